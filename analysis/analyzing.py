@@ -1,0 +1,72 @@
+"""`analyze`: figures and verdicts from a run folder."""
+
+import polars as pl
+
+from analysis.figures import summary, waits
+from analysis.figures.grid import Grid
+from analysis.figures.survey import Progress, Survey, survey
+from analysis.figures.targets import judge, targets_of
+from analysis.figures.terms import on_terms
+from analysis.log.centre import Centre
+from analysis.log.folder import RunFolder, RunPath
+from analysis.results import Results
+
+
+def analyze(
+    run: RunPath,
+    *,
+    answer_within: float | str | None = None,
+    service_level_rule: str | None = None,
+    short_abandon: float | str | None = None,
+    warmup: float | str | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    """Rebuild a run's results from its log. Each option replaces the scenario's own setting."""
+    folder = RunFolder(run)
+    centre = on_terms(
+        folder.centre,
+        answer_within=answer_within,
+        service_level_rule=service_level_rule,
+        short_abandon=short_abandon,
+        warmup=warmup,
+    )
+    grid = Grid.for_intervals(centre, len(folder.replications()))
+    return results_of(folder, centre, grid, survey(folder, centre, grid, progress=progress))
+
+
+def wait_distribution(run: RunPath, *, warmup: float | str | None = None) -> pl.DataFrame:
+    """Each class's empirical waits: `customer_class`, `wait`, `customers`, `ecdf` and `tail`."""
+    folder = RunFolder(run)
+    centre = on_terms(folder.centre, warmup=warmup)
+    return survey(folder, centre, Grid.even(centre, 1), pooled=True).waits
+
+
+def results_of(folder: RunFolder, centre: Centre, grid: Grid, found: Survey) -> Results:
+    tallies, replications = found.tallies, len(folder.replications())
+    overall = summary.class_results(tallies, centre, None)
+    warnings = list(folder.manifest.warnings)
+    if not folder.complete:
+        warnings.insert(0, f"{folder.shortfall} These figures cover only those.")
+    if overall.unfinished:
+        warnings.append(f"{overall.unfinished:,} customers are unfinished: they were never served, nor left.")
+    on_duty = tallies["duty_time"].sum(axis=0) / (replications * (grid.stop - grid.start))
+    return Results(
+        name=centre.name,
+        run=str(folder.path),
+        status="complete" if folder.complete else "incomplete",
+        time_unit=centre.time_unit,
+        replications=replications,
+        horizon=centre.horizon,
+        warmup=centre.warmup,
+        service_level_rule=centre.service_level_rule,
+        answer_within={name: c.answer_within for name, c in centre.classes.items()},
+        mean_servers=dict(zip(centre.pools, on_duty.round(6).tolist(), strict=True)),
+        overall=overall,
+        classes={name: summary.class_results(tallies, centre, name) for name in centre.classes},
+        pools=summary.pool_results(tallies, centre),
+        collapse=summary.collapse(tallies, centre),
+        targets=[judge(target, tallies, centre) for target in targets_of(centre)],
+        wait_quantiles=waits.quantiles(found.waits, centre),
+        diagnostics=summary.diagnostics(tallies, centre, grid),
+        warnings=warnings,
+    )

@@ -1,0 +1,35 @@
+"""`counts`: queue lengths and busy and idle servers over time."""
+
+import polars as pl
+
+from analysis.log.centre import Centre
+from analysis.log.chunks import Chunk, chunks
+from analysis.log.expressions import busy_change, idle_change, queue_change, within
+from analysis.log.folder import RunFolder, RunPath
+
+
+def running_counts(chunk: Chunk, centre: Centre) -> dict[str, pl.Expr]:
+    """The counts just after each event, by column name."""
+    kinds = [
+        ("queue", "customer_class", list(centre.classes), queue_change()),
+        ("busy", "pool", list(centre.pools), busy_change()),
+        ("idle", "pool", list(centre.pools), idle_change()),
+    ]
+    return {
+        f"{kind}:{name}": chunk.running(within(column, index, change))
+        for kind, column, names, change in kinds
+        for index, name in enumerate(names)
+    }
+
+
+def counts(run: RunPath, *, replication: int | None = None) -> pl.DataFrame:
+    """A row for each moment at which something happened, with the counts that hold until the next.
+
+    The columns are `replication`, `time`, then `queue:CLASS`, `busy:POOL` and `idle:POOL` for each name.
+    """
+    folder = RunFolder(run)
+    parts = [
+        chunk.events.select("replication", "time", **running_counts(chunk, folder.centre))[chunk.repeated :]
+        for chunk in chunks(folder, folder.replications(replication))
+    ]
+    return pl.concat(parts).unique(["replication", "time"], keep="last", maintain_order=True)

@@ -1,0 +1,38 @@
+"""The one error that users see, and the wording that its messages share."""
+
+import difflib
+from collections.abc import Collection, Iterable
+
+LONGEST_QUOTE = 60
+MOST_LISTED = 12
+
+
+class InputError(ValueError):
+    """Bad input. The message gives the place, the cause and the remedy."""
+
+
+def printable(text: str) -> str:
+    """The text with control characters spelt out, so that it cannot drive a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else c.encode("unicode_escape").decode() for c in text)
+
+
+def quoted(value: object) -> str:
+    text = str(value).replace("\n", "\\n")
+    if len(text) > LONGEST_QUOTE:
+        text = text[:LONGEST_QUOTE] + "…"
+    return f'"{printable(text)}"'
+
+
+def listed(names: Iterable[object], last: str = "and") -> str:
+    words = [quoted(name) for name in names]
+    if len(words) > MOST_LISTED:
+        words[MOST_LISTED:] = [f"{len(words) - MOST_LISTED} more"]
+    return "".join(words) if len(words) < 2 else f"{', '.join(words[:-1])} {last} {words[-1]}"
+
+
+def no_such(kind: str, name: object, known: Collection[str]) -> str:
+    """Say that a name is unknown, and offer the nearest known one or else all of them."""
+    by_folded = {option.casefold(): option for option in known}
+    nearest = difflib.get_close_matches(str(name).casefold(), by_folded, n=1)
+    remedy = f"Did you mean {quoted(by_folded[nearest[0]])}?" if nearest else f"Use {listed(known, 'or')}."
+    return f"there is no {kind} {quoted(name)}. {remedy}"

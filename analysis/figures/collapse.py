@@ -1,0 +1,61 @@
+"""State-space collapse along the sample path: how closely queues and idleness keep their ratios."""
+
+from collections.abc import Iterable, Mapping
+
+import polars as pl
+
+from analysis.figures import terms
+from analysis.figures.grid import Grid
+from analysis.log.centre import Centre
+from analysis.log.chunks import Chunk
+from analysis.log.expressions import idle_change, queue_change, within
+
+
+def imbalance(
+    chunk: Chunk, change: pl.Expr, column: str, names: Iterable[str], ratios: Mapping[str, float] | None
+) -> pl.Series:
+    """Σ|count − ratio·total| after each event."""
+    counts = chunk.events.select("replication", column, change=change)
+    counts = counts.with_columns(total=chunk.running(pl.col("change")))
+    # Those with no share are out by their whole count, so start from the total and correct the others.
+    gap = counts["total"].cast(pl.Float64)
+    for index, name in enumerate(names):
+        if ratios and (ratio := ratios.get(name, 0)) > 0:
+            count = counts.select("total", count=chunk.running(within(column, index, pl.col("change"))))
+            gap += (count["count"] - ratio * count["total"]).abs() - count["count"]
+    return gap
+
+
+def gap_sums(chunk: Chunk, centre: Centre, grid: Grid) -> pl.LazyFrame:
+    """The numerators of `queue_gap` and `idle_gap`."""
+    routing = centre.routing
+    time = pl.col("time").clip(lower_bound=chunk.since)
+    goes_on = pl.col("replication") == pl.col("replication").shift(-1)
+    spans = chunk.events.select(
+        "replication",
+        begin=time,
+        end=pl.when(goes_on).then(time.shift(-1)).otherwise(None if chunk.final else time),
+        queue_gap=imbalance(chunk, queue_change(), "customer_class", centre.classes, routing.queue_ratios),
+        idle_gap=imbalance(chunk, idle_change(), "pool", centre.pools, routing.idle_ratios),
+    )
+    area = pl.col("queue_gap", "idle_gap") * pl.col("duration")
+    return grid.cut(spans.lazy()).group_by("replication", "cell").agg(area.sum())
+
+
+def little_sums(chunk: Chunk, centre: Centre, grid: Grid) -> pl.LazyFrame:
+    """Qᵢ against λᵢ·wait, each time that the head of a queue is taken into service."""
+    queue_after = chunk.events.select(chunk.running(queue_change(), "customer_class")).to_series()
+    taken = chunk.lives.lazy().filter(
+        "delayed", pl.col("start_row") >= chunk.repeated, terms.is_counted(centre)
+    )
+    queue = pl.lit(queue_after).gather(pl.col("start_row")) + 1
+    expected = terms.by_class([c.arrival_rate for c in centre.classes.values()]) * pl.col("wait")
+    return (
+        taken.with_columns(
+            cell=grid.cell(pl.col("arrival")),
+            little_gap=(queue - expected).abs(),
+            little_queue=pl.when(expected.is_not_null()).then(queue.cast(pl.Float64)),
+        )
+        .group_by("replication", "cell", "customer_class")
+        .agg(pl.col("little_gap", "little_queue").sum())
+    )

@@ -1,0 +1,55 @@
+"""Tallies from a chunk of the log."""
+
+import polars as pl
+
+from analysis.figures import terms
+from analysis.figures.collapse import gap_sums, little_sums
+from analysis.figures.grid import Grid
+from analysis.log.centre import Centre
+from analysis.log.chunks import Chunk
+from analysis.log.lives import OUTCOMES
+
+_PLACE = ("replication", "cell")
+
+
+def outcome_sums(customers: pl.LazyFrame, centre: Centre) -> pl.LazyFrame:
+    outcome, wait = pl.col("outcome"), pl.col("wait")
+    return (
+        customers.with_columns(
+            **{name: outcome == name for name in OUTCOMES.categories},
+            in_time=terms.answered_in_time(centre),
+            left_early=terms.left_early(centre),
+            served_wait=pl.when(outcome == "served").then(wait),
+        )
+        .group_by(*_PLACE, "customer_class")
+        .agg(
+            pl.col(*OUTCOMES.categories, "delayed", "in_time", "left_early", "wait", "served_wait").sum(),
+            arrivals=pl.len(),
+        )
+    )
+
+
+def time_sums(spans: pl.LazyFrame, grid: Grid, key: str, name: str) -> pl.LazyFrame:
+    return grid.cut(spans).group_by(*_PLACE, key).agg(pl.col("duration").sum().alias(name))
+
+
+def chunk_sums(chunk: Chunk, centre: Centre, grid: Grid) -> list[pl.LazyFrame]:
+    """Sums by replication and cell, ready for `Tallies.add`."""
+    customers = chunk.customers.lazy()
+    counted = customers.filter(terms.is_counted(centre)).with_columns(cell=grid.cell(pl.col("arrival")))
+    has_pool = pl.col("pool").is_not_null()
+    waiting = customers.filter("delayed").select(
+        "replication", "customer_class", begin="arrival", end=pl.coalesce("service_start", "departure")
+    )
+    serving = customers.filter(has_pool).select("replication", "pool", begin="service_start", end="departure")
+    ended_shifts = chunk.shifts.lazy().filter(pl.col("off").is_not_null() | chunk.final)
+    on_duty = ended_shifts.select("replication", "pool", begin="on", end="off")
+    return [
+        outcome_sums(counted, centre),
+        counted.filter(has_pool).group_by(*_PLACE, "customer_class", "pool").agg(served_by=pl.len()),
+        time_sums(waiting, grid, "customer_class", "queue_time"),
+        time_sums(serving, grid, "pool", "busy_time"),
+        time_sums(on_duty, grid, "pool", "duty_time"),
+        gap_sums(chunk, centre, grid),
+        little_sums(chunk, centre, grid),
+    ]

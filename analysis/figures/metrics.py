@@ -1,0 +1,75 @@
+"""Each figure's definition, as a numerator and a denominator for every sample."""
+
+import numpy as np
+
+from analysis.figures.estimates import UNDEFINED, proportion, ratio
+from analysis.figures.tallies import Floats, Tallies
+from analysis.log.centre import Centre
+from analysis.results import Estimate
+
+Fraction = tuple[Floats, Floats]
+SHARES = ("abandoned_fraction", "delayed_fraction", "service_level", "designated_fraction")
+TIMES = ("mean_wait", "asa")
+
+
+class Metrics:
+    """The figures of one class or, with no name, of all customers together."""
+
+    def __init__(self, tallies: Tallies, centre: Centre, name: str | None = None) -> None:
+        self.tallies, self.centre = tallies, centre
+        self.members = {i: c for i, c in enumerate(centre.classes) if name in (None, c)}
+
+    def sum(self, name: str, members: list[int] | None = None) -> Floats:
+        chosen = list(self.members) if members is None else members
+        return np.asarray(self.tallies[name][:, chosen].sum(axis=1))
+
+    def count(self, name: str) -> int:
+        return round(float(self.sum(name).sum()))
+
+    def fraction(self, metric: str) -> Fraction:
+        if metric == "service_level":
+            return self._service_level()
+        if metric == "designated_fraction":
+            return self._designated()
+        top, bottom = {
+            "abandoned_fraction": ("abandoned", "arrivals"),
+            "delayed_fraction": ("delayed", "arrivals"),
+            "mean_wait": ("wait", "arrivals"),
+            "asa": ("served_wait", "served"),
+        }[metric]
+        return self.sum(top), self.sum(bottom)
+
+    @property
+    def endless(self) -> bool:
+        """Whether someone waits for ever, which leaves no mean wait."""
+        return self.count("unfinished") > 0
+
+    def estimate(self, metric: str) -> Estimate:
+        if metric == "mean_wait" and self.endless:
+            return UNDEFINED
+        certain = metric == "abandoned_fraction" and not any(
+            map(self.centre.can_abandon, self.members.values())
+        )
+        return (ratio if certain or metric in TIMES else proportion)(*self.fraction(metric))
+
+    def _service_level(self) -> Fraction:
+        timed = [i for i, name in self.members.items() if self.centre.classes[name].answer_within is not None]
+        met, arrivals, abandoned, early = (
+            self.sum(name, timed) for name in ("in_time", "arrivals", "abandoned", "left_early")
+        )
+        return {
+            "offered": (met, arrivals),
+            "answered": (met, arrivals - abandoned),
+            "drop-early": (met, arrivals - early),
+            "credit-early": (met + early, arrivals),
+        }[self.centre.service_level_rule]
+
+    def _designated(self) -> Fraction:
+        pools = list(self.centre.pools)
+        own = {
+            i: pools.index(pool)
+            for i, name in self.members.items()
+            if (pool := self.centre.classes[name].designated_pool) in pools
+        }
+        served = self.tallies["served_by"][:, list(own), list(own.values())].sum(axis=1)
+        return served, self.sum("arrivals", list(own))

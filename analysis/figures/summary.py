@@ -1,0 +1,75 @@
+"""Results from tallies."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from analysis.figures.estimates import UNDEFINED, ratio
+from analysis.figures.grid import Grid
+from analysis.figures.metrics import SHARES, TIMES, Metrics
+from analysis.figures.tallies import Floats, Tallies
+from analysis.log.centre import Centre
+from analysis.results import ClassResults, Collapse, Diagnostics, LittlesLaw, PoolResults, Share
+
+COUNTS = ("arrivals", "served", "abandoned", "blocked", "unfinished")
+
+
+def class_results(tallies: Tallies, centre: Centre, name: str | None) -> ClassResults:
+    metrics = Metrics(tallies, centre, name)
+    served_by, arrivals = metrics.sum("served_by"), metrics.sum("arrivals")
+    return ClassResults.model_validate(
+        {count: metrics.count(count) for count in COUNTS}
+        | {metric: metrics.estimate(metric) for metric in (*SHARES, *TIMES)}
+        | {"served_by": {pool: ratio(served_by[:, j], arrivals, 1.0) for j, pool in enumerate(centre.pools)}}
+    )
+
+
+def pool_results(tallies: Tallies, centre: Centre) -> dict[str, PoolResults]:
+    busy, duty = tallies["busy_time"], tallies["duty_time"]
+    return {
+        pool: PoolResults(occupancy=ratio(busy[:, j], duty[:, j], 1.0)) for j, pool in enumerate(centre.pools)
+    }
+
+
+def idle_time(tallies: Tallies) -> Floats:
+    duty = tallies["duty_time"]
+    idle = duty - tallies["busy_time"]
+    # Servers who were never idle would otherwise show the rounding error of the two sums.
+    return np.where(idle > 1e-10 * duty, idle, 0.0)
+
+
+def collapse(tallies: Tallies, centre: Centre) -> Collapse:
+    queue_gap = ratio(tallies["queue_gap"], tallies["queue_time"].sum(axis=1))
+    idle_gap = ratio(tallies["idle_gap"], idle_time(tallies).sum(axis=1))
+    return Collapse(
+        queue_gap=queue_gap if centre.routing.queue_ratios else UNDEFINED,
+        idle_gap=idle_gap if centre.routing.idle_ratios else UNDEFINED,
+    )
+
+
+def _shares(times: Floats, names: Iterable[str], planned: Mapping[str, float] | None) -> dict[str, Share]:
+    return {
+        name: Share(
+            planned=planned.get(name, 0.0) if planned else None,
+            realised=ratio(times[:, k], times.sum(axis=1), 1.0),
+        )
+        for k, name in enumerate(names)
+    }
+
+
+def diagnostics(tallies: Tallies, centre: Centre, grid: Grid) -> Diagnostics:
+    lengths = np.resize(np.diff(grid.edges()), len(tallies["wait"]))
+    return Diagnostics(
+        queue_ratios=_shares(tallies["queue_time"], centre.classes, centre.routing.queue_ratios),
+        idle_ratios=_shares(idle_time(tallies), centre.pools, centre.routing.idle_ratios),
+        littles_law={
+            name: LittlesLaw(
+                mean_queue=ratio(tallies["queue_time"][:, i], lengths),
+                rate_times_wait=(
+                    UNDEFINED if tallies["unfinished"][:, i].any() else ratio(tallies["wait"][:, i], lengths)
+                ),
+                path_gap=ratio(tallies["little_gap"][:, i], tallies["little_queue"][:, i]),
+            )
+            for i, name in enumerate(centre.classes)
+        },
+    )

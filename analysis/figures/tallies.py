@@ -1,0 +1,59 @@
+"""The sums that every figure is a ratio of."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from analysis.log.centre import Centre
+
+Floats = NDArray[np.float64]
+
+CLASS_SUMS = (
+    "arrivals",
+    "served",
+    "abandoned",
+    "blocked",
+    "unfinished",
+    "delayed",
+    "in_time",
+    "left_early",
+    "wait",
+    "served_wait",
+    "queue_time",
+    "little_gap",
+    "little_queue",
+)
+POOL_SUMS = ("busy_time", "duty_time")
+CENTRE_SUMS = ("queue_gap", "idle_gap")
+
+
+@dataclass(frozen=True)
+class Tallies:
+    """Arrays by name. Their axes are replication and cell, then class, pool, both or neither."""
+
+    sums: dict[str, Floats]
+
+    @classmethod
+    def zeros(cls, centre: Centre, replications: int, cells: int) -> "Tallies":
+        classes, pools = len(centre.classes), len(centre.pools)
+        shapes: dict[str, tuple[int, ...]] = {
+            **dict.fromkeys(CLASS_SUMS, (classes,)),
+            **dict.fromkeys(POOL_SUMS, (pools,)),
+            **dict.fromkeys(CENTRE_SUMS, ()),
+            "served_by": (classes, pools),
+        }
+        return cls({name: np.zeros((replications, cells, *shape)) for name, shape in shapes.items()})
+
+    def __getitem__(self, name: str) -> Floats:
+        """The sums with a row per sample: each cell of each replication."""
+        sums = self.sums[name]
+        return sums.reshape(-1, *sums.shape[2:])
+
+    def add(self, grouped: pl.DataFrame) -> None:
+        """Add each column that names a sum. The other columns say where, in the order of the axes."""
+        names = [name for name in grouped.columns if name in self.sums]
+        place = tuple(column.to_physical().to_numpy() for column in grouped.drop(names))
+        for name in names:
+            np.add.at(self.sums[name], place, grouped[name].to_numpy())

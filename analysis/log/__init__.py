@@ -1,0 +1,1 @@
+"""The run folder: the event schema, the manifest and the reader."""

@@ -1,0 +1,93 @@
+"""A log of any length, read as a series of small logs that each stand alone.
+
+A chunk is one file, or several short replications together. Ahead of its own events it repeats the
+earlier events of every customer still present and every server still on duty, so counting from the top
+of a chunk gives the true state, and memory does not depend on the length of the run.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import polars as pl
+
+from analysis.log.expressions import is_event
+from analysis.log.folder import RunFolder
+from analysis.log.lives import lives, shifts
+from analysis.log.manifest import LogFile
+from analysis.log.schema import Event
+
+SHORT_REPLICATION = 50_000
+CHUNK_ROWS = 250_000
+
+
+@dataclass
+class Chunk:
+    events: pl.DataFrame
+    repeated: int = 0
+    """How many leading rows an earlier chunk has already shown."""
+    since: float = 0.0
+    """The time of the earlier chunk's last event."""
+    final: bool = True
+    """Whether its replications end here."""
+
+    @cached_property
+    def lives(self) -> pl.DataFrame:
+        """A row per customer; those still present have no `departure`."""
+        return lives(self.events)
+
+    @cached_property
+    def shifts(self) -> pl.DataFrame:
+        return shifts(self.events)
+
+    @property
+    def customers(self) -> pl.DataFrame:
+        """The customers whose story ends here. Each customer of a run is in one chunk's."""
+        return self.lives if self.final else self.lives.filter(pl.col("departure").is_not_null())
+
+    @property
+    def is_new(self) -> pl.Expr:
+        return pl.int_range(pl.len()) >= self.repeated
+
+    def running(self, change: pl.Expr, *keys: str) -> pl.Expr:
+        """The running total of `change` within each replication and, if given, each value of `keys`."""
+        replication = self.events["replication"]
+        if not replication.is_empty() and replication[0] != replication[-1]:
+            keys = ("replication", *keys)
+        return change.cum_sum().over(keys) if keys else change.cum_sum()
+
+    def still_open(self) -> pl.DataFrame:
+        present = self.lives.filter(pl.col("departure").is_null())["customer"]
+        on_duty = self.shifts.filter(pl.col("off").is_null())["on_seq"]
+        return self.events.filter(
+            pl.col("customer").is_in(present.implode())
+            | (is_event(Event.SERVER_ON) & pl.col("seq").is_in(on_duty.implode()))
+        )
+
+
+def chunks(run: RunFolder, replications: Iterable[int]) -> Iterator[Chunk]:
+    short: list[LogFile] = []
+    rows = 0
+    for replication in replications:
+        files = run.files[replication]
+        is_short = len(files) == 1 and files[0].rows < SHORT_REPLICATION
+        if short and (not is_short or rows >= CHUNK_ROWS):
+            yield Chunk(run.read(short))
+            short, rows = [], 0
+        if is_short:
+            short += files
+            rows += files[0].rows
+        else:
+            yield from _file_by_file(run, files)
+    if short:
+        yield Chunk(run.read(short))
+
+
+def _file_by_file(run: RunFolder, files: list[LogFile]) -> Iterator[Chunk]:
+    carried, since = run.types.to_frame(), 0.0
+    for file in files:
+        events = pl.concat([carried, run.read([file])], rechunk=True)
+        chunk = Chunk(events, carried.height, since, final=file is files[-1])
+        yield chunk
+        if not chunk.final and not events.is_empty():
+            carried, since = chunk.still_open(), events["time"][-1]

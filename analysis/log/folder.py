@@ -1,0 +1,91 @@
+"""Opening a run folder and reading its files."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from itertools import groupby
+from pathlib import Path
+
+import polars as pl
+from pydantic import ValidationError
+
+from analysis.errors import InputError
+from analysis.log.centre import Centre
+from analysis.log.manifest import MANIFEST, LogFile, damaged, read_manifest
+from analysis.log.schema import EVENT_NAMES
+
+RunPath = str | os.PathLike[str]
+RESTORE = "Restore the file or make the run again."
+
+
+class RunFolder:
+    """A run's manifest and files. Only replications that finished are read."""
+
+    def __init__(self, path: RunPath) -> None:
+        self.path = Path(path)
+        if self.path.name == MANIFEST:
+            self.path = self.path.parent
+        self.manifest = read_manifest(self.path)
+        try:
+            self.centre = Centre.model_validate(self.manifest.scenario)
+        except ValidationError as error:
+            raise damaged(self.path / MANIFEST, error) from None
+        ordered = sorted(self.manifest.files, key=lambda file: (file.replication, file.path))
+        self.files = {k: list(files) for k, files in groupby(ordered, lambda file: file.replication)}
+        self.types = pl.Schema(
+            {
+                "replication": pl.Int32(),
+                "seq": pl.Int64(),
+                "time": pl.Float64(),
+                "event": pl.Enum(EVENT_NAMES),
+                "customer": pl.Int64(),
+                "server": pl.Int32(),
+                "customer_class": pl.Enum(list(self.centre.classes)),
+                "pool": pl.Enum(list(self.centre.pools)),
+            }
+        )
+
+    @property
+    def complete(self) -> bool:
+        return self.manifest.status == "complete" and len(self.files) == self.manifest.replications
+
+    @property
+    def shortfall(self) -> str:
+        return (
+            f"The run is incomplete: {len(self.files)} of {self.manifest.replications} replications finished."
+        )
+
+    def replications(self, only: int | None = None) -> list[int]:
+        """The finished replications, or the one asked for."""
+        if not self.files:
+            raise InputError(
+                f"{self.path}: {self.shortfall} Any files in events/ can be read as Parquet, but they give "
+                "no results. Make the run again."
+            )
+        if only is not None and only not in self.files:
+            span = f"{min(self.files)} to {max(self.files)}"
+            raise InputError(f"{self.path}: there is no finished replication {only}. Choose from {span}.")
+        return list(self.files) if only is None else [only]
+
+    def content(self, file: LogFile) -> bytes:
+        """A file's bytes, once they match the manifest's checksum."""
+        path = self.path / file.path
+        try:
+            content = path.read_bytes()
+        except FileNotFoundError:
+            raise InputError(f"{path}: the manifest lists this file, but it is missing. {RESTORE}") from None
+        if hashlib.sha256(content).hexdigest() != file.sha256:
+            raise InputError(f"{path}: its checksum is not the manifest's, so it has changed. {RESTORE}")
+        return content
+
+    def read(self, files: Sequence[LogFile]) -> pl.DataFrame:
+        """The events of these files, in order, with names as enums and a `replication` column."""
+        contents = [self.content(file) for file in files]
+        owners = pl.Series([file.replication for file in files], dtype=pl.Int32)
+        owner = pl.select(pl.lit(owners).repeat_by(pl.Series([file.rows for file in files]))).to_series()
+        try:
+            events = pl.scan_parquet(contents).with_columns(replication=owner.explode().drop_nulls())
+            return events.select(self.types.names()).cast(self.types).collect().rechunk()
+        except pl.exceptions.PolarsError as error:
+            cause = str(error).splitlines()[0]
+            raise InputError(f"{self.path / files[0].path}: not an event log ({cause}). {RESTORE}") from None

@@ -1,0 +1,91 @@
+"""What `run` and `analyze` return. docs/figures.md defines each figure."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from analysis.log.centre import ServiceLevelRule
+from analysis.record import Record
+from analysis.units import TimeUnit
+
+Verdict = Literal["met", "missed", "undecided"]
+
+
+class Estimate(Record):
+    """A figure and its 95% interval. Whatever is undefined is None."""
+
+    value: float | None
+    low: float | None
+    high: float | None
+
+
+class ClassResults(Record):
+    arrivals: int
+    served: int
+    abandoned: int
+    blocked: int
+    unfinished: int
+    abandoned_fraction: Estimate
+    delayed_fraction: Estimate
+    mean_wait: Estimate
+    asa: Estimate
+    service_level: Estimate
+    designated_fraction: Estimate
+    served_by: dict[str, Estimate]
+
+
+class PoolResults(Record):
+    occupancy: Estimate
+
+
+class Collapse(Record):
+    queue_gap: Estimate
+    idle_gap: Estimate
+
+
+class Share(Record):
+    planned: float | None
+    realised: Estimate
+
+
+class LittlesLaw(Record):
+    mean_queue: Estimate
+    rate_times_wait: Estimate
+    path_gap: Estimate
+
+
+class Diagnostics(Record):
+    queue_ratios: dict[str, Share]
+    idle_ratios: dict[str, Share]
+    littles_law: dict[str, LittlesLaw]
+
+
+class TargetResult(Record):
+    customer_class: str | None = Field(serialization_alias="class")
+    """None for a target over all customers."""
+    metric: str
+    target: float
+    estimate: Estimate
+    verdict: Verdict
+
+
+class Results(Record):
+    name: str
+    run: str
+    """The run folder."""
+    status: Literal["complete", "incomplete"]
+    time_unit: TimeUnit
+    replications: int
+    horizon: float
+    warmup: float
+    service_level_rule: ServiceLevelRule
+    answer_within: dict[str, float | None]
+    mean_servers: dict[str, float]
+    overall: ClassResults
+    classes: dict[str, ClassResults]
+    pools: dict[str, PoolResults]
+    collapse: Collapse
+    targets: list[TargetResult]
+    wait_quantiles: dict[str, dict[str, float | None]]
+    diagnostics: Diagnostics
+    warnings: list[str]

@@ -1,0 +1,66 @@
+"""Figures and targets in plain words, for terminals and pages alike."""
+
+from analysis.results import Estimate, Results, TargetResult
+from analysis.units import TimeUnit, format_time
+
+NOTHING = "–"
+EVERYONE = "all customers"
+
+
+def percent(share: float | None, digits: int = 1) -> str:
+    return NOTHING if share is None else f"{share:.{digits}%}"
+
+
+def duration(time: float | None, unit: TimeUnit) -> str:
+    return NOTHING if time is None else format_time(time, unit)
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    return NOTHING if value is None else f"{value:,.{digits}f}"
+
+
+def plain(value: float | None) -> str:
+    """With no needless decimals."""
+    return NOTHING if value is None else f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('s') else 's'}"
+
+
+def figure(metric: str, value: float | None, unit: TimeUnit) -> str:
+    return duration(value, unit) if metric in ("mean_wait", "asa") else percent(value, 2)
+
+
+def interval(metric: str, estimate: Estimate, unit: TimeUnit) -> str:
+    if estimate.low is None:
+        return NOTHING
+    return f"{figure(metric, estimate.low, unit)} to {figure(metric, estimate.high, unit)}"
+
+
+def goal(target: TargetResult, answer_within: float | None, unit: TimeUnit) -> str:
+    share = f"{target.target * 100:.4g}%"
+    return {
+        "service_level": f"{share} answered within {duration(answer_within, unit)}",
+        "abandoned_fraction": f"at most {share} abandon",
+        "mean_wait": f"mean wait at most {duration(target.target, unit)}",
+        "designated_fraction": f"{share} by designated pool",
+    }[target.metric]
+
+
+def target_cells(target: TargetResult, answer_within: dict[str, float | None], unit: TimeUnit) -> list[str]:
+    """Who, what was asked, what was found, and its interval."""
+    return [
+        target.customer_class or EVERYONE,
+        goal(target, answer_within.get(target.customer_class or ""), unit),
+        figure(target.metric, target.estimate.value, unit),
+        interval(target.metric, target.estimate, unit),
+    ]
+
+
+def extent(results: Results) -> str:
+    unit = results.time_unit
+    warmup = f", after a warm-up of {duration(results.warmup, unit)}" if results.warmup else ""
+    span = duration(results.horizon - results.warmup, unit)
+    customers = plural(results.overall.arrivals, "customer")
+    return f"{customers} in {plural(results.replications, 'replication')} of {span}{warmup}"

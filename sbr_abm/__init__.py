@@ -1,0 +1,55 @@
+"""Staff a multi-skill centre, simulate it, and account for every customer.
+
+Only the names in `__all__`, here and in `analysis`, are public.
+"""
+
+from typing import TYPE_CHECKING
+
+from analysis.errors import InputError
+from analysis.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from analysis import Results, analyze
+    from sbr_abm.agents.agents import Customer, Server
+    from sbr_abm.agents.model import CallCentre
+    from sbr_abm.experiments.running import run
+    from sbr_abm.planning.planner import plan
+    from sbr_abm.planning.results import Plan
+    from sbr_abm.routing.policy import Policy
+    from sbr_abm.scenario.bundled import example
+    from sbr_abm.scenario.loading import load_scenario
+    from sbr_abm.scenario.model import Scenario
+else:
+    __getattr__ = lazy_exports(
+        __name__,
+        {
+            "CallCentre": "sbr_abm.agents.model",
+            "Customer": "sbr_abm.agents.agents",
+            "Plan": "sbr_abm.planning.results",
+            "Policy": "sbr_abm.routing.policy",
+            "Results": "analysis",
+            "Scenario": "sbr_abm.scenario.model",
+            "Server": "sbr_abm.agents.agents",
+            "analyze": "analysis",
+            "example": "sbr_abm.scenario.bundled",
+            "load_scenario": "sbr_abm.scenario.loading",
+            "plan": "sbr_abm.planning.planner",
+            "run": "sbr_abm.experiments.running",
+        },
+    )
+
+__all__ = [
+    "CallCentre",
+    "Customer",
+    "InputError",
+    "Plan",
+    "Policy",
+    "Results",
+    "Scenario",
+    "Server",
+    "analyze",
+    "example",
+    "load_scenario",
+    "plan",
+    "run",
+]

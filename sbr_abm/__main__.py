@@ -1,0 +1,3 @@
+from sbr_abm.cli.app import main
+
+main()

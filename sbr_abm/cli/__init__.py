@@ -1,0 +1,1 @@
+"""The `sbr` program: parse, call, print."""

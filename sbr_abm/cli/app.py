@@ -1,0 +1,60 @@
+"""The `sbr` program, and how it ends when something is wrong."""
+
+import io
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from analysis.errors import InputError
+from sbr_abm.cli import planning, reading, simulating
+from sbr_abm.cli.terminal import complain
+
+BAD_INPUT = 2
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in (planning.example, planning.plan, simulating.run, reading.analyze):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib import metadata
+
+        print(f"sbr-abm {metadata.version('sbr-abm')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Staff a multi-skill call centre, simulate it, and account for every customer.
+
+    To begin: sbr run n-model
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: complain(f"Warning: {message}", "yellow")
+            app(arguments, prog_name="sbr")
+    except InputError as error:
+        complain(str(error))
+    except OSError as error:
+        complain(
+            f"{error.filename or 'sbr'}: {error.strerror or error}. "
+            "Check the path, its permissions and the disk."
+        )
+    except MemoryError:
+        complain("sbr: there is not enough memory. Use a smaller scenario or file, or a larger machine.")
+    sys.exit(BAD_INPUT)

@@ -1,0 +1,98 @@
+"""The conditions under which the paper proves its plans optimal, checked on the fluid programme."""
+
+import numpy as np
+
+from analysis.errors import listed
+from sbr_abm.planning.erlang import Floats
+from sbr_abm.planning.network import Network, connected_parts
+from sbr_abm.planning.programme import Need, Programme
+from sbr_abm.planning.results import Assumption
+
+# In servers for each server of the fluid plan: well above the solver's slack, well below anything real.
+TOLERANCE = 1e-5
+
+UNIQUE = "Assumption 4.1, unique staffing"
+CRITICAL = "Assumption 4.2, critical loading"
+CONNECTED = "Assumption 4.3, connected routing"
+STAFFED = "Theorem 4.1, every pool staffed"
+
+
+def fluid_programme(network: Network) -> Programme:
+    parts = [part for part in network.parts if not network.is_fixed(part)]
+    return Programme(network, [Need(part, 0.0, network.arrival_rates[part.classes]) for part in parts])
+
+
+def check_assumptions(programme: Programme, fluid: Floats | None, sizes: Floats) -> list[Assumption]:
+    if fluid is None:
+        finding = "The size limits leave too few servers for the calls, so the plan relies on abandonment."
+        return [Assumption(name=CRITICAL, holds=False, finding=finding)]
+    small = TOLERANCE * max(1.0, fluid[: programme.pools].sum())
+    return [
+        _unique(programme, fluid, small),
+        _critical(programme, fluid, small),
+        _connected(programme, fluid, small),
+        _staffed(programme.network, np.minimum(fluid[: programme.pools], sizes), small),
+    ]
+
+
+def _optimal(programme: Programme, fluid: Floats, weights: Floats) -> Floats:
+    """The optimal fluid plan that minimises `weights`."""
+    found = programme.minimise(weights, budget=programme.cost(fluid))
+    return fluid if found is None else found
+
+
+def _verdict(name: str, failure: str | None, success: str) -> Assumption:
+    return Assumption(name=name, holds=failure is None, finding=failure or success)
+
+
+def _unique(programme: Programme, fluid: Floats, small: float) -> Assumption:
+    # A set of plans is one point exactly when a direction in general position cannot move within it.
+    direction = np.random.default_rng(0).uniform(1, 2, programme.pools)
+    spread = _optimal(programme, fluid, direction) - _optimal(programme, fluid, -direction)
+    loose = [name for name, d in zip(programme.network.pool_names, spread, strict=False) if abs(d) > small]
+    failure = f"Staff can move between {listed(loose)} at no cost; the plan favours the more flexible."
+    return _verdict(UNIQUE, failure if loose else None, "One mix of pools is cheapest.")
+
+
+def _critical(programme: Programme, fluid: Floats, small: float) -> Assumption:
+    network = programme.network
+    fullest = _optimal(programme, fluid, -network.service_rates)
+    spare = sum(
+        (network.capacity(part, fullest) - network.arrival_rates[part.classes].sum())
+        / network.service_rates[part.pools].max()
+        for part in network.parts
+        if not network.is_fixed(part)
+    )
+    failure = (
+        f"Fixed sizes, minimums or constraints force about {spare:,.1f} servers more than the calls need. "
+        "Some classes will wait less than the formulas say, and others may wait more."
+    )
+    return _verdict(CRITICAL, failure if spare > small else None, "The cheapest staff just covers the calls.")
+
+
+def _connected(programme: Programme, fluid: Floats, small: float) -> Assumption:
+    """The mean of optimal plans is optimal, so gather every edge that any of them uses."""
+    network = programme.network
+    used = fluid[programme.pools :] > small
+    while True:
+        edges = np.zeros_like(network.edges)
+        edges[tuple(programme.edges[used].T)] = True
+        groups = connected_parts(edges)
+        if len(groups) <= 1 or used.all():
+            break
+        other = _optimal(programme, fluid, np.append(np.zeros(programme.pools), -1.0 * ~used))
+        if not (found := (other[programme.pools :] > small) & ~used).any():
+            break
+        used |= found
+    apart = "; ".join(listed(network.names(group.classes)) for group in groups)
+    failure = (
+        f"In the cheapest plan these groups share no servers: {apart}. Spare capacity in one cannot help "
+        "another, so targets may be missed by far. A min_size on a pool that serves both joins them."
+    )
+    return _verdict(CONNECTED, failure if len(groups) > 1 else None, "Shared servers link all the classes.")
+
+
+def _staffed(network: Network, sizes: Floats, small: float) -> Assumption:
+    empty = [name for name, size in zip(network.pool_names, sizes, strict=True) if size <= small]
+    failure = f"The cheapest plan has no need of {listed(empty)}, so the paper does not prove it optimal."
+    return _verdict(STAFFED, failure if empty else None, "Every pool has staff.")

@@ -1,0 +1,75 @@
+"""The routing graph of a scenario, as arrays, and its connected parts."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from sbr_abm.planning.erlang import Floats
+from sbr_abm.scenario.layout import handle_times
+from sbr_abm.scenario.model import Constraint, Scenario
+
+
+@dataclass(frozen=True)
+class Part:
+    classes: list[int]
+    pools: list[int]
+
+
+def connected_parts(edges: NDArray[np.bool_]) -> list[Part]:
+    """The parts of a class-by-pool graph. A class or pool with no edge is in none."""
+    count = len(edges)
+    graph = nx.Graph((int(i), count + int(j)) for i, j in np.argwhere(edges))
+    parts = [sorted(nodes) for nodes in nx.connected_components(graph)]
+    return [Part([n for n in p if n < count], [n - count for n in p if n >= count]) for p in sorted(parts)]
+
+
+class Network:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.class_names, self.pool_names = list(scenario.classes), list(scenario.pools)
+        self.classes, self.pools = list(scenario.classes.values()), list(scenario.pools.values())
+        self.arrival_rates = np.array([c.arrival_rate for c in self.classes])
+        self.costs = np.array([pool.cost for pool in self.pools])
+        self.fewest = np.array([pool.fewest for pool in self.pools], dtype=float)
+        self.most = np.array([pool.most for pool in self.pools], dtype=float)
+        self.handle_times = handle_times(scenario)
+        self.skills = self.handle_times > 0
+        self.edges = self.skills & (self.arrival_rates > 0)[:, None] & (self.most > 0)
+        """The skills that can carry calls."""
+
+    @cached_property
+    def service_rates(self) -> Floats:
+        """One rate for each pool."""
+        return np.asarray(1 / self.handle_times.max(axis=0))
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        return connected_parts(self.edges)
+
+    def is_fixed(self, part: Part) -> bool:
+        return all(self.pools[j].size is not None for j in part.pools)
+
+    def capacity(self, part: Part, sizes: Floats) -> float:
+        return float(self.service_rates[part.pools] @ sizes[part.pools])
+
+    def weights(self, constraint: Constraint) -> Floats:
+        return np.array([constraint.weights.get(name, 0.0) for name in self.pool_names])
+
+    def names(self, classes: list[int]) -> list[str]:
+        return [self.class_names[i] for i in classes]
+
+
+def broken_limits(network: Network, sizes: Floats) -> list[str]:
+    """The places in the scenario that do not allow these sizes."""
+    places = []
+    for (name, pool), size in zip(network.scenario.pools.items(), sizes, strict=True):
+        if not pool.fewest <= size <= pool.most:
+            key = "size" if pool.size is not None else "min_size" if size < pool.fewest else "max_size"
+            places.append(f"pools.{name}.{key}")
+    for number, constraint in enumerate(network.scenario.constraints, 1):
+        if network.weights(constraint) @ sizes > constraint.at_most + 1e-9:
+            places.append(f"constraints[{number}]")
+    return places

@@ -1,0 +1,84 @@
+"""The formulas applied to each connected part of a centre."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.errors import InputError, listed
+from sbr_abm.planning.erlang import Floats
+from sbr_abm.planning.network import Network, Part
+from sbr_abm.planning.programme import Need
+from sbr_abm.planning.shares import Solution, Targets
+
+
+@dataclass(frozen=True)
+class PartPlan:
+    part: Part
+    ratios: Floats
+    capacity: float
+    """λ + β*·√λ or, for a part with no targets, the capacity that it is given."""
+    solution: Solution | None = None
+
+    @classmethod
+    def solved(cls, part: Part, solution: Solution) -> "PartPlan":
+        queue = solution.queue
+        return cls(
+            part, solution.ratios, queue.arrival_rate + queue.beta * math.sqrt(queue.arrival_rate), solution
+        )
+
+    def need(self, network: Network) -> Need:
+        """Below a capacity of λ, the shortfall leaves the queues in proportion to pᵢ·θᵢ."""
+        rates = network.arrival_rates[self.part.classes]
+        leaving = self.ratios * [network.classes[i].patience_rate for i in self.part.classes]
+        if (shortfall := rates.sum() - self.capacity) > 0 and leaving.any():
+            rates = np.maximum(rates - shortfall * leaving / leaving.sum(), 0.0)
+        return Need(self.part, self.capacity, rates)
+
+
+def targets_of(network: Network, part: Part) -> Targets:
+    scenario = network.scenario
+    given = np.array(
+        [(scenario.routing.queue_ratios or {}).get(name, 0.0) for name in network.names(part.classes)]
+    )
+    classes = [network.classes[i] for i in part.classes]
+    return Targets(classes, scenario.max_mean_wait, given / given.sum() if given.any() else None)
+
+
+def plan_part(network: Network, part: Part) -> PartPlan:
+    targets = targets_of(network, part)
+    if targets:
+        rates = network.service_rates[part.pools]
+        rate = rates.max() if network.scenario.formula_rate == "fastest" else rates.min()
+        return PartPlan.solved(part, targets.asymptotic(float(rate)))
+    if not network.is_fixed(part):
+        unsized = next(network.pool_names[j] for j in part.pools if network.pools[j].size is None)
+        place = "design" if network.scenario.design else f"pools.{unsized}"
+        raise InputError(
+            f"{place}: it has no size, and no target on waiting to plan one from. Give it a size, or give "
+            f"{listed(network.names(part.classes))} a service_level, max_mean_wait or max_abandoned."
+        )
+    return PartPlan(part, targets.rates / targets.rate, network.capacity(part, network.fewest))
+
+
+def queue_ratios(network: Network, plans: list[PartPlan]) -> Floats:
+    """Each part's ratios, weighted by the part's expected queue where every part has one."""
+    lengths = [plan.solution.queue.mean_queue if plan.solution else 0.0 for plan in plans]
+    ratios = np.zeros(len(network.classes))
+    for plan, length in zip(plans, lengths, strict=True):
+        calls = network.arrival_rates[plan.part.classes].sum()
+        ratios[plan.part.classes] = plan.ratios * (length if all(lengths) else calls)
+    return ratios if ratios.any() else np.ones(len(ratios))
+
+
+def idle_ratios(network: Network, sizes: Floats) -> Floats:
+    """v*: idleness stays in each part's slowest staffed pool; of equals, the most flexible, then the last."""
+    ratios = np.zeros(len(sizes))
+    for part in network.parts:
+        if staffed := [j for j in part.pools if sizes[j] > 0]:
+            slowest = min(
+                staffed,
+                key=lambda j: (round(float(network.service_rates[j]), 12), -network.skills[:, j].sum(), -j),
+            )
+            ratios[slowest] = math.sqrt(sizes[part.pools].sum())
+    return ratios if ratios.any() else np.ones(len(ratios))

@@ -1,0 +1,59 @@
+"""What a plan's reader should be told about it."""
+
+from analysis.errors import listed
+from sbr_abm.planning.erlang import Floats
+from sbr_abm.planning.network import Network
+from sbr_abm.planning.parts import PartPlan
+from sbr_abm.planning.shares import has_wait_target
+from sbr_abm.scenario.model import Scenario
+
+ASYMPTOTIC = (
+    "A formula plan is asymptotic: it is exact only as the centre grows without limit, and often misses its "
+    "targets at real sizes. Check it with `sbr run`."
+)
+KINDS = {
+    "service_level": "service level for every class (eqs. 2, 17, 18)",
+    "max_mean_wait": "mean wait for every class (eqs. 19, 21, 22)",
+    "max_abandoned": "abandonment for every class (eqs. 24, 26–28)",
+}
+
+
+def formulation(scenario: Scenario) -> str:
+    classes = scenario.classes.values()
+    kinds = {kind for kind in KINDS for c in classes if getattr(c, kind)}
+    if scenario.design:
+        return "generalized M design with single-class staffing (eqs. 35–37)"
+    if not kinds and not scenario.max_mean_wait:
+        return "sizes as given, with no targets"
+    if scenario.max_mean_wait and kinds <= {"service_level"} and not all(map(has_wait_target, classes)):
+        name = "best effort (eqs. 3, 9, 13)"
+    elif len(kinds) == 1 and not scenario.max_mean_wait and all(map(has_wait_target, classes)):
+        name = KINDS[kinds.pop()]
+    else:
+        name = "mixed targets"
+    return name + (", with designated service (eqs. 30–34)" if any(c.min_designated for c in classes) else "")
+
+
+def cautions(network: Network, plans: list[PartPlan], sizes: Floats) -> list[str]:
+    """Where the formulas were stretched beyond the paper's model."""
+    scenario, remarks = network.scenario, []
+    solved = [plan for plan in plans if plan.solution]
+    if solved and len(plans) > 1:
+        parts = "; ".join(listed(network.names(plan.part.classes)) for plan in plans)
+        remarks.append(f"These classes share no pool, so each group is planned separately: {parts}.")
+    if solved and scenario.trace:
+        remarks.append("The formulas see only the trace's mean arrival rates, not its peaks.")
+    for plan in solved:
+        free = [i for i in plan.part.classes if not has_wait_target(network.classes[i])]
+        if free and not scenario.max_mean_wait and not scenario.routing.queue_ratios:
+            remarks.append(
+                f"No target bounds the wait of {listed(network.names(free))}, so its share of the queue is "
+                "its share of the calls. For the paper's best-effort plan, set max_mean_wait at the top."
+            )
+        capacity = network.capacity(plan.part, sizes)
+        if network.is_fixed(plan.part) and capacity < plan.capacity * (1 - 1e-9):
+            remarks.append(
+                f"The given sizes have {capacity / plan.capacity:.1%} of the capacity that the formulas ask "
+                f"for {listed(network.names(plan.part.classes))}."
+            )
+    return remarks

@@ -1,0 +1,68 @@
+"""Finding the classes whose queues would grow without end."""
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+
+from analysis.errors import listed
+from sbr_abm.planning.erlang import Floats
+from sbr_abm.planning.network import Network
+
+UNSTABLE = "The centre is unstable"
+
+
+def bottlenecks(
+    network: Network, sizes: Floats, demand: Floats, margin: float
+) -> list[tuple[list[int], float]]:
+    """Groups of classes whose pools can serve at most `margin` times their demand, with that factor."""
+    groups = []
+    edges, left = network.skills & (sizes > 0), demand > 0
+    left &= ~(edges & np.isinf(sizes)).any(axis=1)
+    while left.any():
+        factor, tight = _tightest(
+            network, np.where(np.isinf(sizes), 0, sizes), demand * left, edges & left[:, None]
+        )
+        if factor > margin or not tight.any():
+            break
+        groups.append((np.flatnonzero(tight).tolist(), factor))
+        left, edges = left & ~tight, edges & ~edges[tight].any(axis=0)
+    return groups
+
+
+def _tightest(network: Network, sizes: Floats, demand: Floats, edges: np.ndarray) -> tuple[float, np.ndarray]:
+    """The largest multiple of the demand that can be served, and the classes that prevent a larger one."""
+    classes, pools = np.nonzero(edges)
+    wanted, count = np.flatnonzero(demand), len(classes)
+    flows = np.arange(count)
+    rows = np.concatenate([classes, len(demand) + pools, wanted])
+    columns = np.concatenate([flows, flows, np.full(len(wanted), count)])
+    served = 1 / (network.handle_times[classes, pools] * demand[classes])
+    matrix = sparse.coo_array(
+        (np.concatenate([-served, np.ones(count + len(wanted))]), (rows, columns)),
+        shape=(len(demand) + len(sizes), count + 1),
+    )
+    found = linprog(
+        np.append(np.zeros(count), -1.0), A_ub=matrix, b_ub=np.append(np.zeros(len(demand)), sizes)
+    )
+    if found.x is None:
+        return np.inf, np.zeros(len(demand), dtype=bool)
+    return float(found.x[-1]), found.ineqlin.marginals[: len(demand)] < -1e-9
+
+
+def instability(network: Network, sizes: Floats) -> list[str]:
+    """A warning for each group of classes that lacks capacity."""
+    staffed = (network.skills & (sizes > 0)).any(axis=1)
+    patient = np.array([c.patience is None for c in network.classes])
+    warnings = []
+    if alone := np.flatnonzero(~staffed & (network.arrival_rates > 0)).tolist():
+        warnings.append(
+            f"{UNSTABLE}: no server can take {listed(network.names(alone))}. Staff a pool that does."
+        )
+    for classes, factor in bottlenecks(network, sizes, network.arrival_rates * (patient & staffed), 1 + 1e-7):
+        pools = np.flatnonzero(network.skills[classes].any(axis=0))
+        warnings.append(
+            f"{UNSTABLE}: there is capacity for {factor:.0%} of the calls of "
+            f"{listed(network.names(classes))}, with none to spare, so waits grow with the horizon. "
+            f"Add servers to {listed((network.pool_names[j] for j in pools), 'or')}, or give a patience."
+        )
+    return warnings

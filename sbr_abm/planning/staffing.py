@@ -1,0 +1,60 @@
+"""Pool sizes for what each part needs, or the reason that there are none."""
+
+import numpy as np
+
+from analysis.errors import InputError, listed
+from sbr_abm.planning.erlang import Floats
+from sbr_abm.planning.network import Network
+from sbr_abm.planning.programme import Need, Programme
+from sbr_abm.planning.stability import bottlenecks
+
+
+def staff(programme: Programme, needs: list[Need]) -> Floats:
+    sizes = programme.cheapest_staff()
+    if sizes is None:
+        raise _infeasible(programme, needs)
+    return sizes
+
+
+def refuse_closed_classes(network: Network) -> None:
+    """A class with calls cannot be planned for when the caps on all its pools are 0."""
+    for i in np.flatnonzero((network.arrival_rates > 0) & ~network.edges.any(axis=1)).tolist():
+        pools = np.flatnonzero(network.skills[i]).tolist()
+        if any(network.pools[j].size is None for j in pools):
+            raise InputError(
+                f"{_caps(network, pools)}: no server is allowed for {listed(network.names([i]))}. Raise it."
+            )
+
+
+def _caps(network: Network, pools: list[int]) -> str:
+    return ", ".join(
+        f"pools.{network.pool_names[j]}.{'max_size' if network.pools[j].size is None else 'size'}"
+        for j in pools
+    )
+
+
+def _infeasible(programme: Programme, needs: list[Need]) -> InputError:
+    network = programme.network
+    if Programme(network, needs, constrained=False).minimise(network.costs, whole=True) is not None:
+        return InputError(
+            "constraints: no plan within them has the capacity for the targets. Raise an at_most."
+        )
+    for j in np.flatnonzero(np.ceil(programme.fewest - 1e-9) > network.most).tolist():
+        return InputError(
+            f"{_caps(network, [j])}: designated service needs "
+            f"{np.ceil(programme.fewest[j] - 1e-9):.0f} servers "
+            f"here, but only {network.most[j]:.0f} are allowed. Raise it, or lower min_designated."
+        )
+    demand = np.zeros(len(network.classes))
+    for need in needs:
+        demand[need.part.classes] = need.by_class
+    shortages = bottlenecks(network, network.most, demand, 1 - 1e-9) or [
+        (need.part.classes, network.capacity(need.part, network.most) / need.capacity) for need in needs
+    ]
+    classes, factor = min(shortages, key=lambda shortage: shortage[1])
+    pools = np.flatnonzero(network.skills[classes].any(axis=0)).tolist()
+    return InputError(
+        f"{_caps(network, pools)}: these limits allow {np.floor(factor * 1000) / 1000:.1%} of the "
+        "capacity that "
+        f"{listed(network.names(classes))} must have. Raise one, add a pool, or relax the targets."
+    )

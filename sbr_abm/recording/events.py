@@ -1,0 +1,46 @@
+"""Events as engines hand them over."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+NOBODY = -1
+"""Stands for null in a column of ids."""
+
+
+class Events(NamedTuple):
+    time: NDArray[np.float64]
+    event: NDArray[np.int8]
+    customer: NDArray[np.int64]
+    server: NDArray[np.int32]
+    customer_class: NDArray[np.int16]
+    pool: NDArray[np.int16]
+
+    @classmethod
+    def empty(cls, rows: int = 0) -> "Events":
+        return cls._make(np.empty(rows, kind) for kind in TYPES)
+
+    @classmethod
+    def from_flat(cls, values: Sequence[float]) -> "Events":
+        """From the fields of each event in turn."""
+        columns = np.fromiter(values, np.float64, len(values)).reshape(-1, len(TYPES)).T
+        return cls._make(column.astype(kind) for column, kind in zip(columns, TYPES, strict=True))
+
+    @property
+    def rows(self) -> int:
+        return len(self.time)
+
+    def part(self, start: int, stop: int) -> "Events":
+        return Events._make(column[start:stop] for column in self)
+
+    def copy_to(self, other: "Events", start: int) -> None:
+        for name in self._fields:
+            getattr(other, name)[start : start + self.rows] = getattr(self, name)
+
+
+TYPES: tuple[DTypeLike, ...] = (np.float64, np.int8, np.int64, np.int32, np.int16, np.int16)
+
+Sink = Callable[[Events], None]
+"""Takes each batch in order. The arrays are the engine's again once it returns."""

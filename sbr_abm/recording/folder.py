@@ -1,0 +1,120 @@
+"""Making a run folder, and keeping its manifest true while the run goes on."""
+
+import itertools
+import platform
+import re
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from analysis.errors import InputError
+from analysis.log.folder import RunPath
+from analysis.log.manifest import MANIFEST, LogFile, Manifest, read_manifest
+from sbr_abm.scenario.model import Scenario
+from sbr_abm.scenario.trace import write_trace
+
+RUNS = Path("runs")
+SCENARIO, TRACE, EVENTS = "scenario.toml", "trace.csv", "events"
+OURS = (EVENTS, SCENARIO, TRACE, MANIFEST)
+PACKAGES = ("sbr-abm", "mesa", "numpy", "scipy", "polars", "pyarrow")
+
+
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for package in PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            found[package] = metadata.version(package)
+    return found
+
+
+@contextmanager
+def writing(folder: RunPath, outcome: str = "") -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot write there ({error.strerror or error}). {outcome}"
+            "Free some space, or choose another folder with --out."
+        ) from None
+
+
+def claim_folder(out: RunPath | None, name: str, overwrite: bool) -> Path:
+    """An empty folder for a run: `out`, or else the first free one of runs/NAME, runs/NAME-2, …"""
+    with writing(out or RUNS):
+        if out is None:
+            return _fresh_folder(name)
+        folder = Path(out)
+        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+            _clear(folder, overwrite)
+        # Of two runs that race for one folder, only one can make this.
+        (folder / EVENTS).mkdir(parents=True)
+        return folder
+
+
+def _fresh_folder(name: str) -> Path:
+    stem = re.sub(r"[^\w-]+", "-", name)[:50].strip("-") or "run"
+    RUNS.mkdir(exist_ok=True)
+    for number in itertools.count(1):
+        folder = RUNS / (stem if number == 1 else f"{stem}-{number}")
+        with suppress(FileExistsError):
+            folder.mkdir()
+            break
+    (folder / EVENTS).mkdir()
+    return folder
+
+
+def _clear(folder: Path, overwrite: bool) -> None:
+    try:
+        old = read_manifest(folder)
+    except InputError:
+        raise InputError(f"{folder}: it exists, and is not a run. Choose a new or empty folder.") from None
+    if not overwrite:
+        raise InputError(f"{folder}: it already holds a run. Choose another folder, or pass --overwrite.")
+    old.model_copy(update={"status": "incomplete", "files": []}).write(folder)
+    for path in (folder / name for name in OURS):
+        if path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path)
+        else:
+            path.unlink(missing_ok=True)
+
+
+def portable(scenario: Scenario) -> dict[str, Any]:
+    """The scenario as a run folder holds it, pointing to the folder's own copy of any trace."""
+    document = scenario.to_dict()
+    document.pop("table", None)
+    return document | ({"trace": TRACE} if scenario.trace else {})
+
+
+def write_scenario(scenario: Scenario, folder: Path) -> None:
+    (folder / SCENARIO).write_text(tomli_w.dumps(portable(scenario)), encoding="utf-8")
+    if scenario._calls is not None:
+        write_trace(scenario._calls, scenario, folder / TRACE)
+
+
+class Ledger:
+    """The manifest of a run in progress. It says "incomplete" until the last replication is in."""
+
+    def __init__(self, folder: Path, manifest: Manifest) -> None:
+        self.folder, self.manifest = folder, manifest
+        self.files = list(manifest.files)
+        self._due = 0.0
+        self.save()
+
+    def add(self, files: list[LogFile]) -> None:
+        self.files += files
+        if time.monotonic() >= self._due:
+            self.save()
+
+    def save(self, **changes: Any) -> None:
+        began = time.monotonic()
+        files = sorted(self.files, key=lambda file: (file.replication, file.path))
+        self.manifest = self.manifest.model_copy(update={"files": files, **changes})
+        self.manifest.write(self.folder)
+        # The manifest grows with the run, so space its rewrites to a small share of the time.
+        self._due = time.monotonic() + 30 * (time.monotonic() - began)

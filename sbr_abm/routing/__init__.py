@@ -1,0 +1,1 @@
+"""The scheduler's hook, and the built-in policies."""

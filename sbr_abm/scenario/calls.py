@@ -1,0 +1,22 @@
+"""The calls of a trace."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Calls:
+    """In order of arrival. NaN marks a value that is to be drawn."""
+
+    arrival: NDArray[np.float64]
+    customer_class: NDArray[np.int16]
+    handle_time: NDArray[np.float64]
+    patience: NDArray[np.float64]
+
+    def __len__(self) -> int:
+        return len(self.arrival)
+
+    def __getitem__(self, rows: slice) -> "Calls":
+        return Calls(*(column[rows] for column in vars(self).values()))

@@ -1,0 +1,122 @@
+"""Rules that involve more than one key of a scenario."""
+
+from collections.abc import Collection, Iterable, Mapping
+from itertools import pairwise
+
+from analysis.errors import InputError, no_such, quoted
+from sbr_abm.scenario import limits
+from sbr_abm.scenario.model import CustomerClass, Pool, Scenario, Staff, handle_time, pools_serving
+
+# Wide enough for three shares of 0.333.
+RATIO_TOLERANCE = 0.0011
+
+
+def check(scenario: Scenario) -> None:
+    _check_extent(scenario)
+    if scenario.design:
+        _check_speed("design", scenario.design)
+    for name, pool in scenario.pools.items():
+        _check_pool(scenario, name, pool)
+    for name, customer_class in scenario.classes.items():
+        _check_class(scenario, name, customer_class)
+    _check_ratios("routing.queue_ratios", scenario.routing.queue_ratios, "class", scenario.classes)
+    _check_ratios("routing.idle_ratios", scenario.routing.idle_ratios, "pool", scenario.pools)
+    _check_constraints(scenario)
+    _check_volume(scenario)
+
+
+def _check_names(place: str, names: Iterable[str], kind: str, known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f"{place}: {no_such(kind, name, known)}")
+
+
+def _check_extent(scenario: Scenario) -> None:
+    if not scenario.classes:
+        raise InputError("classes: there are none. Add a [classes.NAME] table with an arrival_rate.")
+    if not scenario.pools:
+        raise InputError("pools: there are none. Add a [pools.NAME] table, or a [design].")
+    limits.enforce("classes", len(scenario.classes), limits.CLASSES, "classes", "Merge the smallest.")
+    limits.enforce("pools", len(scenario.pools), limits.POOLS, "pools", "Merge the smallest.")
+    if not scenario.horizon:
+        raise InputError('horizon: it is missing. Say how long customers arrive for, as in horizon = "8h".')
+    if scenario.warmup >= scenario.horizon:
+        raise InputError("warmup: it lasts to the horizon, so nobody would count. Use a shorter one.")
+
+
+def _check_volume(scenario: Scenario) -> None:
+    servers = sum(pool.fewest for pool in scenario.pools.values())
+    limits.enforce("pools", servers, limits.SERVERS, "servers", "Use smaller pools.")
+    customers = scenario.horizon * sum(c.arrival_rate for c in scenario.classes.values())
+    limits.enforce(
+        "horizon", customers, limits.CUSTOMERS, "expected customers", "Shorten it, or check the rates."
+    )
+
+
+def _check_speed(place: str, staff: Staff) -> None:
+    if staff.service_rate and staff.handle_time:
+        raise InputError(f"{place}: it has both service_rate and handle_time. Keep one.")
+
+
+def _check_pool(scenario: Scenario, name: str, pool: Pool) -> None:
+    place = f"pools.{name}"
+    if not pool.serves:
+        raise InputError(f"{place}.serves: it is empty. List the classes that the pool serves.")
+    _check_names(f"{place}.serves", pool.serves, "class", scenario.classes)
+    if len(set(pool.serves)) < len(pool.serves):
+        raise InputError(f"{place}.serves: a class is listed twice. List each once.")
+    _check_speed(place, pool)
+    if not all(handle_time(scenario, customer_class, name) for customer_class in pool.serves):
+        place = "design" if scenario.design else place
+        raise InputError(f'{place}: it has no speed. Add a handle_time, such as "180s", or a service_rate.')
+    sizes = [
+        (key, size) for key in ("min_size", "size", "max_size") if (size := getattr(pool, key)) is not None
+    ]
+    for (low_key, low), (high_key, high) in pairwise(sizes):
+        if low > high:
+            raise InputError(
+                f"{place}.{high_key}: {high} is below the {low_key} of {low}. Change one of them."
+            )
+
+
+def _check_class(scenario: Scenario, name: str, c: CustomerClass) -> None:
+    place = f"classes.{name}"
+    if "arrival_rate" not in c.model_fields_set:
+        raise InputError(f'{place}.arrival_rate: it is missing. Add one, such as "1200/h", or give a trace.')
+    serving = pools_serving(scenario, name)
+    if not serving:
+        raise InputError(f"{place}: no pool serves it. Add {quoted(name)} to the serves of a pool.")
+    if c.service_level is not None and c.answer_within is None:
+        raise InputError(f'{place}.service_level: it has no time. Add answer_within, such as "20s".')
+    if c.max_abandoned is not None and c.patience is None and scenario.trace is None:
+        raise InputError(
+            f"{place}.max_abandoned: the class never abandons. Add a patience, or drop the target."
+        )
+    if c.min_designated is not None and c.designated_pool is None:
+        raise InputError(f"{place}.min_designated: it names no pool. Add designated_pool.")
+    if c.designated_pool is not None and c.designated_pool not in serving:
+        _check_names(f"{place}.designated_pool", [c.designated_pool], "pool", scenario.pools)
+        raise InputError(
+            f"{place}.designated_pool: {quoted(c.designated_pool)} does not serve the class. "
+            f"Add {quoted(name)} to its serves, or name another pool."
+        )
+
+
+def _check_ratios(place: str, ratios: Mapping[str, float] | None, kind: str, known: Collection[str]) -> None:
+    if ratios is not None:
+        _check_names(place, ratios, kind, known)
+        if abs((total := sum(ratios.values())) - 1) > RATIO_TOLERANCE:
+            raise InputError(f"{place}: they sum to {total:g}. Make them sum to 1, or leave the key out.")
+
+
+def _check_constraints(scenario: Scenario) -> None:
+    for number, constraint in enumerate(scenario.constraints, 1):
+        place = f"constraints[{number}]"
+        _check_names(f"{place}.weights", constraint.weights, "pool", scenario.pools)
+        pools = [(weight, scenario.pools[name]) for name, weight in constraint.weights.items() if weight]
+        least = sum(weight * (pool.fewest if weight > 0 else pool.most) for weight, pool in pools)
+        if least > constraint.at_most + 1e-9:
+            raise InputError(
+                f"{place}.at_most: the pools' sizes come to at least {least:g}, which is more than "
+                f"{constraint.at_most:g}. Raise it, or change the sizes."
+            )

@@ -1,0 +1,118 @@
+"""From a file, a bundled example or a dictionary to a checked scenario."""
+
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from analysis.errors import InputError, no_such
+from analysis.units import TimeUnit
+from sbr_abm.scenario import limits, values
+from sbr_abm.scenario.bundled import EXAMPLES, example_path
+from sbr_abm.scenario.checks import check
+from sbr_abm.scenario.design import with_designed_pools
+from sbr_abm.scenario.messages import explained
+from sbr_abm.scenario.model import Constraint, CustomerClass, Design, Pool, Routing, Scenario
+from sbr_abm.tables.decoding import read_bytes, to_utf8
+from sbr_abm.tables.options import TableOptions
+
+ScenarioSource = Scenario | str | os.PathLike[str] | Mapping[str, Any]
+
+SECTIONS: dict[str, type[BaseModel]] = {
+    "": Scenario,
+    "classes": CustomerClass,
+    "pools": Pool,
+    "design": Design,
+    "routing": Routing,
+    "constraints": Constraint,
+    "table": TableOptions,
+}
+
+
+def load_scenario(source: ScenarioSource, **changes: Any) -> Scenario:
+    """Read and check a scenario: a TOML file, the name of an example, or the same keys in a dictionary.
+
+    Each keyword replaces a top-level key; a dictionary is merged into the table of that name.
+    """
+    changes = {key: value for key, value in changes.items() if value is not None}
+    if isinstance(source, Scenario):
+        return _build(_merged(source.to_dict(), changes), source._source, Path(), []) if changes else source
+    if isinstance(source, Mapping):
+        return _build(_merged(source, changes), "scenario", Path(), [])
+    path = _locate(source)
+    document, notes = read_toml(path)
+    document.setdefault("name", path.stem[: limits.NAME_LENGTH])
+    return _build(_merged(document, changes), os.fspath(source), path.parent, notes)
+
+
+@contextmanager
+def about(source: str) -> Iterator[None]:
+    """Put a file's name in front of errors that name only a place within it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def _locate(source: str | os.PathLike[str]) -> Path:
+    path = Path(source)
+    if os.path.exists(path) and not path.is_dir():  # noqa: PTH110 (Path.exists raises on a long name)
+        return path
+    if source in EXAMPLES:
+        return example_path(str(source))
+    if os.path.isdir(path):  # noqa: PTH112
+        raise InputError(f"{source}: this is a folder. Give a scenario's TOML file, or an example's name.")
+    if path.suffix or len(path.parts) > 1:
+        raise InputError(f"{source}: there is no such file. Check the path.")
+    raise InputError(f"scenario: {no_such('file or example', source, EXAMPLES)}")
+
+
+def read_toml(path: Path) -> tuple[dict[str, Any], list[str]]:
+    content, notes = to_utf8(read_bytes(path, limits.SCENARIO_BYTES), path)
+    text = content.decode()
+    try:
+        return tomllib.loads(text), notes
+    except (ValueError, RecursionError) as error:
+        remedy = 'Put times, rates and names with accents or spaces in quotes: "20s", [classes."français"].'
+        if any(mark in text for mark in "“”‘’\u00a0"):
+            remedy = "Replace curly quotes and non-breaking spaces with plain ones."
+        elif "\\" in text:
+            remedy = f"Write paths with / rather than \\. {remedy}"
+        raise InputError(f"{path}: not valid TOML: {error}. {remedy}") from None
+
+
+def _merged(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(document)
+    for key, value in changes.items():
+        both_tables = isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+        merged[key] = _merged(merged[key], value) if both_tables else value
+    return merged
+
+
+def _build(document: dict[str, Any], source: str, folder: Path, notes: list[str]) -> Scenario:
+    unit = document.get("time_unit")
+    token = values.time_unit.set(unit if unit in get_args(TimeUnit) else "second")  # type: ignore[arg-type]
+    try:
+        scenario = Scenario.model_validate(document)
+    except ValidationError as error:
+        raise explained(error, source, SECTIONS) from None
+    finally:
+        values.time_unit.reset(token)
+    scenario._source, scenario._notes = source, tuple(notes)
+    if scenario.design:
+        with about(source):
+            scenario = with_designed_pools(scenario, scenario.design)
+    if scenario.trace is not None and scenario.classes:
+        # Only a scenario with a trace pays for loading polars.
+        from sbr_abm.scenario.trace import read_trace, with_trace
+
+        path = folder / scenario.trace
+        scenario = with_trace(scenario, *read_trace(path, scenario))
+        scenario = scenario.model_copy(update={"trace": str(path.absolute())})
+    with about(source):
+        check(scenario)
+    return scenario

@@ -1,0 +1,56 @@
+"""Pydantic's complaints, reworded as place, cause and remedy."""
+
+import re
+from collections.abc import Mapping
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from analysis.errors import InputError, no_such, quoted
+
+MOST_SHOWN = 8
+EXPECTED = {
+    "string_type": "text in quotes",
+    "tuple_type": 'a list, such as ["a", "b"], or [[tables]]',
+    "model_type": "a table of keys and values",
+    "dict_type": "a table of names and values",
+    "mapping_type": "a table of names and values",
+}
+
+
+def _place(location: tuple[int | str, ...]) -> str:
+    parts = [f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location]
+    # Pydantic marks a dictionary's keys with "[key]"; the tags of our unions are in brackets too.
+    return "".join(part for part in parts if not part.startswith(".[")).lstrip(".")
+
+
+def _unknown_key(location: tuple[int | str, ...], sections: Mapping[str, type[BaseModel]]) -> str:
+    key = str(location[-1])
+    section = sections[str(location[0]) if len(location) > 1 else ""]
+    if section is not sections[""] and key in sections[""].model_fields and key not in section.model_fields:
+        return f"{quoted(key)} does not belong here. Move it to the top, above the first [table]."
+    return no_such("key", key, section.model_fields)
+
+
+def _cause(error: ErrorDetails, sections: Mapping[str, type[BaseModel]]) -> str:
+    kind, context = error["type"], error.get("ctx", {})
+    if kind == "value_error":
+        return str(context["error"])
+    if kind == "extra_forbidden":
+        return _unknown_key(error["loc"], sections)
+    if kind == "missing":
+        return "it is missing. Add it."
+    if kind == "literal_error":
+        return no_such("choice", error["input"], re.findall(r"'([^']*)'", context["expected"]))
+    return f"cannot use {quoted(error['input'])}. " + (
+        f"Write {EXPECTED[kind]}." if kind in EXPECTED else f"{error['msg']}."
+    )
+
+
+def explained(error: ValidationError, source: str, sections: Mapping[str, type[BaseModel]]) -> InputError:
+    """One line for each fault. `sections` gives the model of each top-level key, and of "" for the top."""
+    faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    lines = [f"{source}: {_place(fault['loc'])}: {_cause(fault, sections)}" for fault in faults[:MOST_SHOWN]]
+    if len(faults) > MOST_SHOWN:
+        lines.append(f"{source}: there are {len(faults) - MOST_SHOWN:,} more faults.")
+    return InputError("\n".join(lines))

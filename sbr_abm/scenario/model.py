@@ -1,0 +1,139 @@
+"""The scenario file's contract. Once read, every time and rate is a number in `time_unit`."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, get_args
+
+from immutabledict import immutabledict
+from pydantic import BeforeValidator, PrivateAttr
+
+from analysis.log.centre import ServiceLevelRule
+from analysis.units import TimeUnit
+from sbr_abm.scenario.calls import Calls
+from sbr_abm.scenario.values import (
+    ByName,
+    Name,
+    Names,
+    Number,
+    PositiveNumber,
+    PositiveRate,
+    PositiveTime,
+    Promise,
+    Rate,
+    Section,
+    Servers,
+    Share,
+    Time,
+)
+from sbr_abm.tables.options import TableOptions
+
+PolicyName = Literal["fqr", "fqr-ratio", "fqr-designated", "fcfs", "priority", "fastest-server-first"]
+POLICIES: tuple[str, ...] = get_args(PolicyName)
+FormulaRate = Literal["fastest", "slowest"]
+
+
+class CustomerClass(Section):
+    arrival_rate: Rate = 0.0
+    patience: PositiveTime | None = None
+    service_level: Promise | None = None
+    answer_within: Time | None = None
+    max_abandoned: Promise | None = None
+    max_mean_wait: PositiveTime | None = None
+    min_designated: Share | None = None
+    designated_pool: Name | None = None
+
+    @property
+    def patience_rate(self) -> float:
+        return 1 / self.patience if self.patience else 0.0
+
+
+class Staff(Section):
+    """How fast and how dear some servers are."""
+
+    service_rate: PositiveRate | None = None
+    handle_time: PositiveTime | None = None
+    cost: PositiveNumber = 1.0
+
+
+class Pool(Staff):
+    serves: Names
+    size: Servers | None = None
+    min_size: Servers | None = None
+    max_size: Servers | None = None
+
+    @property
+    def fewest(self) -> int:
+        return (self.min_size or 0) if self.size is None else self.size
+
+    @property
+    def most(self) -> float:
+        cap = self.max_size if self.size is None else self.size
+        return float("inf") if cap is None else cap
+
+
+class Design(Staff):
+    kind: Literal["generalized-m"]
+
+
+class Routing(Section):
+    policy: Annotated[PolicyName, BeforeValidator(lambda p: "fastest-server-first" if p == "fsf" else p)] = (
+        "fqr"
+    )
+    queue_ratios: ByName[Share] | None = None
+    idle_ratios: ByName[Share] | None = None
+
+
+class Constraint(Section):
+    weights: ByName[Number]
+    at_most: Number
+
+
+class Scenario(Section):
+    """A centre and its targets. Make one with `load_scenario`."""
+
+    name: Name = "scenario"
+    time_unit: TimeUnit = "second"
+    horizon: PositiveTime = 0.0
+    warmup: Time = 0.0
+    service_level_rule: ServiceLevelRule = "offered"
+    short_abandon: Time | None = None
+    max_mean_wait: PositiveTime | None = None
+    formula_rate: FormulaRate = "fastest"
+    trace: str | None = None
+    table: TableOptions | None = None
+    classes: ByName[CustomerClass]
+    pools: ByName[Pool] = immutabledict()
+    design: Design | None = None
+    routing: Routing = Routing()
+    constraints: tuple[Constraint, ...] = ()
+
+    _source: str = PrivateAttr("scenario")
+    """How an error names the scenario."""
+    _notes: tuple[str, ...] = PrivateAttr(())
+    _calls: Calls | None = PrivateAttr(None)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The scenario as `load_scenario` takes it."""
+        document = self.model_dump(mode="json", exclude_none=True)
+        if self.design:
+            del document["pools"]
+        return {key: value for key, value in document.items() if value != []}
+
+
+def handle_time(scenario: Scenario, customer_class: str, pool: str) -> float:
+    """The mean time that this pool takes over this class."""
+    staff = scenario.pools[pool]
+    return 1 / staff.service_rate if staff.service_rate else staff.handle_time or 0.0
+
+
+def pools_serving(scenario: Scenario, customer_class: str) -> list[str]:
+    return [name for name, pool in scenario.pools.items() if customer_class in pool.serves]
+
+
+def amended(scenario: Scenario, **changes: Any) -> Scenario:
+    """A copy with changes that are known to be valid. Those to classes and pools are given by name."""
+    for section in ("classes", "pools"):
+        if section in changes:
+            old: Mapping[str, Section] = getattr(scenario, section)
+            new = {name: part.model_copy(update=changes[section].get(name)) for name, part in old.items()}
+            changes[section] = immutabledict(new)
+    return scenario.model_copy(update=changes)

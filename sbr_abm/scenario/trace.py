@@ -1,0 +1,85 @@
+"""Reading a trace, and filling in what it tells about its scenario."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from analysis.errors import InputError
+from sbr_abm.scenario import limits
+from sbr_abm.scenario.calls import Calls
+from sbr_abm.scenario.model import Scenario, amended
+from sbr_abm.tables.options import TableOptions
+from sbr_abm.tables.quantities import durations
+from sbr_abm.tables.table import Table, heading
+
+HEADINGS = {
+    "arrival": {"arrival", "arrivaltime"},
+    "class": {"class", "customerclass"},
+    "handle_time": {"handletime", "servicetime"},
+    "patience": {"patience"},
+}
+KNOWN = set().union(*HEADINGS.values())
+
+
+def read_trace(path: Path, scenario: Scenario) -> tuple[Calls, list[str]]:
+    table = Table(path, lambda cell: heading(cell) in KNOWN, scenario.table or TableOptions())
+    arrival_column = table.require("arrival", HEADINGS["arrival"])
+    table.skip_summaries(arrival_column)
+    table.refuse_overflow()
+    if table.cells.is_empty():
+        raise InputError(f"{path}: there are no calls below the header. Add a row for each call.")
+    if unused := [cell for cell in table.header.values() if cell and heading(cell) not in KNOWN]:
+        table.notes.append(
+            f"{path.name}: ignored {', '.join(unused)}. A trace has the columns {', '.join(HEADINGS)}."
+        )
+
+    def times(name: str) -> pl.Series:
+        column = table.find(HEADINGS[name])
+        if column is None:
+            return pl.repeat(None, table.cells.height, dtype=pl.Float64, eager=True)
+        values = durations(table, column, scenario.time_unit)
+        table.refuse(
+            column, values > limits.LARGEST, f"is past the limit of {limits.LARGEST:g}. Check its unit."
+        )
+        return values
+
+    arrival = times("arrival")
+    table.refuse(arrival_column, arrival.is_null(), "gives no time. Every call needs one.")
+    if len(scenario.classes) == 1 and table.find(HEADINGS["class"]) is None:
+        classes = pl.zeros(len(arrival), pl.Int16, eager=True)
+    else:
+        numbers = {name: i for i, name in enumerate(scenario.classes)}
+        classes = table.choices(table.require("class", HEADINGS["class"]), "class", numbers)
+    order = np.argsort(arrival.to_numpy(), kind="stable")
+    columns = (arrival, classes, times("handle_time"), times("patience"))
+    return Calls(*(column.to_numpy()[order] for column in columns)), table.notes
+
+
+def with_trace(scenario: Scenario, calls: Calls, notes: list[str]) -> Scenario:
+    """The scenario with its calls, and their horizon, mean rates and, where it has none, handle times."""
+    horizon = scenario.horizon or math.floor(calls.arrival[-1]) + 1.0
+    inside = int(np.searchsorted(calls.arrival, horizon))
+    if late := len(calls) - inside:
+        notes = [*notes, f"{late:,} calls of the trace come at or after the horizon, and are left out."]
+    calls = calls[:inside]
+    counts = np.bincount(calls.customer_class, minlength=len(scenario.classes))
+    rates = {
+        name: {"arrival_rate": int(n) / horizon} for name, n in zip(scenario.classes, counts, strict=True)
+    }
+    handle_times = {}
+    for name, pool in scenario.pools.items():
+        served = [i for i, class_name in enumerate(scenario.classes) if class_name in pool.serves]
+        seen = calls.handle_time[np.isin(calls.customer_class, served)]
+        if not (pool.handle_time or pool.service_rate) and np.nansum(seen) > 0:
+            handle_times[name] = {"handle_time": float(np.nanmean(seen))}
+    traced = amended(scenario, horizon=horizon, classes=rates, pools=handle_times)
+    traced._calls, traced._notes = calls, (*scenario._notes, *notes)
+    return traced
+
+
+def write_trace(calls: Calls, scenario: Scenario, path: Path) -> None:
+    names = pl.Series(list(scenario.classes)).gather(calls.customer_class)
+    columns = (calls.arrival, names, calls.handle_time, calls.patience)
+    pl.DataFrame(dict(zip(HEADINGS, columns, strict=True)), nan_to_null=True).write_csv(path)

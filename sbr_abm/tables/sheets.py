@@ -1,0 +1,153 @@
+"""Delimited text, spreadsheets and Parquet, each as a grid of text cells under a header."""
+
+import csv
+import io
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import polars as pl
+
+from analysis.errors import InputError, no_such
+from sbr_abm.tables.decoding import SAMPLE, read_bytes, to_utf8
+from sbr_abm.tables.options import TableOptions
+
+Recognise = Callable[[str], object]
+"""Says whether a header cell is one that the caller looks for."""
+
+MOST_BYTES = 4 * 10**9
+SEPARATORS = ",;\t|"
+TITLE_ROWS = 50
+SPARE_COLUMNS = 3
+
+
+@dataclass
+class Sheet:
+    header: list[str]
+    cells: pl.DataFrame
+    """`line`, then a text column for each header cell, named by its position."""
+    separator: str | None = None
+    """None where the file stores numbers and times as such."""
+    notes: list[str] = field(default_factory=list)
+
+
+def _likeness(row: Iterable[str | None], recognise: Recognise) -> tuple[int, int]:
+    """How much a row looks like the header: the cells recognised, then the cells filled."""
+    filled = [cell.strip() for cell in row if cell and cell.strip()]
+    return sum(bool(recognise(cell)) for cell in filled), len(filled)
+
+
+def _header_row(rows: Sequence[Sequence[str | None]], recognise: Recognise) -> int:
+    return max(range(len(rows)), key=lambda k: _likeness(rows[k], recognise))
+
+
+def _split(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+
+
+def _numbered(cells: pl.DataFrame, first_line: int) -> pl.DataFrame:
+    cells = cells.rename({name: str(k) for k, name in enumerate(cells.columns)})
+    return cells.select(pl.int_range(first_line, first_line + pl.len()).alias("line"), pl.all())
+
+
+def _delimited(content: bytes, path: Path, recognise: Recognise, options: TableOptions) -> Sheet:
+    content, notes = to_utf8(content, path, options.encoding)
+    lines = content[:SAMPLE].decode(errors="ignore").split("\n")[:TITLE_ROWS]
+    choices = [(k, separator) for k in range(len(lines)) for separator in SEPARATORS]
+    best = _header_row([_split(lines[k], separator) for k, separator in choices], recognise)
+    row, separator = choices[best]
+    header = _split(lines[row], separator)
+    width = len(header) + SPARE_COLUMNS
+    try:
+        cells = pl.read_csv(
+            content,
+            has_header=False,
+            skip_lines=row,
+            separator=separator,
+            schema={str(k): pl.String for k in range(width)},
+            missing_columns="insert",
+            truncate_ragged_lines=True,
+        )
+    except pl.exceptions.PolarsError:
+        raise _stray_quote(path, _first_odd_quote(content)) from None
+    cells = _numbered(cells, row + 1)
+    if b'"' in content:
+        cells = _allow_for_line_breaks(cells, path, separator, len(header))
+    return Sheet(header + [""] * SPARE_COLUMNS, cells[1:], separator, notes)
+
+
+def _first_odd_quote(content: bytes) -> int:
+    lines = enumerate(io.BytesIO(content), 1)
+    return next((number for number, line in lines if line.count(b'"') % 2), 1)
+
+
+def _stray_quote(path: Path, line: int) -> InputError:
+    return InputError(
+        f"{path}: line {line} or later: a quotation mark is out of place, or the file is cut short. "
+        'Put the whole cell in quotes, and write a quote inside it as "".'
+    )
+
+
+def _allow_for_line_breaks(cells: pl.DataFrame, path: Path, separator: str, width: int) -> pl.DataFrame:
+    """Keep `line` true past cells that span lines, and refuse a cell that has swallowed whole rows."""
+    text = pl.exclude("line")
+    breaks = cells.select(pl.sum_horizontal(text.str.count_matches("\n", literal=True))).to_series()
+    if not breaks.sum():
+        return cells
+    cells = cells.with_columns(pl.col("line") + (breaks.cum_sum() - breaks))
+    holds_a_row = text.str.contains("\n") & (text.str.count_matches(separator, literal=True) >= width - 1)
+    swallowed = cells.filter(pl.any_horizontal(holds_a_row))
+    if swallowed.height:
+        raise _stray_quote(path, swallowed["line"][0])
+    return cells
+
+
+def _spreadsheet(content: bytes, path: Path, recognise: Recognise, options: TableOptions) -> Sheet:
+    import fastexcel
+
+    try:
+        book = fastexcel.read_excel(content)
+        if options.sheet is not None and options.sheet not in book.sheet_names:
+            raise InputError(f"{path}: {no_such('sheet', options.sheet, book.sheet_names)}")
+        names = [options.sheet] if options.sheet else book.sheet_names
+        grids = {
+            n: book.load_sheet(n, header_row=None, skip_rows=0, dtypes="string").to_polars() for n in names
+        }
+    except fastexcel.FastExcelError:
+        raise InputError(
+            f"{path}: this is not a workbook, or it is damaged. Save it again as xlsx."
+        ) from None
+    tops = {name: grid.head(TITLE_ROWS).rows() for name, grid in grids.items() if grid.height}
+    if not tops:
+        raise InputError(f"{path}: the workbook is empty. Save or export it again.")
+    name = max(tops, key=lambda name: max(_likeness(row, recognise)[0] for row in tops[name]))
+    row = _header_row(tops[name], recognise)
+    notes = [f'{path.name} has {len(tops)} sheets; "{name}" was read.'] if len(tops) > 1 else []
+    header = [cell or "" for cell in tops[name][row]]
+    return Sheet(header, _numbered(grids[name], 1)[row + 1 :], None, notes)
+
+
+def _as_text(position: int, kind: pl.DataType) -> pl.Expr:
+    column = pl.nth(position)
+    if kind == pl.Duration:
+        return (column.dt.total_microseconds() / 1e6).cast(pl.String) + "s"
+    return pl.lit(None, pl.String) if kind.is_nested() or kind == pl.Binary else column.cast(pl.String)
+
+
+def _parquet(content: bytes, path: Path) -> Sheet:
+    try:
+        table = pl.read_parquet(content)
+        cells = table.select(**{str(k): _as_text(k, kind) for k, kind in enumerate(table.dtypes)})
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        raise InputError(f"{path}: the Parquet file is cut short or damaged. Copy it again.") from None
+    return Sheet(table.columns, _numbered(cells, 1))
+
+
+def read_sheet(path: Path, recognise: Recognise, options: TableOptions) -> Sheet:
+    """Read a table, whatever its name says that it is, and find its header below any title."""
+    content = read_bytes(path, MOST_BYTES)
+    if content.startswith(b"PAR1"):
+        return _parquet(content, path)
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _spreadsheet(content, path, recognise, options)
+    return _delimited(content, path, recognise, options)

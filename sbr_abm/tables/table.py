@@ -1,0 +1,111 @@
+"""A user's table: its columns by name, with every row kept or accounted for."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Mapping
+from pathlib import Path
+
+import polars as pl
+
+from analysis.errors import InputError, listed, no_such, quoted
+from sbr_abm.tables.options import TableOptions
+from sbr_abm.tables.sheets import Recognise, read_sheet
+
+BLANKS = ["", "-", "–", "—", "NA", "N/A", "n/a", "#N/A", "NULL", "null", "None", "\\N"]
+TOTAL = r"(?i)^(grand |sub-?|daily |day )?(totals?|totale|totaal|sum|summe|gesamt|average|mean)\b|\btotal:?$"
+_BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
+
+
+def folded(name: str) -> str:
+    """A name with case, spacing and the spelling of accents evened out."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def heading(cell: str) -> str:
+    """A header cell as a plain key: "Handle Time (s)" is "handletime"."""
+    return re.sub(r"[\W_]+", "", _BRACKETS.sub("", folded(cell)))
+
+
+def bracketed(cell: str) -> str | None:
+    found = _BRACKETS.search(folded(cell))
+    return found[1].strip() if found else None
+
+
+def lines_of(lines: pl.Series) -> str:
+    shown = ", ".join(map(str, lines[:5])) + (f" and {len(lines) - 5:,} more" if len(lines) > 5 else "")
+    return f"line{'s' * (len(lines) > 1)} {shown}"
+
+
+class Table:
+    """Columns are known by position. `cells` holds their trimmed text, and each row's `line`."""
+
+    def __init__(self, path: Path, recognise: Recognise, options: TableOptions) -> None:
+        sheet = read_sheet(path, recognise, options)
+        self.path, self.options, self.separator, self.notes = path, options, sheet.separator, sheet.notes
+        self.header = {str(k): cell.strip() for k, cell in enumerate(sheet.header)}
+        text = pl.exclude("line")
+        trimmed = sheet.cells.with_columns(text.str.strip_chars(' \t\n\u00a0\u200b\ufeff"'))
+        cells = trimmed.with_columns(pl.when(text != "").then(text))
+        self.cells = cells.filter(pl.any_horizontal(text.is_not_null()))
+
+    def find(self, names: Collection[str]) -> str | None:
+        """The column that has one of these headings."""
+        found = [column for column, cell in self.header.items() if heading(cell) in names]
+        if len(found) > 1:
+            both = listed(self.header[column] for column in found)
+            raise InputError(f"{self.path}: the columns {both} mean the same. Remove or rename one.")
+        return found[0] if found else None
+
+    def require(self, name: str, names: Collection[str]) -> str:
+        column = self.find(names)
+        if column is None:
+            cells = listed(cell for cell in self.header.values() if cell)
+            raise InputError(f'{self.path}: there is no "{name}" column among {cells}. Name one so.')
+        return column
+
+    def skip_summaries(self, key: str) -> None:
+        """Leave out rows of totals and repeats of the header, which have no value in the `key` column."""
+        labelled = pl.any_horizontal(pl.exclude("line").str.contains(TOTAL))
+        unkeyed = self.cells.filter(~pl.col(key).str.contains(r"^[\d.,+-][^a-zA-Z]*$").fill_null(False))
+        is_total = labelled & (pl.col(key).is_null() | pl.col(key).str.contains(TOTAL))
+        skipped = unkeyed.filter(is_total | (pl.col(key) == self.header[key]))["line"]
+        if len(skipped):
+            self.notes.append(f"{self.path.name}: left out totals or headings on {lines_of(skipped)}.")
+            self.cells = self.cells.filter(~pl.col("line").is_in(skipped.implode()))
+
+    def refuse_overflow(self) -> None:
+        """Cells to the right of the header mean that a row has been split in the wrong place."""
+        named = [int(column) for column, cell in self.header.items() if cell]
+        for column in list(self.header)[max(named, default=-1) + 1 :] if self.separator else []:
+            advice = f'Put quotes around any cell that holds "{self.separator}", or add a heading.'
+            self.refuse(column, self.cells[column].is_not_null(), f"lies beyond the last heading. {advice}")
+
+    def text(self, column: str) -> pl.Series:
+        """A column's cells, with null for the usual ways of writing nothing."""
+        cell = pl.col(column)
+        return self.cells.select(pl.when(~cell.is_in(BLANKS)).then(cell)).to_series()
+
+    def place(self, column: str, row: int) -> str:
+        name = self.header[column] or f"column {int(column) + 1}"
+        return f"{self.path}: line {self.cells['line'][row]}, {name}"
+
+    def refuse(self, column: str, faulty: pl.Series, cause: str) -> None:
+        """Raise an error about the first faulty row, if there is one."""
+        rows = faulty.fill_null(False).arg_true()
+        if len(rows):
+            cell = self.cells[column][rows[0]]
+            others = f" The same goes for {len(rows) - 1:,} more." if len(rows) > 1 else ""
+            subject = "the cell" if cell is None else quoted(cell)
+            raise InputError(f"{self.place(column, rows[0])}: {subject} {cause}{others}")
+
+    def choices(self, column: str, kind: str, known: Mapping[str, int]) -> pl.Series:
+        """Each cell's number among the known names, whatever its case."""
+        cells, loose = self.cells[column], {folded(name): number for name, number in known.items()}
+        self.refuse(column, cells.is_null(), f"is blank. Give a {kind}.")
+        numbers = {}
+        for name in cells.unique(maintain_order=True):
+            numbers[name] = known.get(name, loose.get(folded(name)))
+            if numbers[name] is None:
+                place = self.place(column, (cells == name).arg_true()[0])
+                raise InputError(f"{place}: {no_such(kind, name, known)}")
+        return cells.replace_strict(numbers, return_dtype=pl.Int16)

@@ -1,0 +1,20 @@
+"""Random streams, keyed so that a change to one thing leaves every other draw as it was."""
+
+import hashlib
+from enum import IntEnum
+
+import numpy as np
+
+
+class Purpose(IntEnum):
+    ARRIVALS = 0
+    WORK = 1
+    PATIENCE = 2
+    POLICY = 3
+
+
+def stream(seed: int, replication: int, customer_class: str, purpose: Purpose) -> np.random.Generator:
+    """Classes are keyed by name, so adding or reordering classes keeps each one's customers."""
+    name = int.from_bytes(hashlib.sha256(customer_class.encode()).digest()[:8])
+    key = np.random.SeedSequence(seed, spawn_key=(replication, purpose.value, name))
+    return np.random.Generator(np.random.SFC64(key))
