@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbr_abm.planning.erlang import Floats
+from sbr_abm.scenario import limits
+from sbr_abm.scenario.calls import Calls
 from sbr_abm.scenario.layout import handle_times
 from sbr_abm.scenario.model import Constraint, Scenario
 
@@ -37,13 +39,31 @@ class Network:
         self.most = np.array([pool.most for pool in self.pools], dtype=float)
         self.handle_times = handle_times(scenario)
         self.skills = self.handle_times > 0
+        self.patient = np.array([float(c.patience is None) for c in self.classes])
+        """The share of each class who never give up."""
+        if scenario._calls is not None:
+            self._allow_for(scenario._calls)
         self.edges = self.skills & (self.arrival_rates > 0)[:, None] & (self.most > 0)
         """The skills that can carry calls."""
 
+    def _allow_for(self, calls: Calls) -> None:
+        """A trace's own handle times and patience stand in for the means."""
+        for i in np.unique(calls.customer_class):
+            own = calls.customer_class == i
+            given = calls.handle_time[own]
+            mean = np.nansum(given) / len(given) + np.isnan(given).mean() * self.handle_times[i]
+            self.handle_times[i] = np.maximum(mean, limits.SMALLEST) * self.skills[i]
+            self.patient[i] *= np.isnan(calls.patience[own]).mean()
+
     @cached_property
     def service_rates(self) -> Floats:
-        """One rate for each pool."""
-        return np.asarray(1 / self.handle_times.max(axis=0))
+        """One rate for each pool: where its classes differ, that of their mix by arrivals."""
+        mix = self.skills * np.maximum(self.arrival_rates, 1e-30)[:, None]
+        return np.asarray(mix.sum(axis=0) / (mix * self.handle_times).sum(axis=0))
+
+    @property
+    def rates_depend_on_class(self) -> bool:
+        return bool((np.abs(self.handle_times * self.service_rates - 1)[self.edges] > 1e-9).any())
 
     @cached_property
     def parts(self) -> list[Part]:

@@ -78,7 +78,7 @@ def idle_ratios(network: Network, sizes: Floats) -> Floats:
         if staffed := [j for j in part.pools if sizes[j] > 0]:
             slowest = min(
                 staffed,
-                key=lambda j: (round(float(network.service_rates[j]), 12), -network.skills[:, j].sum(), -j),
+                key=lambda j: (float(f"{network.service_rates[j]:.9e}"), -network.skills[:, j].sum(), -j),
             )
             ratios[slowest] = math.sqrt(sizes[part.pools].sum())
     return ratios if ratios.any() else np.ones(len(ratios))

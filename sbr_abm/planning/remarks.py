@@ -43,6 +43,10 @@ def cautions(network: Network, plans: list[PartPlan], sizes: Floats) -> list[str
         remarks.append(f"These classes share no pool, so each group is planned separately: {parts}.")
     if solved and scenario.trace:
         remarks.append("The formulas see only the trace's mean arrival rates, not its peaks.")
+    if solved and network.rates_depend_on_class:
+        remarks.append(
+            "Handle times depend on the class, so the plan approximates with one mean for each pool."
+        )
     for plan in solved:
         free = [i for i in plan.part.classes if not has_wait_target(network.classes[i])]
         if free and not scenario.max_mean_wait and not scenario.routing.queue_ratios:

@@ -59,5 +59,5 @@ def separate_teams(network: Network) -> SeparateTeams:
     return SeparateTeams(
         sizes=dict(zip(network.class_names, sizes, strict=True)),
         cost=round(float(network.costs[pools] @ sizes), 9),
-        breaks=broken_limits(network, np.bincount(pools, sizes, len(network.pools))),
+        breaks=broken_limits(network, np.bincount(pools, sizes, len(network.pools)).astype(float)),
     )

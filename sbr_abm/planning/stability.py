@@ -52,13 +52,14 @@ def _tightest(network: Network, sizes: Floats, demand: Floats, edges: np.ndarray
 def instability(network: Network, sizes: Floats) -> list[str]:
     """A warning for each group of classes that lacks capacity."""
     staffed = (network.skills & (sizes > 0)).any(axis=1)
-    patient = np.array([c.patience is None for c in network.classes])
     warnings = []
     if alone := np.flatnonzero(~staffed & (network.arrival_rates > 0)).tolist():
         warnings.append(
             f"{UNSTABLE}: no server can take {listed(network.names(alone))}. Staff a pool that does."
         )
-    for classes, factor in bottlenecks(network, sizes, network.arrival_rates * (patient & staffed), 1 + 1e-7):
+    for classes, factor in bottlenecks(
+        network, sizes, network.arrival_rates * network.patient * staffed, 1 + 1e-7
+    ):
         pools = np.flatnonzero(network.skills[classes].any(axis=0))
         warnings.append(
             f"{UNSTABLE}: there is capacity for {factor:.0%} of the calls of "

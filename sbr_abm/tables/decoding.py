@@ -75,12 +75,22 @@ def _is_utf8(content: bytes) -> bool:
         return False
 
 
+def _refuse_mixed(content: bytes, path: Path) -> None:
+    """UTF-8 with a few stray bytes would be garbled throughout by any code page."""
+    text = content.decode(errors="replace")
+    strays = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) >= 3 * strays:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(f"{path}: line {line}: a byte is not UTF-8, unlike the rest of the file. Retype that line.")
+
+
 def to_utf8(content: bytes, path: Path, encoding: str | None = None) -> tuple[bytes, list[str]]:
     """The text as UTF-8 with "\\n" for line ends, and a note if its encoding had to be guessed."""
     notes = []
     marked = next((name for mark, name in MARKS.items() if content.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(content)
     if encoding is None and not _is_utf8(content):
+        _refuse_mixed(content, path)
         encoding = _legacy(content)
         notes.append(
             f"{path.name} is not UTF-8 and was read as {encoding}. If names look wrong, save it as UTF-8."

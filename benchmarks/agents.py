@@ -1,0 +1,41 @@
+"""The Mesa model, writing its log, beside Ciw and SimPy."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import sbr_abm
+from benchmarks.measure import heading, peak_megabytes, race, show
+from benchmarks.peers import HORIZON, model, with_ciw, with_simpy
+from sbr_abm.experiments.replication import Job
+from sbr_abm.planning.planner import resolved
+
+
+def simulate_and_log(horizon: float = HORIZON) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "events").mkdir()
+        Job(resolved(sbr_abm.load_scenario(model(horizon))), 0, Path(folder))(0)
+
+
+def whole_run(horizon: float = HORIZON) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        sbr_abm.run(model(horizon), out=folder)
+
+
+def main() -> None:
+    heading("mesa", "ciw", "simpy")
+    whole_run(1)
+    longer = partial(simulate_and_log, 10 * HORIZON)
+    times = race(ours=simulate_and_log, ciw=with_ciw, simpy=with_simpy, run=whole_run, longer=longer)
+    show("simulate and write the log", times["ours"], "s")
+    show("  times as fast as Ciw", times["ciw"] / times["ours"], least=4)
+    show("  times as fast as SimPy", times["simpy"] / times["ours"], least=2)
+    show("the whole of `run`, with planning and analysis", times["run"], "s")
+    show("ten times the horizon: time, as a multiple", times["longer"] / times["ours"])
+    for label, work in {"simulating": simulate_and_log, "the whole of `run`": whole_run}.items():
+        short, long = (peak_megabytes(work, horizon) for horizon in (HORIZON, 10 * HORIZON))
+        show(f"  peak memory of {label}, as a multiple of {short:.0f} MB", long / short, most=1.5)
+
+
+if __name__ == "__main__":
+    main()
