@@ -4,11 +4,12 @@ import polars as pl
 
 from analysis.figures import summary, waits
 from analysis.figures.grid import Grid
-from analysis.figures.survey import Progress, Survey, survey
+from analysis.figures.survey import Survey, survey
 from analysis.figures.targets import judge, targets_of
 from analysis.figures.terms import on_terms
 from analysis.log.centre import Centre
 from analysis.log.folder import RunFolder, RunPath
+from analysis.progress import Progress
 from analysis.results import Results
 
 
@@ -23,13 +24,7 @@ def analyze(
 ) -> Results:
     """Rebuild a run's results from its log. Each option replaces the scenario's own setting."""
     folder = RunFolder(run)
-    centre = on_terms(
-        folder.centre,
-        answer_within=answer_within,
-        service_level_rule=service_level_rule,
-        short_abandon=short_abandon,
-        warmup=warmup,
-    )
+    centre = on_terms(folder.centre, answer_within, service_level_rule, short_abandon, warmup)
     grid = Grid.for_intervals(centre, len(folder.replications()))
     return results_of(folder, centre, grid, survey(folder, centre, grid, progress=progress))
 

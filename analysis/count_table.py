@@ -22,6 +22,26 @@ def running_counts(chunk: Chunk, centre: Centre) -> dict[str, pl.Expr]:
     }
 
 
+def counts_at(folder: RunFolder, replication: int, times: pl.Series) -> pl.DataFrame:
+    """The counts that hold at each of these rising times."""
+    found = []
+    for chunk in chunks(folder, [replication]):
+        clock = chunk.events["time"]
+        due = len(times) if chunk.final else times.search_sorted(clock[-1], "left")
+        rows = clock.search_sorted(times[:due], "right").cast(pl.Int64) - 1
+        # Before the first event there is no row, and every count is 0.
+        rows = rows.set(rows < 0, None)
+        columns = {
+            name: count.gather(rows).fill_null(0)
+            for name, count in running_counts(chunk, folder.centre).items()
+        }
+        found.append(chunk.events.select(**columns).with_columns(time=times[:due]))
+        times = times[due:]
+        if times.is_empty():
+            break
+    return pl.concat(found)
+
+
 def counts(run: RunPath, *, replication: int | None = None) -> pl.DataFrame:
     """A row for each moment at which something happened, with the counts that hold until the next.
 

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from analysis.errors import InputError
+
 
 @contextmanager
 def whole_file(path: Path, scratch: Path | None = None) -> Iterator[Path]:
@@ -15,3 +17,24 @@ def whole_file(path: Path, scratch: Path | None = None) -> Iterator[Path]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def check_output(path: Path, overwrite: bool) -> None:
+    """Refuse, before any work is done, a file that could not or should not be written."""
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder. Give the name of a file.")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path}: it already exists. Choose another name, or pass --overwrite.")
+
+
+@contextmanager
+def output_file(path: Path, overwrite: bool) -> Iterator[Path]:
+    """As `whole_file`, for a file that a user has asked for."""
+    check_output(path, overwrite)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with whole_file(path) as draft:
+            yield draft
+    except OSError as error:
+        cause = error.strerror or error
+        raise InputError(f"{path}: cannot write it ({cause}). Free some space, or choose another.") from None

@@ -9,7 +9,7 @@ from analysis.errors import InputError
 from analysis.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from analysis import Results, analyze
+    from analysis import Results, analyze, audit, customers, explain, replay, report, state
     from sbr_abm.agents.agents import Customer, Server
     from sbr_abm.agents.model import CallCentre
     from sbr_abm.experiments.running import run
@@ -31,10 +31,16 @@ else:
             "Scenario": "sbr_abm.scenario.model",
             "Server": "sbr_abm.agents.agents",
             "analyze": "analysis",
+            "audit": "analysis",
+            "customers": "analysis",
             "example": "sbr_abm.scenario.bundled",
+            "explain": "analysis",
             "load_scenario": "sbr_abm.scenario.loading",
             "plan": "sbr_abm.planning.planner",
+            "replay": "analysis",
+            "report": "analysis",
             "run": "sbr_abm.experiments.running",
+            "state": "analysis",
         },
     )
 
@@ -48,8 +54,14 @@ __all__ = [
     "Scenario",
     "Server",
     "analyze",
+    "audit",
+    "customers",
     "example",
+    "explain",
     "load_scenario",
     "plan",
+    "replay",
+    "report",
     "run",
+    "state",
 ]

@@ -37,19 +37,15 @@ def chunk_sums(chunk: Chunk, centre: Centre, grid: Grid) -> list[pl.LazyFrame]:
     """Sums by replication and cell, ready for `Tallies.add`."""
     customers = chunk.customers.lazy()
     counted = customers.filter(terms.is_counted(centre)).with_columns(cell=grid.cell(pl.col("arrival")))
-    has_pool = pl.col("pool").is_not_null()
     waiting = customers.filter("delayed").select(
         "replication", "customer_class", begin="arrival", end=pl.coalesce("service_start", "departure")
     )
-    serving = customers.filter(has_pool).select("replication", "pool", begin="service_start", end="departure")
-    ended_shifts = chunk.shifts.lazy().filter(pl.col("off").is_not_null() | chunk.final)
-    on_duty = ended_shifts.select("replication", "pool", begin="on", end="off")
     return [
         outcome_sums(counted, centre),
-        counted.filter(has_pool).group_by(*_PLACE, "customer_class", "pool").agg(served_by=pl.len()),
+        counted.drop_nulls("pool").group_by(*_PLACE, "customer_class", "pool").agg(served_by=pl.len()),
         time_sums(waiting, grid, "customer_class", "queue_time"),
-        time_sums(serving, grid, "pool", "busy_time"),
-        time_sums(on_duty, grid, "pool", "duty_time"),
+        time_sums(chunk.busy_spans, grid, "pool", "busy_time"),
+        time_sums(chunk.duty_spans, grid, "pool", "duty_time"),
         gap_sums(chunk, centre, grid),
         little_sums(chunk, centre, grid),
     ]

@@ -10,11 +10,9 @@ from analysis.figures.counting import chunk_sums
 from analysis.figures.grid import Grid
 from analysis.figures.tallies import Tallies
 from analysis.log.centre import Centre
-from analysis.log.chunks import chunks
+from analysis.log.chunks import Chunk, chunks
 from analysis.log.folder import RunFolder
-
-Progress = Callable[[float], None]
-"""Called now and then with the share of the work that is done."""
+from analysis.progress import Progress
 
 MERGE_EVERY = 16
 
@@ -26,21 +24,25 @@ class Survey:
 
 
 def survey(
-    run: RunFolder, centre: Centre, grid: Grid, *, pooled: bool = False, progress: Progress | None = None
+    run: RunFolder,
+    centre: Centre,
+    grid: Grid,
+    *,
+    pooled: bool = False,
+    also: Callable[[Chunk], None] | None = None,
+    progress: Progress | None = None,
 ) -> Survey:
-    """Tally each replication apart or, if `pooled`, all of them as one."""
+    """Tally each replication apart or, if `pooled`, all of them as one. `also` sees each chunk."""
     replications = run.replications()
     tallies = Tallies.zeros(centre, 1 if pooled else len(replications), grid.count)
     position = pl.lit(0) if pooled else pl.lit(pl.Series(replications)).search_sorted(pl.col("replication"))
     counts: list[pl.DataFrame] = []
-    done, total = 0, max(1, sum(file.rows for file in run.manifest.files))
-    for chunk in chunks(run, replications):
+    for chunk in chunks(run, replications, progress):
+        if also:
+            also(chunk)
         queries = [waits.wait_counts(chunk.customers.lazy(), centre), *chunk_sums(chunk, centre, grid)]
         found, *sums = pl.collect_all(queries, engine="in-memory")
         counts = [waits.merged([*counts, found])] if len(counts) >= MERGE_EVERY else [*counts, found]
         for grouped in sums:
             tallies.add(grouped.with_columns(replication=position))
-        done += chunk.events.height - chunk.repeated
-        if progress:
-            progress(done / total)
     return Survey(tallies, waits.distribution(waits.merged(counts)))

@@ -6,6 +6,7 @@ import polars as pl
 
 from analysis.errors import InputError, no_such
 from analysis.log.centre import Centre, ServiceLevelRule
+from analysis.log.expressions import lookup
 from analysis.units import time_option
 
 # A wait is a difference of two floats, so one that is exactly at a threshold may miss it by rounding.
@@ -14,7 +15,6 @@ ROUNDING = 1 + 1e-9
 
 def on_terms(
     centre: Centre,
-    *,
     answer_within: float | str | None = None,
     service_level_rule: str | None = None,
     short_abandon: float | str | None = None,
@@ -54,7 +54,7 @@ def early_limits(centre: Centre) -> list[float | None]:
 
 
 def by_class(values: list[float | None]) -> pl.Expr:
-    return pl.lit(pl.Series(values, dtype=pl.Float64)).gather(pl.col("customer_class").to_physical())
+    return lookup("customer_class", values)
 
 
 def is_counted(centre: Centre) -> pl.Expr:

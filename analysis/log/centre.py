@@ -24,6 +24,8 @@ class LoggedClass(Record):
 class LoggedPool(Record):
     serves: list[str]
     size: int | None = None
+    service_rate: float | None = None
+    handle_time: float | None = None
 
 
 class LoggedRouting(Record):
@@ -44,6 +46,13 @@ class Centre(Record):
     classes: dict[str, LoggedClass] = Field(min_length=1)
     pools: dict[str, LoggedPool] = Field(min_length=1)
     routing: LoggedRouting = LoggedRouting()
+
+    def handle_time(self, customer_class: str, pool: str) -> float:
+        staff = self.pools[pool]
+        return 1 / staff.service_rate if staff.service_rate else staff.handle_time or 0.0
+
+    def pools_serving(self, customer_class: str) -> list[str]:
+        return [name for name, pool in self.pools.items() if customer_class in pool.serves]
 
     def can_abandon(self, name: str) -> bool:
         return self.trace is not None or self.classes[name].patience is not None

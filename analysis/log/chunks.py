@@ -5,17 +5,17 @@ earlier events of every customer still present and every server still on duty, s
 of a chunk gives the true state, and memory does not depend on the length of the run.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import polars as pl
 
-from analysis.log.expressions import is_event
+from analysis.log.expressions import DEPARTURES, is_event
 from analysis.log.folder import RunFolder
 from analysis.log.lives import lives, shifts
 from analysis.log.manifest import LogFile
-from analysis.log.schema import Event
+from analysis.progress import Progress
 
 SHORT_REPLICATION = 50_000
 CHUNK_ROWS = 250_000
@@ -46,6 +46,16 @@ class Chunk:
         return self.lives if self.final else self.lives.filter(pl.col("departure").is_not_null())
 
     @property
+    def busy_spans(self) -> pl.LazyFrame:
+        served = self.customers.lazy().drop_nulls("service_start")
+        return served.select("replication", "pool", "server", begin="service_start", end="departure")
+
+    @property
+    def duty_spans(self) -> pl.LazyFrame:
+        ended = self.shifts.lazy().filter(pl.col("off").is_not_null() | self.final)
+        return ended.select("replication", "pool", "server", begin="on", end="off")
+
+    @property
     def is_new(self) -> pl.Expr:
         return pl.int_range(pl.len()) >= self.repeated
 
@@ -57,15 +67,28 @@ class Chunk:
         return change.cum_sum().over(keys) if keys else change.cum_sum()
 
     def still_open(self) -> pl.DataFrame:
-        present = self.lives.filter(pl.col("departure").is_null())["customer"]
+        """The events of the customers still present, and of the spells of duty not yet ended."""
+        gone = pl.col("customer").filter(is_event(*DEPARTURES))
         on_duty = self.shifts.filter(pl.col("off").is_null())["on_seq"]
         return self.events.filter(
-            pl.col("customer").is_in(present.implode())
-            | (is_event(Event.SERVER_ON) & pl.col("seq").is_in(on_duty.implode()))
+            ~pl.col("customer").is_in(gone.implode()) | pl.col("seq").is_in(on_duty.implode())
         )
 
+    def until(self, time: float) -> "Chunk":
+        """The chunk cut off after its last event at or before `time`."""
+        return Chunk(self.events.filter(pl.col("time") <= time), self.repeated, self.since, final=False)
 
-def chunks(run: RunFolder, replications: Iterable[int]) -> Iterator[Chunk]:
+
+def chunks(run: RunFolder, replications: Sequence[int], progress: Progress | None = None) -> Iterator[Chunk]:
+    done, total = 0, sum(file.rows for replication in replications for file in run.files[replication])
+    for chunk in _chunks(run, replications):
+        yield chunk
+        done += chunk.events.height - chunk.repeated
+        if progress:
+            progress(done / max(total, 1))
+
+
+def _chunks(run: RunFolder, replications: Iterable[int]) -> Iterator[Chunk]:
     short: list[LogFile] = []
     rows = 0
     for replication in replications:

@@ -1,11 +1,14 @@
 """Polars expressions over the event columns."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from analysis.log.schema import Event
 
 JOINS_QUEUE = (Event.ARRIVED,)
 LEAVES_QUEUE = (Event.SERVICE_STARTED, Event.ABANDONED)
+DEPARTURES = (Event.SERVICE_ENDED, Event.ABANDONED)
 FREES_SERVER = (Event.SERVER_ON, Event.SERVICE_ENDED)
 TAKES_SERVER = (Event.SERVER_OFF, Event.SERVICE_STARTED)
 
@@ -30,6 +33,15 @@ def idle_change() -> pl.Expr:
 
 def busy_change() -> pl.Expr:
     return _change((Event.SERVICE_STARTED,), (Event.SERVICE_ENDED,))
+
+
+def duty_change() -> pl.Expr:
+    return _change((Event.SERVER_ON,), (Event.SERVER_OFF,))
+
+
+def lookup(column: str, values: Sequence[object], kind: type[pl.DataType] = pl.Float64) -> pl.Expr:
+    """For each row, the value at the position of its class or pool."""
+    return pl.lit(pl.Series(values, dtype=kind)).gather(pl.col(column).to_physical())
 
 
 def within(column: str, index: int, change: pl.Expr) -> pl.Expr:

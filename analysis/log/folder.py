@@ -21,8 +21,9 @@ RESTORE = "Restore the file or make the run again."
 class RunFolder:
     """A run's manifest and files. Only replications that finished are read."""
 
-    def __init__(self, path: RunPath) -> None:
-        self.path = Path(path)
+    def __init__(self, path: RunPath, *, strict: bool = True) -> None:
+        """An audit is not `strict`: it reads changed files and unknown names, in order to report them."""
+        self.path, self.strict = Path(path), strict
         if self.path.name == MANIFEST:
             self.path = self.path.parent
         self.manifest = read_manifest(self.path)
@@ -67,6 +68,9 @@ class RunFolder:
             raise InputError(f"{self.path}: there is no finished replication {only}. Choose from {span}.")
         return list(self.files) if only is None else [only]
 
+    def one_replication(self, chosen: int | None) -> int:
+        return self.replications(chosen)[0]
+
     def content(self, file: LogFile) -> bytes:
         """A file's bytes, once they match the manifest's checksum."""
         path = self.path / file.path
@@ -74,7 +78,7 @@ class RunFolder:
             content = path.read_bytes()
         except FileNotFoundError:
             raise InputError(f"{path}: the manifest lists this file, but it is missing. {RESTORE}") from None
-        if hashlib.sha256(content).hexdigest() != file.sha256:
+        if self.strict and hashlib.sha256(content).hexdigest() != file.sha256:
             raise InputError(f"{path}: its checksum is not the manifest's, so it has changed. {RESTORE}")
         return content
 
@@ -85,7 +89,7 @@ class RunFolder:
         owner = pl.select(pl.lit(owners).repeat_by(pl.Series([file.rows for file in files]))).to_series()
         try:
             events = pl.scan_parquet(contents).with_columns(replication=owner.explode().drop_nulls())
-            return events.select(self.types.names()).cast(self.types).collect().rechunk()
+            return events.select(self.types.names()).cast(self.types, strict=self.strict).collect().rechunk()
         except pl.exceptions.PolarsError as error:
             cause = str(error).splitlines()[0]
             raise InputError(f"{self.path / files[0].path}: not an event log ({cause}). {RESTORE}") from None

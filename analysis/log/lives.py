@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from analysis.log.expressions import is_event
+from analysis.log.expressions import DEPARTURES, is_event
 from analysis.log.schema import Event
 
 OUTCOMES = pl.Enum(["served", "abandoned", "blocked", "unfinished"])
@@ -10,17 +10,15 @@ _WHO = ["replication", "customer"]
 
 
 def lives(events: pl.DataFrame) -> pl.DataFrame:
-    """A row per arrival, in order. `start_row` points back into `events`."""
+    """A row per arrival, in order. The `*_row` columns point back into `events`."""
     rows = events.lazy().with_row_index("row")
     arrived = rows.filter(is_event(Event.ARRIVED)).select(
-        *_WHO, "customer_class", arrival="time", arrival_seq="seq"
+        *_WHO, "customer_class", arrival="time", arrival_seq="seq", arrival_row="row"
     )
     started = rows.filter(is_event(Event.SERVICE_STARTED)).select(
         *_WHO, "pool", "server", service_start="time", start_seq="seq", start_row="row"
     )
-    left = rows.filter(is_event(Event.SERVICE_ENDED, Event.ABANDONED)).select(
-        *_WHO, departure="time", departure_seq="seq"
-    )
+    left = rows.filter(is_event(*DEPARTURES)).select(*_WHO, departure="time", departure_row="row")
     start, departure = pl.col("service_start"), pl.col("departure")
     outcome = (
         pl.when(start.is_not_null())

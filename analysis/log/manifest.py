@@ -21,6 +21,14 @@ class LogFile(Record):
     sha256: str
 
 
+class Curve(Record):
+    """The share of a class that theory expects to wait longer than each `wait`."""
+
+    source: str
+    wait: list[float]
+    tail: list[float]
+
+
 class Manifest(Record):
     format_version: int = FORMAT_VERSION
     status: Literal["complete", "incomplete"]
@@ -30,6 +38,7 @@ class Manifest(Record):
     engine: str
     custom_policy: str | None = None
     replications: int
+    theory: dict[str, Curve] = Field(default_factory=dict)
     versions: dict[str, str]
     warnings: list[str] = Field(default_factory=list)
     files: list[LogFile] = Field(default_factory=list)

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from analysis.errors import InputError
-from sbr_abm.cli import planning, reading, simulating
+from sbr_abm.cli import pages, planning, reading, simulating
 from sbr_abm.cli.terminal import complain
 
 BAD_INPUT = 2
@@ -16,7 +16,18 @@ BAD_INPUT = 2
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for command in (planning.example, planning.plan, simulating.run, reading.analyze):
+for command in (
+    planning.example,
+    planning.plan,
+    simulating.run,
+    reading.analyze,
+    reading.audit,
+    reading.explain,
+    reading.customers,
+    reading.state,
+    pages.report,
+    pages.replay,
+):
     app.command()(command)
 
 

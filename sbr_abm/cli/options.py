@@ -23,3 +23,8 @@ AnswerWithin = Annotated[
 ]
 Rule = Annotated[str | None, option("offered, answered, drop-early or credit-early.", "RULE")]
 ShortAbandon = Annotated[str | None, option("Giving up within this time is early.", "TIME")]
+Overwrite = Annotated[bool, option("Replace what is already at --out.", None, "--overwrite")]
+TableOut = Annotated[str | None, option("Save the table as .csv, .parquet or .xlsx.", "FILE")]
+From = Annotated[str | None, option("From this moment.", "TIME", "--from")]
+To = Annotated[str | None, option("Until this moment.", "TIME", "--to")]
+OneReplication = Annotated[int | None, option("Default: the first, which is 0.", "K")]

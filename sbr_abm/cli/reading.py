@@ -1,8 +1,28 @@
-"""The commands that read a run folder."""
+"""The commands that print what a run folder holds."""
+
+from typing import Annotated
+
+import typer
 
 import analysis
-from sbr_abm.cli.options import AnswerWithin, Json, Rule, RunArgument, ShortAbandon, Warmup
-from sbr_abm.cli.terminal import print_json, progress_bar
+from sbr_abm.cli.options import (
+    AnswerWithin,
+    From,
+    Json,
+    OneReplication,
+    Overwrite,
+    Rule,
+    RunArgument,
+    ShortAbandon,
+    TableOut,
+    To,
+    Warmup,
+    option,
+)
+from sbr_abm.cli.terminal import print_json, progress_bar, say
+
+VIOLATIONS_FOUND = 1
+CUSTOMERS_SHOWN = 20
 
 
 def analyze(
@@ -11,18 +31,125 @@ def analyze(
     service_level_rule: Rule = None,
     short_abandon: ShortAbandon = None,
     warmup: Warmup = None,
+    by: Annotated[str | None, option("Give a table by interval, such as 30min.", "TIME")] = None,
+    out: TableOut = None,
+    overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
     """Rebuild figures and verdicts from a run's log."""
     from sbr_abm.cli.views.results import show_results
+    from sbr_abm.cli.views.rows import check_out, deliver, show_intervals
 
+    if out and not by:
+        raise analysis.InputError("out: it saves the table by interval. Add --by, such as --by 30min.")
+    check_out(out, overwrite)
+    terms = {
+        "answer_within": answer_within,
+        "service_level_rule": service_level_rule,
+        "short_abandon": short_abandon,
+        "warmup": warmup,
+    }
     with progress_bar("Analysing") as progress:
-        results = analysis.analyze(
+        rows = analysis.intervals(run, by, **terms, progress=progress) if by else None
+        results = analysis.analyze(run, **terms, progress=progress)
+    if rows is None:
+        print_json(results.to_dict()) if json else show_results(results)
+    else:
+        deliver(
+            rows,
+            out,
+            overwrite,
+            results.to_dict() if json else None,
+            "intervals",
+            lambda: show_intervals(rows, results),
+        )
+
+
+def customers(
+    run: RunArgument,
+    customer_class: Annotated[
+        list[str] | None, option("Only this class; may be repeated.", "NAME", "--class")
+    ] = None,
+    pool: Annotated[list[str] | None, option("Only those served by this pool.", "NAME")] = None,
+    server: Annotated[int | None, option("Only those served by this server.", "N")] = None,
+    outcome: Annotated[list[str] | None, option("served, abandoned, blocked or unfinished.", "WORD")] = None,
+    min_wait: Annotated[str | None, option("Only waits of at least this.", "TIME")] = None,
+    max_wait: Annotated[str | None, option("Only waits of at most this.", "TIME")] = None,
+    start: From = None,
+    stop: To = None,
+    replication: Annotated[int | None, option("Only this replication.", "K")] = None,
+    sort: Annotated[
+        str | None, option("A column, such as wait; -wait puts the largest first.", "COLUMN")
+    ] = None,
+    limit: Annotated[
+        int | None, option("At most so many rows. Default: 20 on screen, else all.", "N")
+    ] = None,
+    out: TableOut = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """List, filter, sort and export the customers."""
+    from sbr_abm.cli.views.rows import check_out, deliver, open_run, show_customers
+
+    check_out(out, overwrite)
+    centre, glance = open_run(run), limit is None and not (out or json)
+    with progress_bar("Reading") as progress:
+        rows = analysis.customers(
             run,
-            answer_within=answer_within,
-            service_level_rule=service_level_rule,
-            short_abandon=short_abandon,
-            warmup=warmup,
+            replication=replication,
+            customer_class=customer_class,
+            pool=pool,
+            server=server,
+            outcome=outcome,
+            min_wait=min_wait,
+            max_wait=max_wait,
+            start=start,
+            stop=stop,
+            sort=sort,
+            limit=CUSTOMERS_SHOWN + 1 if glance else limit,
             progress=progress,
         )
-    print_json(results.to_dict()) if json else show_results(results)
+    shown = rows.head(CUSTOMERS_SHOWN) if glance else rows
+    document = {"time_unit": centre.time_unit} if json else None
+    deliver(rows, out, overwrite, document, "customers", lambda: show_customers(shown, centre))
+    if shown.height < rows.height:
+        say(f"These are the first {CUSTOMERS_SHOWN}. For more, use --limit, or --out FILE.")
+
+
+def audit(run: RunArgument, json: Json = False) -> None:
+    """Check every event against the rules. Exits with 1 if any is broken."""
+    from sbr_abm.cli.views.audit import show_audit
+
+    with progress_bar("Auditing") as progress:
+        found = analysis.audit(run, progress=progress)
+    print_json(found.to_dict()) if json else show_audit(found)
+    if not found.passed:
+        raise typer.Exit(VIOLATIONS_FOUND)
+
+
+def explain(
+    run: RunArgument,
+    customer: Annotated[int, typer.Argument(metavar="CUSTOMER", help="A number, as `sbr customers` lists.")],
+    replication: OneReplication = None,
+    json: Json = False,
+) -> None:
+    """Tell one customer's story."""
+    from sbr_abm.cli.views.rows import open_run
+
+    open_run(run)
+    story = analysis.explain(run, customer, replication=replication)
+    print_json(story.to_dict()) if json else say("\n".join(story.text))
+
+
+def state(
+    run: RunArgument,
+    at: Annotated[str, option("The moment, such as 90min or 1:30:00.", "TIME")],
+    replication: OneReplication = None,
+    json: Json = False,
+) -> None:
+    """Show who was waiting, and who was serving whom."""
+    from sbr_abm.cli.views.rows import open_run, show_state
+
+    open_run(run)
+    found = analysis.state(run, at, replication=replication)
+    print_json(found.to_dict()) if json else show_state(found)

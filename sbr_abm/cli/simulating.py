@@ -3,7 +3,7 @@
 from typing import Annotated
 
 import sbr_abm
-from sbr_abm.cli.options import Horizon, Json, ScenarioArgument, Seed, Warmup, option
+from sbr_abm.cli.options import Horizon, Json, Overwrite, ScenarioArgument, Seed, Warmup, option
 from sbr_abm.cli.terminal import print_json, progress_bar
 
 
@@ -15,7 +15,7 @@ def run(
     policy: Annotated[str | None, option("A built-in policy in place of the scenario's.", "NAME")] = None,
     horizon: Horizon = None,
     warmup: Warmup = None,
-    overwrite: Annotated[bool, option("Replace the run in --out.", None, "--overwrite")] = False,
+    overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
     """Plan what is missing, simulate, write the log and judge the targets."""

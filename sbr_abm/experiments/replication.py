@@ -4,8 +4,8 @@ import copy
 from dataclasses import dataclass
 from pathlib import Path
 
-from analysis.figures.survey import Progress
 from analysis.log.manifest import LogFile
+from analysis.progress import Progress
 from sbr_abm.recording.events import Events, Sink
 from sbr_abm.recording.writer import LogWriter
 from sbr_abm.routing.policy import Policy

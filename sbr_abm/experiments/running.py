@@ -5,13 +5,14 @@ from contextlib import suppress
 
 from analysis.analyzing import analyze
 from analysis.errors import InputError, no_such
-from analysis.figures.survey import Progress
 from analysis.log.folder import RunPath
 from analysis.log.manifest import Manifest
+from analysis.progress import Progress, stage
 from analysis.results import Results
 from sbr_abm.experiments.replication import Job
 from sbr_abm.planning.planner import plan, with_plan
 from sbr_abm.planning.stability import UNSTABLE
+from sbr_abm.planning.theory import wait_curves
 from sbr_abm.recording.folder import Ledger, claim_folder, portable, versions, write_scenario, writing
 from sbr_abm.routing.policy import Policy
 from sbr_abm.scenario import limits
@@ -20,11 +21,6 @@ from sbr_abm.scenario.model import POLICIES
 
 SIMULATING = 0.9
 """The part of a progress bar that is given to simulating; the analysis has the rest."""
-
-
-def stage(progress: Progress | None, start: float, length: float) -> Progress | None:
-    """Report a stage's own progress as a stretch of the whole."""
-    return None if progress is None else lambda done: progress(start + length * done)
 
 
 def run(
@@ -66,6 +62,7 @@ def run(
         engine="agents",
         custom_policy=type(custom).__name__ if custom else None,
         replications=replications,
+        theory={} if custom else wait_curves(planned),
         versions=versions(),
         warnings=chosen.warnings,
     )

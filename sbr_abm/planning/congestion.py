@@ -40,6 +40,12 @@ class Congestion:
     patience_rate: float
     delay: float
 
+    @classmethod
+    def limiting(
+        cls, arrival_rate: float, beta: float, patience_rate: float, service_rate: float
+    ) -> "Congestion":
+        return cls(arrival_rate, beta, patience_rate, delay_probability(beta, service_rate, patience_rate))
+
     def tail(self, length: float) -> float:
         """P(Q > length): eq. 14."""
         x, theta = length / math.sqrt(self.arrival_rate), self.patience_rate

@@ -45,12 +45,15 @@ def targets_of(network: Network, part: Part) -> Targets:
     return Targets(classes, scenario.max_mean_wait, given / given.sum() if given.any() else None)
 
 
+def formula_rate(network: Network, part: Part) -> float:
+    rates = network.service_rates[part.pools]
+    return float(rates.max() if network.scenario.formula_rate == "fastest" else rates.min())
+
+
 def plan_part(network: Network, part: Part) -> PartPlan:
     targets = targets_of(network, part)
     if targets:
-        rates = network.service_rates[part.pools]
-        rate = rates.max() if network.scenario.formula_rate == "fastest" else rates.min()
-        return PartPlan.solved(part, targets.asymptotic(float(rate)))
+        return PartPlan.solved(part, targets.asymptotic(formula_rate(network, part)))
     if not network.is_fixed(part):
         unsized = next(network.pool_names[j] for j in part.pools if network.pools[j].size is None)
         place = "design" if network.scenario.design else f"pools.{unsized}"

@@ -138,7 +138,7 @@ class Targets:
 
         def solve(theta: float) -> Congestion:
             def at(beta: float) -> Congestion:
-                return Congestion(self.rate, beta, theta, delay_probability(beta, service_rate, theta))
+                return Congestion.limiting(self.rate, beta, theta, service_rate)
 
             no_staff = -math.sqrt(self.rate) if theta else 0.0
             return at(least(lambda beta: self.met_by(at(beta)), no_staff, math.sqrt(service_rate)))

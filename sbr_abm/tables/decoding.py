@@ -81,7 +81,9 @@ def _refuse_mixed(content: bytes, path: Path) -> None:
     strays = text.count("\ufffd")
     if len(text) - len(text.encode("ascii", "ignore")) >= 3 * strays:
         line = text.count("\n", 0, text.index("\ufffd")) + 1
-        raise InputError(f"{path}: line {line}: a byte is not UTF-8, unlike the rest of the file. Retype that line.")
+        raise InputError(
+            f"{path}: line {line}: a byte is not UTF-8, unlike the rest of the file. Retype that line."
+        )
 
 
 def to_utf8(content: bytes, path: Path, encoding: str | None = None) -> tuple[bytes, list[str]]:

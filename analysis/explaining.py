@@ -1,0 +1,79 @@
+"""`explain`: one customer's story."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from analysis.customer_table import customer_rows
+from analysis.errors import InputError
+from analysis.log.chunks import Chunk, chunks
+from analysis.log.folder import RunFolder, RunPath
+from analysis.stories.facts import decisions_of, found_at, targets_met
+from analysis.stories.narrator import Narrator
+from analysis.stories.results import Decision, Story
+from analysis.witness.options import queue_exits
+from analysis.wording import plural
+
+MOST_TOLD = 40
+
+
+def _chunks_with(folder: RunFolder, replication: int, customer: int) -> Iterator[Chunk]:
+    """The chunks from a customer's arrival to their departure."""
+    last = -1
+    for chunk in chunks(folder, [replication]):
+        numbers = chunk.events["customer"].drop_nulls()
+        last = max(last, numbers.max() if len(numbers) else -1)  # type: ignore[assignment, type-var]
+        if 0 <= customer <= last and (numbers == customer).any():
+            yield chunk
+            if customer in chunk.customers["customer"]:
+                return
+    choice = f"Choose from 0 to {last}." if last >= 0 else "Nobody arrived in it."
+    raise InputError(f"{folder.path}: there is no customer {customer} in replication {replication}. {choice}")
+
+
+def _told(passed: list[Decision], narrator: Narrator, customer: int) -> list[str]:
+    if not passed:
+        return []
+    later = sum(decision.customer > customer for decision in passed)
+    lines = [
+        f"While they waited, servers with the skill took {plural(len(passed), 'other customer')}, "
+        f"{later or 'none'} of whom had arrived later:"
+    ]
+    half = MOST_TOLD // 2
+    lines += [f"  {narrator.decision(d)}" for d in (passed[:half] + passed[half:][-half:])]
+    if len(passed) > MOST_TOLD:
+        lines.insert(1 + half, f"  … and {len(passed) - MOST_TOLD:,} more, which --json lists.")
+    return lines
+
+
+def explain(run: RunPath, customer: int, *, replication: int | None = None) -> Story:
+    """What one customer found, who went ahead of them and why, and how it ended."""
+    folder = RunFolder(run)
+    centre, narrator, replication = folder.centre, Narrator(folder), folder.one_replication(replication)
+    decisions: list[Decision] = []
+    for chunk in _chunks_with(folder, replication, customer):
+        own = queue_exits(chunk).filter(customer=customer)
+        if own["arrival_row"][0] >= chunk.repeated:
+            [found] = found_at(chunk, centre, own["arrival_row"])
+        starts = chunk.lives.filter(
+            pl.col("start_row").is_between(max(chunk.repeated, own["arrival_row"][0]), own["exit_row"][0]),
+            pl.col("pool").is_in(centre.pools_serving(own["customer_class"][0])),
+        )
+        decisions += decisions_of(chunk, centre, starts)
+    life = customer_rows(own.lazy(), centre).collect().row(0, named=True)
+    passed = [decision for decision in decisions if decision.customer != customer]
+    taken = [decision for decision in decisions if decision.customer == customer]
+    return Story(
+        **life,
+        time_unit=centre.time_unit,
+        found=found,
+        passed_over=passed,
+        taken=taken[0] if taken else None,
+        targets_met=targets_met(life, centre),
+        text=[
+            *narrator.opening(life, found),
+            *_told(passed, narrator, customer),
+            *map(narrator.decision, taken),
+            *narrator.ending(life),
+        ],
+    )

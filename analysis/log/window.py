@@ -1,0 +1,55 @@
+"""A stretch of one replication, as a log that stands alone."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import polars as pl
+
+from analysis.errors import InputError
+from analysis.log.chunks import Chunk, chunks
+from analysis.log.folder import RunFolder
+from analysis.log.lives import lives
+
+
+def _reaching(stream: Iterator[Chunk], time: float) -> Chunk:
+    """The first chunk that goes on past `time`, or else the last."""
+    return next(chunk for chunk in stream if chunk.final or chunk.events["time"][-1] > time)
+
+
+def open_at(run: RunFolder, replication: int, time: float) -> Chunk:
+    """The events of those present and on duty once everything up to `time` has happened."""
+    return Chunk(_reaching(chunks(run, [replication]), time).until(time).still_open(), final=False)
+
+
+@dataclass(frozen=True)
+class Window:
+    chunk: Chunk
+    """Its repeated events give the state at the start, and its new ones run to the stop."""
+    lives: pl.DataFrame
+    """Of everyone in the chunk, followed to the end."""
+
+
+def window(run: RunFolder, replication: int, start: float, stop: float, most_events: int) -> Window:
+    stream = chunks(run, [replication])
+    chunk = _reaching(stream, just_before := math.nextafter(start, -math.inf))
+    opening = chunk.until(just_before).still_open()
+    parts, inside = [opening], pl.col("time").is_between(start, stop)
+    while True:
+        parts.append(chunk.events[chunk.repeated :].filter(inside))
+        if sum(part.height for part in parts) > most_events:
+            raise InputError(
+                f"{run.path}: that window is past the limit of {most_events:,} events. "
+                "Bring --from and --to closer."
+            )
+        if chunk.final or chunk.events["time"][-1] > stop:
+            break
+        chunk = next(stream)
+    shown = Chunk(pl.concat(parts, rechunk=True), opening.height, start, final=False)
+    later = (pl.col("time") > stop) & pl.col("customer").is_in(shown.lives["customer"].implode())
+    while True:
+        parts.append(chunk.events[chunk.repeated :].filter(later))
+        followed = lives(pl.concat(parts))
+        if chunk.final or not followed["departure"].has_nulls():
+            return Window(shown, followed)
+        chunk = next(stream)

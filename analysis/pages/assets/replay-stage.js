@@ -1,0 +1,144 @@
+// The queues and pools on screen. Names only ever enter the page as text.
+
+const MOST_DOTS = 70;
+const MOST_FLYING = 40;
+
+function element(tag, className, ...children) {
+  const made = document.createElement(tag);
+  made.className = className;
+  made.append(...children);
+  return made;
+}
+
+function painted(made, skill) {
+  const { colour } = data.classes[skill];
+  const [red, green] = [1, 3].map((at) => parseInt(colour.slice(at, at + 2), 16));
+  made.style.setProperty("--colour", colour);
+  made.style.setProperty("--label", red + 2 * green > 400 ? "black" : "white");
+  return made;
+}
+
+function counter(name) {
+  const made = element("b", "");
+  made.dataset.count = name;
+  return made;
+}
+
+class Stage {
+  constructor(longestQueue, choose) {
+    this.choose = choose;
+    this.places = Math.min(MOST_DOTS, Math.max(14, longestQueue));
+    this.cells = new Map();
+    this.queues = data.classes.map((each, skill) => this.addQueue(each, skill));
+    const members = data.pools.map(() => new Set());
+    for (const event of events) if (event.server >= 0) members[event.pool].add(event.server);
+    const total = members.reduce((sum, servers) => sum + servers.size, 0);
+    this.cellSize = Math.round(Math.max(6, Math.min(44, 380 / Math.sqrt(total))));
+    document.body.style.setProperty("--cell", `${this.cellSize}px`);
+    document.body.style.setProperty("--gap", `${Math.ceil(this.cellSize / 8)}px`);
+    this.pools = data.pools.map((each, pool) => this.addPool(each, [...members[pool]].sort((a, b) => a - b)));
+    new ResizeObserver(() => {
+      const room = this.queues[0].line.clientWidth / this.places;
+      document.body.style.setProperty("--dot", `${Math.max(4, Math.min(20, room - 1.5))}px`);
+    }).observe(this.queues[0].line);
+  }
+
+  addQueue({ name, ratio }, skill) {
+    const parts = {
+      waiting: counter(`queue:${name}`),
+      share: counter(`share:${name}`),
+      gaveUp: element("span", ""),
+      more: element("span", ""),
+      marker: element("div", "share"),
+      dots: new Map(),
+    };
+    parts.line = element("div", "line", ...(ratio === null ? [] : [parts.marker]));
+    const figures = element("span", "figures", parts.waiting, " waiting");
+    if (ratio !== null) figures.append(" · share ", parts.share);
+    const planned = element("span", "quiet", ratio === null ? "" : `p = ${+ratio.toFixed(3)}`);
+    const heading = element("div", "heading", element("strong", "", name), planned, figures);
+    const footing = element("div", "footing", parts.gaveUp, parts.more);
+    document.getElementById("queues").append(painted(element("div", "card queue", heading, parts.line, footing), skill));
+    return parts;
+  }
+
+  addPool({ name, serves }, servers) {
+    const parts = { busy: counter(`busy:${name}`), idle: counter(`idle:${name}`), grid: element("div", "servers") };
+    for (const server of servers) {
+      const cell = element("button", "server", this.cellSize >= 22 ? server : "");
+      Object.assign(cell, { title: `Server ${server}`, onclick: () => this.choose({ server }) });
+      cell.dataset.server = server;
+      this.cells.set(server, { cell, shown: null });
+      parts.grid.append(cell);
+    }
+    const skills = serves.slice(0, 12).map((skill) => {
+      return Object.assign(painted(element("span", "skill"), skill), { title: data.classes[skill].name });
+    });
+    const figures = element("span", "figures", parts.busy, " busy · ", parts.idle, " idle");
+    const heading = element("div", "heading", element("strong", "", name), element("span", "", ...skills), figures);
+    document.getElementById("pools").append(element("div", "card", heading, parts.grid));
+    return parts;
+  }
+
+  draw(centre, chosen) {
+    this.queues.forEach((_, skill) => this.drawQueue(centre, skill, chosen));
+    this.pools.forEach((parts, pool) => {
+      parts.busy.textContent = centre.pools[pool].busy;
+      parts.idle.textContent = centre.pools[pool].idle;
+    });
+    for (const [server, view] of this.cells) {
+      const { state, call } = centre.servers.get(server) ?? { state: "off" };
+      const marked = chosen?.server === server || (call && chosen?.customer === call.customer);
+      const look = `server ${state}${marked ? " chosen" : ""}`;
+      if (view.shown === look + call?.skill) continue;
+      view.shown = look + call?.skill;
+      (call ? painted(view.cell, call.skill) : view.cell).className = look;
+    }
+  }
+
+  drawQueue(centre, skill, chosen) {
+    const parts = this.queues[skill];
+    const queue = centre.queues[skill];
+    const share = data.classes[skill].ratio * centre.excess;
+    const offset = (place) => `${(100 * Math.min(place, this.places)) / this.places}%`;
+    parts.waiting.textContent = queue.size;
+    parts.share.textContent = share.toFixed(1);
+    parts.gaveUp.textContent = `${centre.gaveUp[skill]} gave up`;
+    parts.more.textContent = queue.size > this.places ? `the first ${this.places} are shown` : "";
+    parts.marker.style.right = offset(share);
+    const before = parts.dots;
+    parts.dots = new Map();
+    for (const customer of queue) {
+      if (parts.dots.size === this.places) break;
+      const dot = before.get(customer) ?? this.addDot(parts.line, customer);
+      dot.style.right = `calc(${offset(parts.dots.size)} + 2px)`;
+      dot.classList.toggle("chosen", chosen?.customer === customer);
+      parts.dots.set(customer, dot);
+    }
+    for (const [customer, dot] of before) if (!parts.dots.has(customer)) dot.remove();
+  }
+
+  addDot(line, customer) {
+    const dot = element("button", "customer");
+    Object.assign(dot, { title: `Customer ${customer}`, onclick: () => this.choose({ customer }) });
+    dot.dataset.customer = customer;
+    line.append(dot);
+    return dot;
+  }
+
+  /** Send a dot from the head of a queue to a server, or to the tally of those who gave up. */
+  fly({ kind, skill, server }) {
+    const { line, gaveUp } = this.queues[skill] ?? {};
+    const target = { service_started: this.cells.get(server)?.cell, abandoned: gaveUp }[kind];
+    if (!target || document.querySelectorAll(".flying").length >= MOST_FLYING) return;
+    if (matchMedia("(prefers-reduced-motion: reduce)").matches) return;
+    const [from, to] = [line, target].map((each) => each.getBoundingClientRect());
+    const dot = painted(element("div", "flying"), skill);
+    document.body.append(dot);
+    const path = [
+      { transform: `translate(${from.right - 8}px, ${from.top + from.height / 2}px)` },
+      { transform: `translate(${to.left + to.width / 2}px, ${to.top + to.height / 2}px)`, opacity: 0.6 },
+    ];
+    dot.animate(path, { duration: 400, easing: "ease-out" }).onfinish = () => dot.remove();
+  }
+}

@@ -1,0 +1,36 @@
+"""Occupancy, by pool and by server."""
+
+import altair as alt
+import polars as pl
+
+from analysis.pages.drawing.style import INK, PERCENT, WIDTH, Chart, chart
+from analysis.pages.evidence import Evidence
+from analysis.wording import percent
+
+MOST_TICKS = 150
+
+
+def occupancy(evidence: Evidence) -> Chart:
+    x = alt.X(
+        "occupancy:Q",
+        title="busy time ÷ time on duty",
+        axis=PERCENT,
+        scale=alt.Scale(domain=[0, 1], clamp=True),
+    )
+    y = alt.Y("pool:N", title=None, sort=evidence.pools)
+    found = {name: evidence.results.pools[name].occupancy.value for name in evidence.pools}
+    pools = chart(
+        [{"pool": name, "occupancy": value, "text": percent(value)} for name, value in found.items()]
+    )
+    # A large pool is drawn by even steps through its servers, from the least busy to the most.
+    rank, last = pl.col("occupancy").rank("ordinal").over("pool"), pl.len().over("pool")
+    step = (last + MOST_TICKS - 1) // MOST_TICKS
+    servers = evidence.servers.drop_nulls("occupancy").filter(pl.col("pool").is_in(evidence.pools))
+    servers = servers.filter(((rank - 1) % step == 0) | (rank == last)).select("pool", "occupancy")
+    return alt.layer(
+        pools.mark_bar(size=18, color="#c9d3dd").encode(x, y),
+        chart(servers).mark_tick(size=26, color=INK, opacity=0.45).encode(x, y),
+        pools.mark_text(align="left", dx=6, color=INK, fontWeight="bold").encode(
+            y, x=alt.datum(0), text="text:N"
+        ),
+    ).properties(width=WIDTH - 110, height=alt.Step(34))

@@ -1,0 +1,88 @@
+"""All that a report shows, gathered in amounts that do not grow with the run."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from analysis.analyzing import results_of
+from analysis.count_table import counts_at
+from analysis.figures.grid import Grid
+from analysis.figures.servers import ServerLoad
+from analysis.figures.survey import survey
+from analysis.figures.terms import on_terms
+from analysis.interval_table import interval_rows
+from analysis.log.centre import Centre
+from analysis.log.folder import RunFolder
+from analysis.pages.drawing.style import MOST_PANELS
+from analysis.progress import Progress, stage
+from analysis.results import Results
+from analysis.units import SECONDS
+
+USUAL_THRESHOLD = "20s"
+ROUND_SECONDS = (1, 5, 10, 30, 60, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400)
+MOST_INTERVALS, SAMPLES, PATH_POINTS, PATH_CUSTOMERS = 50, 3000, 500, 1500
+
+
+@dataclass(frozen=True)
+class Evidence:
+    run: RunFolder
+    centre: Centre
+    """With the usual threshold where the run has none."""
+    results: Results
+    waits: pl.DataFrame
+    intervals: pl.DataFrame
+    interval_length: float
+    servers: pl.DataFrame
+    states: pl.DataFrame
+    """The counts at even steps over the first replication."""
+    path: pl.DataFrame
+    """The same, closely, over a short stretch of it."""
+
+    @property
+    def classes(self) -> list[str]:
+        """Those that get a panel or a line: the largest."""
+        return _largest({name: c.arrivals for name, c in self.results.classes.items()})
+
+    @property
+    def pools(self) -> list[str]:
+        return _largest(self.results.mean_servers)
+
+
+def _largest(sizes: dict[str, int] | dict[str, float]) -> list[str]:
+    kept = sorted(sizes, key=lambda name: -sizes[name])[:MOST_PANELS]
+    return [name for name in sizes if name in kept and sizes[name]]
+
+
+def _interval_length(centre: Centre) -> float:
+    least = (centre.horizon - centre.warmup) / MOST_INTERVALS
+    lengths = (seconds / SECONDS[centre.time_unit] for seconds in ROUND_SECONDS)
+    return next((length for length in lengths if least <= length <= 10 * least), least)
+
+
+def _steps(start: float, stop: float, count: int) -> pl.Series:
+    return pl.linear_space(start, stop, count, closed="left", eager=True)
+
+
+def gather(run: RunFolder, centre: Centre, progress: Progress | None = None) -> Evidence:
+    replications = run.replications()
+    grid, load = Grid.for_intervals(centre, len(replications)), ServerLoad(centre)
+    whole = survey(run, centre, grid, also=load.add, progress=stage(progress, 0, 0.4))
+    results = results_of(run, centre, grid, whole)
+    if all(c.answer_within is None for c in centre.classes.values()):
+        centre = on_terms(centre, answer_within=USUAL_THRESHOLD)
+    grid = Grid.every(centre, _interval_length(centre))
+    by_interval = survey(run, centre, grid, pooled=True, progress=stage(progress, 0.4, 0.3)).tallies
+    middle, span = (centre.warmup + centre.horizon) / 2, centre.horizon - centre.warmup
+    customers = max(PATH_CUSTOMERS, 8 * sum(results.mean_servers.values()))
+    stretch = span * min(1, customers * len(replications) / max(1, results.overall.arrivals))
+    return Evidence(
+        run=run,
+        centre=centre,
+        results=results,
+        waits=whole.waits,
+        intervals=interval_rows(by_interval, centre, grid, len(replications)),
+        interval_length=grid.width,
+        servers=load.table(),
+        states=counts_at(run, replications[0], _steps(centre.warmup, centre.horizon, SAMPLES)),
+        path=counts_at(run, replications[0], _steps(middle - stretch / 2, middle + stretch / 2, PATH_POINTS)),
+    )

@@ -1,0 +1,51 @@
+"""Filling a template and saving it as one HTML file."""
+
+import hashlib
+import os
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from analysis import wording
+from analysis.files import check_output
+from analysis.log.folder import RunFolder
+
+# Okabe and Ito's colours, which stay distinct under every common kind of colour blindness.
+PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#555555"]
+
+
+def colour(index: int) -> str:
+    return PALETTE[index % len(PALETTE)]
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "assets"),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.globals["words"] = wording
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment
+
+
+def render(template: str, **values: Any) -> str:
+    return _templates().get_template(template).render(values)
+
+
+def destination(
+    run: RunFolder, kind: str, out: str | os.PathLike[str] | None, overwrite: bool
+) -> tuple[Path, str]:
+    """Where a page goes, and its mark. Unasked, it replaces only the same page of the same run."""
+    fingerprint = hashlib.sha256("".join(file.sha256 for file in run.manifest.files).encode()).hexdigest()
+    path, mark = Path(out or run.path / f"{kind}.html"), f"sbr-abm {kind} {fingerprint[:16]}"
+    if path.is_file():
+        with path.open("rb") as file:
+            overwrite |= (mark if out else f"sbr-abm {kind} ").encode() in file.read(400)
+    check_output(path, overwrite)
+    return path, mark

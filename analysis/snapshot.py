@@ -1,0 +1,68 @@
+"""`state`: who was waiting, and who was serving whom."""
+
+import polars as pl
+from pydantic import Field
+
+from analysis.clock import Clock
+from analysis.log.expressions import busy_change, idle_change
+from analysis.log.folder import RunFolder, RunPath
+from analysis.log.window import open_at
+from analysis.record import Record
+from analysis.units import TimeUnit
+
+
+class Waiting(Record):
+    customer: int
+    customer_class: str = Field(serialization_alias="class")
+    arrival: float
+    waited: float
+
+
+class Serving(Record):
+    server: int | None
+    pool: str
+    customer: int
+    customer_class: str = Field(serialization_alias="class")
+    since: float
+
+
+class State(Record):
+    time: float
+    clock: str
+    time_unit: TimeUnit
+    replication: int
+    queues: dict[str, int]
+    busy: dict[str, int]
+    idle: dict[str, int]
+    waiting: list[Waiting]
+    serving: list[Serving]
+
+
+def state(run: RunPath, at: float | str, *, replication: int | None = None) -> State:
+    """The centre once every event at or before `at` has happened, in the first replication by default."""
+    folder = RunFolder(run)
+    centre, clock = folder.centre, Clock(folder.centre)
+    time, replication = clock.read("at", at), folder.one_replication(replication)
+    chunk = open_at(folder, replication, time)
+    waiting = chunk.lives.filter(pl.col("service_start").is_null()).with_columns(
+        waited=time - pl.col("arrival")
+    )
+    serving = (
+        chunk.lives.drop_nulls("service_start").rename({"service_start": "since"}).sort("pool", "server")
+    )
+
+    def by_pool(change: pl.Expr) -> dict[str, int]:
+        totals = dict(chunk.events.with_columns(change=change).group_by("pool").agg(pl.sum("change")).rows())
+        return {pool: totals.get(pool, 0) for pool in centre.pools}
+
+    return State(
+        time=time,
+        clock=clock.show(time),
+        time_unit=centre.time_unit,
+        replication=replication,
+        queues=dict.fromkeys(centre.classes, 0) | dict(waiting["customer_class"].value_counts().rows()),
+        busy=by_pool(busy_change()),
+        idle=by_pool(idle_change()),
+        waiting=[Waiting(**row) for row in waiting.rows(named=True)],
+        serving=[Serving(**row) for row in serving.rows(named=True)],
+    )

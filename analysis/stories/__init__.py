@@ -1,0 +1,1 @@
+"""What happened to a customer, as facts and in plain words."""

@@ -1,0 +1,79 @@
+"""The state behind chosen events of a chunk."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import polars as pl
+
+from analysis.count_table import running_counts
+from analysis.figures.terms import ROUNDING
+from analysis.log.centre import Centre
+from analysis.log.chunks import Chunk
+from analysis.stories.results import Candidate, Decision, Found
+from analysis.witness.options import Option, pool_options, queue_options
+
+Life = Mapping[str, Any]
+"""A row of the table of customers."""
+
+
+def found_at(chunk: Chunk, centre: Centre, rows: pl.Series) -> list[Found]:
+    """What the arrivals at these rows found."""
+    counts = {name: count.gather(rows) for name, count in running_counts(chunk, centre).items()}
+    states = chunk.events.select(pl.col("customer_class").gather(rows), **counts)
+    return [
+        Found(
+            waiting={
+                name: state[f"queue:{name}"] - (name == state["customer_class"]) for name in centre.classes
+            },
+            idle={name: state[f"idle:{name}"] for name in centre.pools},
+        )
+        for state in states.iter_rows(named=True)
+    ]
+
+
+def _candidates(options: Iterator[Option], length: int) -> list[list[Candidate]]:
+    found: list[list[Candidate]] = [[] for _ in range(length)]
+    for option in options:
+        counts, shares = option.waiting_or_idle.to_list(), option.share.to_list()
+        for k in option.score.is_not_null().arg_true():
+            share = round(shares[k], 9)
+            found[k].append(
+                Candidate(name=option.name, count=counts[k], share=share, imbalance=counts[k] - share)
+            )
+    return found
+
+
+def decisions_of(chunk: Chunk, centre: Centre, lives: pl.DataFrame) -> list[Decision]:
+    """The decisions that took these of the chunk's customers into service, in the order of the log."""
+    decisions = []
+    for on_arrival, options in ((True, pool_options), (False, queue_options)):
+        rows = lives.filter(pl.col("delayed") != on_arrival)["start_row"]
+        # The state that decided is the one just before the start, which a chunk's repeated events keep.
+        candidates = _candidates(options(chunk, centre, rows - 1, rows), len(rows))
+        for start, offered in zip(chunk.events[rows].iter_rows(named=True), candidates, strict=True):
+            decisions.append(Decision(**start, on_arrival=on_arrival, candidates=offered))
+    return sorted(decisions, key=lambda decision: decision.seq)
+
+
+def targets_met(life: Life, centre: Centre) -> dict[str, bool | None]:
+    """How this one customer stands against each target of their class."""
+    c, wait = centre.classes[life["customer_class"]], life["wait"]
+    met: dict[str, bool | None] = {}
+    if c.answer_within is not None:
+        early = c.answer_within if centre.short_abandon is None else centre.short_abandon
+        met["service_level"] = life["answered_in_time"]
+        if life["outcome"] == "abandoned":
+            left_early = wait is not None and wait <= early * ROUNDING
+            by_rule = {
+                "answered": None,
+                "drop-early": None if left_early else False,
+                "credit-early": left_early,
+            }
+            met["service_level"] = by_rule.get(centre.service_level_rule, False)
+    if c.max_abandoned is not None:
+        met["abandoned_fraction"] = life["outcome"] != "abandoned"
+    if (limit := c.max_mean_wait or centre.max_mean_wait) is not None:
+        met["mean_wait"] = wait is not None and wait <= limit * ROUNDING
+    if c.min_designated is not None:
+        met["designated_fraction"] = life["pool"] == c.designated_pool
+    return met

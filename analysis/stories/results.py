@@ -1,0 +1,58 @@
+"""What `explain` returns."""
+
+from pydantic import Field
+
+from analysis.record import Record
+from analysis.units import TimeUnit
+
+
+class Candidate(Record):
+    """A queue or a pool that the policy could have chosen."""
+
+    name: str
+    count: int
+    """Customers waiting, or servers idle."""
+    share: float
+    imbalance: float
+    """The count less its FQR share."""
+
+
+class Decision(Record):
+    seq: int
+    time: float
+    server: int | None
+    pool: str
+    customer: int
+    customer_class: str = Field(serialization_alias="class")
+    on_arrival: bool
+    """Whether a pool was chosen for an arrival, rather than a queue for a freed server."""
+    candidates: list[Candidate]
+
+
+class Found(Record):
+    """The centre just before a customer arrived."""
+
+    waiting: dict[str, int]
+    idle: dict[str, int]
+
+
+class Story(Record):
+    time_unit: TimeUnit
+    replication: int
+    customer: int
+    customer_class: str = Field(serialization_alias="class")
+    arrival: float
+    found: Found
+    passed_over: list[Decision]
+    """Each time that a server with the skill took someone else during the wait."""
+    taken: Decision | None
+    outcome: str
+    wait: float | None
+    pool: str | None
+    server: int | None
+    handle_time: float | None
+    departure: float | None
+    counted: bool
+    targets_met: dict[str, bool | None]
+    """By metric. None where the service-level rule leaves this customer out."""
+    text: list[str]

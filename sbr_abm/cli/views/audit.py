@@ -1,0 +1,69 @@
+"""An audit."""
+
+from collections.abc import Callable, Iterable
+
+from rich.text import Text
+
+from analysis.witness.results import Audit, Burdened, Spread, Violation
+from analysis.wording import NOTHING, duration, percent, plain, plural
+from sbr_abm.cli.terminal import Cell, say, table
+
+COLOURS = {"passed": "green", "failed": "bold red", "skipped": "yellow"}
+
+
+def show_audit(audit: Audit) -> None:
+    rows: Iterable[list[Cell]] = (
+        [c.rule, c.says, Text(c.result + (f": {c.count:,}" if c.count else ""), COLOURS[c.result])]
+        for c in audit.checks
+    )
+    table(f"Audit of {audit.run}", ["rule", "says", "result"], rows, text_columns=3)
+    for check in audit.checks:
+        if check.why_skipped:
+            say(f"Skipped {check.rule}: {check.why_skipped}.\n", "yellow")
+    for title, customers in (
+        ("Longest waits", audit.longest_waits),
+        ("Overtaken most", audit.most_overtaken),
+    ):
+        if customers:
+            header = ["class", "outcome", "replication", "customer", "wait", "overtaken"]
+            table(title, header, (_customer(each, audit) for each in customers[:5]), text_columns=2)
+    loads = (
+        [pool, f"{load.servers:,}", _spread(load.customers, plain), _spread(load.occupancy, percent)]
+        for pool, load in audit.server_load.items()
+    )
+    table("Load on each server: least / median / most", ["pool", "servers", "customers", "occupancy"], loads)
+    for violation in audit.violations:
+        say(f"{_place(violation)}: {violation.reason}")
+    total = sum(check.count for check in audit.checks)
+    listed = f" The first {len(audit.violations)} are above." if total > len(audit.violations) else ""
+    verdict = "Passed: no violation" if audit.passed else f"Failed: {plural(total, 'violation')}"
+    say(
+        f"{verdict} in {plural(audit.events, 'event')}.{listed}", "bold green" if audit.passed else "bold red"
+    )
+
+
+def _customer(each: Burdened, audit: Audit) -> list[str]:
+    numbers = [
+        str(each.replication),
+        str(each.customer),
+        duration(each.wait, audit.time_unit),
+        f"{each.overtaken:,}",
+    ]
+    return [each.customer_class, each.outcome, *numbers]
+
+
+def _spread(spread: Spread | None, show: Callable[[float], str]) -> str:
+    return NOTHING if spread is None else " / ".join(show(value) for _, value in spread)
+
+
+def _place(violation: Violation) -> str:
+    event = None if violation.seq is None else f"{violation.seq} ({violation.event})"
+    parts = {
+        "replication": violation.replication,
+        "event": event,
+        "customer": violation.customer,
+        "server": violation.server,
+    }
+    return ", ".join(
+        [violation.rule, *(f"{name} {value}" for name, value in parts.items() if value is not None)]
+    )

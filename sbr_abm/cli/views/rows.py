@@ -1,0 +1,125 @@
+"""Tables of customers, intervals and one moment's state."""
+
+from collections.abc import Callable
+from typing import Any
+
+import polars as pl
+
+from analysis.clock import Clock
+from analysis.exporting import check_export, export
+from analysis.log.centre import Centre
+from analysis.log.folder import RunFolder
+from analysis.results import Results
+from analysis.snapshot import State
+from analysis.wording import EVERYONE, NOTHING, duration, percent, plain, plural
+from sbr_abm.cli.terminal import complain, print_json, say, table, warn
+
+MOST_ROWS = 200
+
+
+def open_run(run: str) -> Centre:
+    """A run's centre, after a warning if the run is not whole."""
+    folder = RunFolder(run)
+    if folder.replications() and not folder.complete:
+        complain(f"Warning: {folder.shortfall}", "yellow")
+    return folder.centre
+
+
+def check_out(out: str | None, overwrite: bool) -> None:
+    if out is not None:
+        check_export(out, overwrite)
+
+
+def deliver(
+    rows: pl.DataFrame,
+    out: str | None,
+    overwrite: bool,
+    document: dict[str, Any] | None,
+    key: str,
+    show: Callable[[], None],
+) -> None:
+    """Send rows to a file, into a JSON document under `key`, or to the screen."""
+    if out is not None:
+        export(rows, out, overwrite=overwrite)
+    if document is not None:
+        plain_rows = rows.with_columns(pl.selectors.temporal().cast(pl.String))
+        print_json(
+            document | ({key: plain_rows.to_dicts()} if out is None else {"file": out, "rows": rows.height})
+        )
+    elif out is not None:
+        say(f"Wrote {plural(rows.height, 'row')} to {out}.")
+    else:
+        show()
+
+
+def _text(value: object) -> str:
+    return NOTHING if value is None else str(value)
+
+
+def show_customers(rows: pl.DataFrame, centre: Centre) -> None:
+    clock, unit = Clock(centre), centre.time_unit
+    header = [
+        "replication",
+        "customer",
+        "class",
+        "outcome",
+        "pool",
+        "server",
+        "arrival",
+        "wait",
+        "handle time",
+    ]
+    cells = (
+        [
+            _text(row[key])
+            for key in ("replication", "customer", "customer_class", "outcome", "pool", "server")
+        ]
+        + [clock.show(row["arrival"]), duration(row["wait"], unit), duration(row["handle_time"], unit)]
+        for row in rows.iter_rows(named=True)
+    )
+    table("Customers", header, cells, text_columns=5)
+
+
+def show_intervals(rows: pl.DataFrame, results: Results) -> None:
+    unit = results.time_unit
+    if len(results.classes) == 1:
+        rows = rows.drop_nulls("customer_class")
+    columns: dict[str, tuple[str, Callable[[Any], str]]] = {
+        "from": ("interval", str),
+        "class": ("customer_class", lambda name: name or EVERYONE),
+        "calls": ("arrivals", "{:,}".format),
+        "abandon": ("abandoned_fraction", percent),
+        "service level": ("service_level", percent),
+        "ASA": ("asa", lambda time: duration(time, unit)),
+        "servers": ("servers", plain),
+        "occupancy": ("occupancy", percent),
+    }
+    if results.overall.service_level.value is None:
+        del columns["service level"]
+    cells = ([show(row[key]) for key, show in columns.values()] for row in rows.iter_rows(named=True))
+    totals = f", totalled over {results.replications:,} replications" if results.replications > 1 else ""
+    table(f"{results.name}, by interval of arrival{totals}", list(columns), cells, text_columns=2)
+    warn(results.warnings)
+
+
+def show_state(state: State) -> None:
+    unit = state.time_unit
+    say(f"At {state.clock}, in replication {state.replication}\n", "bold")
+    table("Queues", ["class", "waiting"], ([name, str(count)] for name, count in state.queues.items()))
+    table(
+        "Pools",
+        ["pool", "busy", "idle"],
+        ([p, str(busy), str(state.idle[p])] for p, busy in state.busy.items()),
+    )
+    waiting = [[w.customer_class, str(w.customer), duration(w.waited, unit)] for w in state.waiting]
+    serving = [
+        [s.pool, s.customer_class, _text(s.server), str(s.customer), duration(state.time - s.since, unit)]
+        for s in state.serving
+    ]
+    for title, header, cells, words in (
+        ("Waiting", ["class", "customer", "so far"], waiting, 1),
+        ("Serving", ["pool", "class", "server", "customer", "so far"], serving, 2),
+    ):
+        if cells:
+            cut = f": the first {MOST_ROWS}; --json has all" if len(cells) > MOST_ROWS else ""
+            table(title + cut, header, cells[:MOST_ROWS], words)

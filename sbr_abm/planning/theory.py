@@ -1,0 +1,78 @@
+"""The waiting-time distributions that theory expects of a planned centre, for a report to draw."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from analysis.log.manifest import Curve
+from sbr_abm.planning.congestion import Congestion
+from sbr_abm.planning.erlang import SingleQueue
+from sbr_abm.planning.network import Network, Part
+from sbr_abm.planning.parts import formula_rate
+from sbr_abm.planning.shares import least
+from sbr_abm.scenario.model import Scenario
+
+POINTS = 40
+FAINTEST = 1e-3
+
+
+def wait_curves(scenario: Scenario) -> dict[str, Curve]:
+    """A curve for each class that has a steady state which the formulas cover."""
+    if scenario.trace:
+        return {}
+    network = Network(scenario)
+    curves: dict[str, Curve] = {}
+    for part in network.parts:
+        alone = len(part.classes) == len(part.pools) == 1
+        curves |= _exact(network, part) if alone else _limiting(network, part)
+    return curves
+
+
+def _curve(source: str, tail: Callable[[float], float], scale: float) -> Curve:
+    floor = FAINTEST * tail(0.0)
+    longest = least(lambda steps: tail(steps * scale) <= floor, 0, 1, whole=True) * scale
+    waits = np.linspace(0, longest, POINTS).tolist()
+    return Curve(
+        source=source, wait=[float(f"{w:.5g}") for w in waits], tail=[round(tail(w), 7) for w in waits]
+    )
+
+
+def _exact(network: Network, part: Part) -> dict[str, Curve]:
+    [i], [j] = part.classes, part.pools
+    c, handle_time = network.classes[i], float(network.handle_times[i, j])
+    queue = SingleQueue(c.arrival_rate, handle_time, int(network.fewest[j]), c.patience)
+    if not queue.stable or queue.delayed_fraction < 1e-6:
+        return {}
+
+    def tail(wait: float) -> float:
+        return max(0.0, 1 - queue.answered_within(wait) - queue.abandoned_within(wait))
+
+    source = "Erlang A" if c.patience else "Erlang C"
+    return {network.class_names[i]: _curve(source, tail, 0.1 / c.arrival_rate)}
+
+
+def _limiting(network: Network, part: Part) -> dict[str, Curve]:
+    """P(Wᵢ > t) ≈ P(pᵢQ > λᵢt), times the chance of being patient for that long."""
+    routing, rates = network.scenario.routing, network.arrival_rates[part.classes]
+    planned = np.array([(routing.queue_ratios or {}).get(name, 0.0) for name in network.names(part.classes)])
+    weights = planned if routing.policy.startswith("fqr") else rates
+    if routing.policy == "priority" or not weights.any():
+        return {}
+    shares, rate = weights / weights.sum(), float(rates.sum())
+    theta = float(shares @ [network.classes[i].patience_rate for i in part.classes])
+    beta = (network.capacity(part, network.fewest) - rate) / math.sqrt(rate)
+    if theta == 0 and beta <= 1e-9:
+        return {}
+    queue = Congestion.limiting(rate, beta, theta, formula_rate(network, part))
+
+    def curve(i: int, share: float) -> Curve:
+        c = network.classes[i]
+
+        def tail(wait: float) -> float:
+            return queue.tail(c.arrival_rate * wait / share) * math.exp(-c.patience_rate * wait)
+
+        return _curve("heavy-traffic limit", tail, 0.1 * share / c.arrival_rate)
+
+    shown = [(i, float(share)) for i, share in zip(part.classes, shares, strict=True) if share > 0]
+    return {network.class_names[i]: curve(i, share) for i, share in shown if queue.delay > 1e-6}
