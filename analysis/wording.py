@@ -5,6 +5,7 @@ from analysis.units import TimeUnit, format_time
 
 NOTHING = "–"
 EVERYONE = "all customers"
+UNSTABLE = "The centre is unstable"
 
 
 def percent(share: float | None, digits: int = 1) -> str:

@@ -1,16 +1,23 @@
 """What many tests share."""
 
+import hashlib
+import json
 import os
 from pathlib import Path
 
 import polars as pl
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
+from hypothesis import strategies as st
 
+import analysis
 import sbr_abm
+from sbr_abm.scenario.model import POLICIES
 
 ROOT = Path(__file__).parent.parent
-quick = settings(max_examples=40, derandomize=True, deadline=None, database=None)
+quick = settings(
+    max_examples=40, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
 
 
 def real_data(name):
@@ -60,3 +67,81 @@ def assert_agrees(estimate, exact, other_half_width=0.0):
     half_width = ((estimate.high - estimate.value) ** 2 + other_half_width**2) ** 0.5
     assert abs(estimate.value - exact) <= 2 * half_width, f"{estimate} against {exact}"
     assert half_width < 0.25 * exact, f"{estimate} is too vague to be a check on {exact}"
+
+
+def small_files(monkeypatch, rows):
+    """Make runs write, and analyses read, so many events at a time."""
+    monkeypatch.setattr("sbr_abm.recording.writer.FILE_ROWS", rows)
+    monkeypatch.setattr("analysis.log.chunks.SHORT_REPLICATION", 0)
+
+
+def rewrite_log(run, change):
+    """Put a changed log in place of a one-file run's, and make the manifest agree with it."""
+    folder = Path(getattr(run, "run", run))
+    manifest = json.loads((folder / "manifest.json").read_text(encoding="utf-8"))
+    [file] = manifest["files"]
+    path = folder / file["path"]
+    log = change(pl.read_parquet(path, hive_partitioning=False))
+    log.write_parquet(path)
+    file.update(rows=log.height, sha256=hashlib.sha256(path.read_bytes()).hexdigest())
+    (folder / "manifest.json").write_text(json.dumps(manifest), encoding="utf-8")
+
+
+@st.composite
+def centres(draw):
+    """Small centres with any skills and any built-in policy."""
+    names = list("abcd"[: draw(st.integers(1, 4))])
+    skills = draw(st.lists(st.lists(st.sampled_from(names), min_size=1, unique=True), min_size=1, max_size=4))
+    skills[-1] += [name for name in names if not any(name in serves for serves in skills)]
+    pools = {
+        f"p{j}": {
+            "serves": serves,
+            "size": draw(st.integers(0, 4)),
+            "handle_time": draw(st.sampled_from([1, 2])),
+        }
+        for j, serves in enumerate(skills)
+    }
+    classes = {
+        name: {
+            "arrival_rate": draw(st.sampled_from([1, 3, 0])),
+            "patience": draw(st.sampled_from([None, 0.5, 4])),
+            "answer_within": 1,
+            "designated_pool": draw(st.sampled_from([p for p in pools if name in pools[p]["serves"]])),
+        }
+        for name in names
+    }
+
+    def ratios(keys):
+        weights = draw(st.lists(st.integers(0, 3), min_size=len(keys), max_size=len(keys)).filter(any))
+        return {key: weight / sum(weights) for key, weight in zip(keys, weights, strict=True)}
+
+    policy = draw(st.sampled_from(POLICIES))
+    routing = {"policy": policy, "queue_ratios": ratios(names), "idle_ratios": ratios(list(pools))}
+    return {"horizon": 30, "classes": classes, "pools": pools, "routing": routing}
+
+
+@st.composite
+def tied_centres(draw, folder):
+    """The same with a trace in whole numbers, so that events keep falling together."""
+    scenario = draw(centres())
+    small = st.integers(0, 4).map(str)
+    call = st.tuples(
+        st.integers(0, 15).map(str), st.sampled_from(list(scenario["classes"])), small, small | st.just("")
+    )
+    rows = map(",".join, draw(st.lists(call, min_size=15, max_size=60)))
+    (folder / "tied.csv").write_text("\n".join(["arrival,class,handle_time,patience", *rows]))
+    return scenario | {"trace": str(folder / "tied.csv")}
+
+
+def assert_replay_shows_the_state(page, run, times):
+    for time in times:
+        page.locator("#scrub").fill(f"{time:g}")
+        shown = page.locator("[data-count]").evaluate_all(
+            "all => all.map(e => [e.dataset.count, e.textContent])"
+        )
+        state = analysis.state(run, time)
+        kinds = {"queue": state.queues, "busy": state.busy, "idle": state.idle}
+        expected = {f"{kind}:{name}": str(n) for kind, counts in kinds.items() for name, n in counts.items()}
+        assert {name: count for name, count in shown if not name.startswith("share:")} == expected
+        assert page.locator("#pools .server.busy").count() == sum(state.busy.values())
+        assert page.locator("#clock").inner_text() == state.clock

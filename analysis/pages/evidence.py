@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from analysis.analyzing import results_of
+from analysis.clock import Clock
 from analysis.count_table import counts_at
 from analysis.figures.grid import Grid
 from analysis.figures.servers import ServerLoad
@@ -16,11 +17,9 @@ from analysis.log.folder import RunFolder
 from analysis.pages.drawing.style import MOST_PANELS
 from analysis.progress import Progress, stage
 from analysis.results import Results
-from analysis.units import SECONDS
 
 USUAL_THRESHOLD = "20s"
-ROUND_SECONDS = (1, 5, 10, 30, 60, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, 86400)
-MOST_INTERVALS, SAMPLES, PATH_POINTS, PATH_CUSTOMERS = 50, 3000, 500, 1500
+MOST_INTERVALS, SAMPLES, PATH_POINTS, PATH_CUSTOMERS = 50, 3000, 500, 250
 
 
 @dataclass(frozen=True)
@@ -53,12 +52,6 @@ def _largest(sizes: dict[str, int] | dict[str, float]) -> list[str]:
     return [name for name in sizes if name in kept and sizes[name]]
 
 
-def _interval_length(centre: Centre) -> float:
-    least = (centre.horizon - centre.warmup) / MOST_INTERVALS
-    lengths = (seconds / SECONDS[centre.time_unit] for seconds in ROUND_SECONDS)
-    return next((length for length in lengths if least <= length <= 10 * least), least)
-
-
 def _steps(start: float, stop: float, count: int) -> pl.Series:
     return pl.linear_space(start, stop, count, closed="left", eager=True)
 
@@ -70,10 +63,10 @@ def gather(run: RunFolder, centre: Centre, progress: Progress | None = None) -> 
     results = results_of(run, centre, grid, whole)
     if all(c.answer_within is None for c in centre.classes.values()):
         centre = on_terms(centre, answer_within=USUAL_THRESHOLD)
-    grid = Grid.every(centre, _interval_length(centre))
+    grid = Grid.every(centre, Clock(centre).round_length((centre.horizon - centre.warmup) / MOST_INTERVALS))
     by_interval = survey(run, centre, grid, pooled=True, progress=stage(progress, 0.4, 0.3)).tallies
     middle, span = (centre.warmup + centre.horizon) / 2, centre.horizon - centre.warmup
-    customers = max(PATH_CUSTOMERS, 8 * sum(results.mean_servers.values()))
+    customers = max(PATH_CUSTOMERS, 12 * sum(results.mean_servers.values()))
     stretch = span * min(1, customers * len(replications) / max(1, results.overall.arrivals))
     return Evidence(
         run=run,

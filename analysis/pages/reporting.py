@@ -14,6 +14,7 @@ from analysis.pages.evidence import USUAL_THRESHOLD, Evidence, gather
 from analysis.pages.page import destination, render
 from analysis.pages.verdicts import headline, reproduction, sentence
 from analysis.progress import Progress
+from analysis.wording import UNSTABLE
 
 FORMATS = ("png", "svg")
 
@@ -73,6 +74,7 @@ def report(
         results=results,
         manifest=folder.manifest,
         headline=headline(results),
+        small_print=[note for note in folder.manifest.warnings if not note.startswith(UNSTABLE)],
         verdicts=[(target.verdict, sentence(target, results)) for target in results.targets],
         charts={name: inline(chart) for name, chart in drawn.items()},
         interval_length=evidence.interval_length,

@@ -9,9 +9,9 @@ from analysis.log.folder import RunPath
 from analysis.log.manifest import Manifest
 from analysis.progress import Progress, stage
 from analysis.results import Results
+from analysis.wording import UNSTABLE
 from sbr_abm.experiments.replication import Job
 from sbr_abm.planning.planner import plan, with_plan
-from sbr_abm.planning.stability import UNSTABLE
 from sbr_abm.planning.theory import wait_curves
 from sbr_abm.recording.folder import Ledger, claim_folder, portable, versions, write_scenario, writing
 from sbr_abm.routing.policy import Policy

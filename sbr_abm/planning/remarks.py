@@ -51,8 +51,9 @@ def cautions(network: Network, plans: list[PartPlan], sizes: Floats) -> list[str
         free = [i for i in plan.part.classes if not has_wait_target(network.classes[i])]
         if free and not scenario.max_mean_wait and not scenario.routing.queue_ratios:
             remarks.append(
-                f"No target bounds the wait of {listed(network.names(free))}, so its share of the queue is "
-                "its share of the calls. For the paper's best-effort plan, set max_mean_wait at the top."
+                f"No target bounds the wait of {listed(network.names(free))}, so they get the same "
+                "share of the queue as "
+                "of the calls. For the paper's best-effort plan, set max_mean_wait at the top."
             )
         capacity = network.capacity(plan.part, sizes)
         if network.is_fixed(plan.part) and capacity < plan.capacity * (1 - 1e-9):

@@ -5,10 +5,9 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from analysis.errors import listed
+from analysis.wording import UNSTABLE
 from sbr_abm.planning.erlang import Floats
 from sbr_abm.planning.network import Network
-
-UNSTABLE = "The centre is unstable"
 
 
 def bottlenecks(

@@ -115,3 +115,4 @@ document.addEventListener("keydown", (press) => {
 document.addEventListener("keyup", (release) => release.key === " " && release.preventDefault());
 
 seek(data.from);
+stage.fit();

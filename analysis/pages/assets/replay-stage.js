@@ -1,6 +1,7 @@
 // The queues and pools on screen. Names only ever enter the page as text.
 
-const MOST_DOTS = 70;
+const CELL_SIZES = [44, 36, 30, 26, 22, 18, 15, 12, 10, 8];
+const MOST_DOTS = 60;
 const MOST_FLYING = 40;
 
 function element(tag, className, ...children) {
@@ -32,15 +33,24 @@ class Stage {
     this.queues = data.classes.map((each, skill) => this.addQueue(each, skill));
     const members = data.pools.map(() => new Set());
     for (const event of events) if (event.server >= 0) members[event.pool].add(event.server);
-    const total = members.reduce((sum, servers) => sum + servers.size, 0);
-    this.cellSize = Math.round(Math.max(6, Math.min(44, 380 / Math.sqrt(total))));
-    document.body.style.setProperty("--cell", `${this.cellSize}px`);
-    document.body.style.setProperty("--gap", `${Math.ceil(this.cellSize / 8)}px`);
     this.pools = data.pools.map((each, pool) => this.addPool(each, [...members[pool]].sort((a, b) => a - b)));
-    new ResizeObserver(() => {
-      const room = this.queues[0].line.clientWidth / this.places;
-      document.body.style.setProperty("--dot", `${Math.max(4, Math.min(20, room - 1.5))}px`);
-    }).observe(this.queues[0].line);
+    addEventListener("resize", () => this.fit());
+  }
+
+  /** The largest dots and servers with which the whole centre is on the screen. */
+  fit() {
+    const { style, classList } = document.body;
+    const overflows = (id) => document.getElementById(id).getBoundingClientRect().bottom + scrollY > innerHeight;
+    classList.remove("compact");
+    classList.toggle("compact", overflows("queues") || this.pools.length > 4);
+    const room = this.queues[0].line.clientWidth / this.places;
+    style.setProperty("--dot", `${Math.max(4, Math.min(classList.contains("compact") ? 16 : 20, room - 1.5))}px`);
+    for (const size of CELL_SIZES) {
+      style.setProperty("--cell", `${size}px`);
+      style.setProperty("--gap", `${Math.ceil(size / 10)}px`);
+      style.setProperty("--number", size >= 22 ? "10px" : "0");
+      if (!overflows("pools") || (innerWidth <= 900 && size <= 22)) break;
+    }
   }
 
   addQueue({ name, ratio }, skill) {
@@ -65,7 +75,7 @@ class Stage {
   addPool({ name, serves }, servers) {
     const parts = { busy: counter(`busy:${name}`), idle: counter(`idle:${name}`), grid: element("div", "servers") };
     for (const server of servers) {
-      const cell = element("button", "server", this.cellSize >= 22 ? server : "");
+      const cell = element("button", "server", server);
       Object.assign(cell, { title: `Server ${server}`, onclick: () => this.choose({ server }) });
       cell.dataset.server = server;
       this.cells.set(server, { cell, shown: null });

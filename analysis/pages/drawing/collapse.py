@@ -13,7 +13,12 @@ from analysis.results import Share
 from analysis.wording import number
 
 MOST_MARKS = 350
-COUNT_AXIS = alt.Axis(tickMinStep=1, tickCount=5, format=",d")
+COUNT_AXIS = alt.Axis(tickMinStep=1, tickCount=4, format=",d")
+
+
+def _up_to(*counts: float) -> alt.Scale:
+    """Too short an axis would have ticks between the whole numbers."""
+    return alt.Scale(domain=[0, max([4, *counts])])
 
 
 @dataclass(frozen=True)
@@ -60,8 +65,9 @@ class Side:
         marks = seen.group_by("total", "own").len().sort("total", "own")
         marks = marks.gather_every(marks.height // MOST_MARKS + 1)
         most, share = max(seen["total"], default=1), self.shares[name]
-        x = alt.X("total:Q", title=f"{self.word} in all", axis=COUNT_AXIS)
-        y = alt.Y("own:Q", title=f"{self.word} here", axis=COUNT_AXIS)
+        x = alt.X("total:Q", title=f"{self.word} in all", axis=COUNT_AXIS, scale=_up_to(most))
+        height = _up_to(most * self.ratio(name), *seen["own"])
+        y = alt.Y("own:Q", title=f"{self.word} here", axis=COUNT_AXIS, scale=height)
         size = alt.Size("len:Q", legend=None, scale=alt.Scale(range=[12, 130]))
         line = chart([{"total": total, "own": total * self.ratio(name)} for total in (0, most)])
         planned = "" if share.planned is None else f"planned {number(share.planned)}, "
@@ -72,11 +78,12 @@ class Side:
 
     def _path(self, name: str) -> Chart:
         path = self.counts(self.evidence.path, name).with_columns(share=pl.col("total") * self.ratio(name))
-        time, x = time_axis(self.evidence.centre, path["time"][0], path["time"][-1])
-        base = chart(path.with_columns(time).drop("total")).encode(x)
+        start = path["time"][0]
+        x = time_axis(self.evidence.centre, start, path["time"][-1], 10 if len(self.names) < 4 else 5)
+        base = chart(path.with_columns(pl.col("time") - start).drop("total")).encode(x)
         return alt.layer(
             base.mark_area(color=self.colour(name), opacity=0.55, interpolate="step-after").encode(
-                alt.Y("own:Q", title=self.word, axis=COUNT_AXIS)
+                alt.Y("own:Q", title=self.word, axis=COUNT_AXIS, scale=_up_to(*path["own"], *path["share"]))
             ),
             base.mark_line(color=INK, strokeWidth=0.9, interpolate="step-after").encode(y="share:Q"),
         ).properties(title=title(name))

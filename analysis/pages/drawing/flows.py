@@ -44,7 +44,9 @@ def routing_graph(evidence: Evidence) -> Chart:
             for k in range(21)
         ]
         if len(edges) <= 24:
-            labels.append({"text": percent(share), **_curve(left[c], right[p], 0.3)})
+            labels.append(
+                {"text": percent(share), **_curve(left[c], right[p], 0.3 if len(right) == 1 else 0.58)}
+            )
     classes: list[dict[str, Any]] = [
         {
             "x": LEFT,

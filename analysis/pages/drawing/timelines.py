@@ -1,29 +1,34 @@
 """Figures over time."""
 
+import json
+
 import altair as alt
 import polars as pl
 
+from analysis.clock import Clock
 from analysis.log.centre import Centre
-from analysis.pages.drawing.style import DASHES, PERCENT, WIDTH, Chart, chart, colours, display_unit
+from analysis.pages.drawing.style import DASHES, PERCENT, WIDTH, Chart, chart, colours
 from analysis.pages.evidence import Evidence
 
 
-def time_axis(centre: Centre, start: float, stop: float) -> tuple[pl.Expr, alt.X]:
-    """An expression that makes the `time` column fit for the axis, and that axis."""
-    factor, name = display_unit(stop - start, centre.time_unit)
-    scale = alt.Scale(domain=[start * factor, stop * factor], nice=False)
-    return pl.col("time") * factor, alt.X(
-        "time:Q", title=f"{name} from the start", scale=scale, axis=alt.Axis(tickCount=10)
-    )
+def time_axis(centre: Centre, start: float, stop: float, most_ticks: int = 10) -> alt.X:
+    """For a `time` column that counts from `start`, labelled as the run's clock reads."""
+    clock = Clock(centre)
+    ticks = clock.ticks(start, stop, most_ticks)
+    places = [time - start for time in ticks]
+    labels = json.dumps(list(ticks.values()))
+    axis = alt.Axis(values=places, labelExpr=f"{labels}[indexof({json.dumps(places)}, datum.value)]")
+    scale = alt.Scale(domain=[0, stop - start], nice=False)
+    return alt.X("time:Q", title=clock.caption, scale=scale, axis=axis)
 
 
 def over_time(evidence: Evidence, metric: str, target_key: str, label: str) -> Chart:
     centre = evidence.centre
-    time, x = time_axis(centre, centre.warmup, centre.horizon)
+    x = time_axis(centre, centre.warmup, centre.horizon)
     rows = evidence.intervals.select(
-        time=(pl.col("start") + pl.col("end")) / 2, name="customer_class", value=metric
+        time=(pl.col("start") + pl.col("end")) / 2 - centre.warmup, name="customer_class", value=metric
     )
-    rows = rows.filter(pl.col("name").is_in(evidence.classes)).with_columns(time)
+    rows = rows.filter(pl.col("name").is_in(evidence.classes))
     names = [name for name in evidence.classes if name in rows.drop_nulls()["name"]] or evidence.classes
     y = alt.Y("value:Q", title=label, axis=PERCENT, scale=alt.Scale(zero=metric != "service_level"))
     by_class = colours(centre.classes, shown=names)

@@ -54,7 +54,8 @@ def _one_class(evidence: Evidence, name: str) -> Chart:
         label = f"target: {percent(c.service_level, 0)} in {duration(within, unit)}"
         point = chart([{"wait": within * factor, "share": c.service_level, "text": label}]).encode(x, y)
         layers.append(point.mark_point(shape="diamond", filled=True, size=110, color=INK, opacity=1))
-        layers.append(point.mark_text(align="left", dx=9, dy=10, color=INK).encode(text="text:N"))
+        corner = chart([{"wait": reach * factor, "share": 0.18, "text": f"◆ {label}"}]).encode(x, y)
+        layers.append(corner.mark_text(align="right", color=INK).encode(text="text:N"))
     if mean_target:
         cause = "" if c.max_mean_wait else f", for {c.max_abandoned:.1%} abandoning"
         label = f"target mean {duration(mean_target, unit)}{cause}"
