@@ -19,6 +19,7 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.agents
+	$(BIN)/python -m benchmarks.reading
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "sbr-abm needs Python 3.11 or later: try make PYTHON=python3.12")'
