@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench validation
 
 demo: $(VENV)/.installed
 	$(BIN)/sbr plan n-model
@@ -20,6 +20,10 @@ lint: $(VENV)/.installed-dev
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.agents
 	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.compiled
+
+validation: $(VENV)/.installed-dev
+	$(BIN)/python -m benchmarks.validation
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "sbr-abm needs Python 3.11 or later: try make PYTHON=python3.12")'

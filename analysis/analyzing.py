@@ -4,13 +4,15 @@ import polars as pl
 
 from analysis.figures import summary, waits
 from analysis.figures.grid import Grid
-from analysis.figures.survey import Survey, survey
-from analysis.figures.targets import judge, targets_of
-from analysis.figures.terms import on_terms
+from analysis.figures.summaries import read_summaries
+from analysis.figures.survey import judged, survey
+from analysis.figures.tallies import Tallies
+from analysis.figures.targets import EPSILON, judge, targets_of
 from analysis.log.centre import Centre
 from analysis.log.folder import RunFolder, RunPath
 from analysis.progress import Progress
 from analysis.results import Results
+from analysis.units import share_option
 
 
 def analyze(
@@ -20,24 +22,37 @@ def analyze(
     service_level_rule: str | None = None,
     short_abandon: float | str | None = None,
     warmup: float | str | None = None,
+    epsilon: float | str = EPSILON,
     progress: Progress | None = None,
 ) -> Results:
     """Rebuild a run's results from its log. Each option replaces the scenario's own setting."""
-    folder = RunFolder(run)
-    centre = on_terms(folder.centre, answer_within, service_level_rule, short_abandon, warmup)
+    folder = RunFolder(run, needs_log=(answer_within, short_abandon, warmup) != (None, None, None))
+    centre = judged(folder, warmup, answer_within, service_level_rule, short_abandon)
+    margin = share_option("epsilon", epsilon)
+    if not folder.manifest.log:
+        grid = Grid.for_intervals(centre, folder.manifest.replications)
+        return results_of(folder, centre, grid, read_summaries(folder, grid), None, margin)
     grid = Grid.for_intervals(centre, len(folder.replications()))
-    return results_of(folder, centre, grid, survey(folder, centre, grid, progress=progress))
+    found = survey(folder, centre, grid, progress=progress)
+    return results_of(folder, centre, grid, found.tallies, found.waits, margin)
 
 
 def wait_distribution(run: RunPath, *, warmup: float | str | None = None) -> pl.DataFrame:
     """Each class's empirical waits: `customer_class`, `wait`, `customers`, `ecdf` and `tail`."""
     folder = RunFolder(run)
-    centre = on_terms(folder.centre, warmup=warmup)
+    centre = judged(folder, warmup)
     return survey(folder, centre, Grid.even(centre, 1), pooled=True).waits
 
 
-def results_of(folder: RunFolder, centre: Centre, grid: Grid, found: Survey) -> Results:
-    tallies, replications = found.tallies, len(folder.replications())
+def results_of(
+    folder: RunFolder,
+    centre: Centre,
+    grid: Grid,
+    tallies: Tallies,
+    ecdf: pl.DataFrame | None,
+    epsilon: float = EPSILON,
+) -> Results:
+    replications = len(folder.replications())
     overall = summary.class_results(tallies, centre, None)
     warnings = list(folder.manifest.warnings)
     if not folder.complete:
@@ -60,8 +75,9 @@ def results_of(folder: RunFolder, centre: Centre, grid: Grid, found: Survey) -> 
         classes={name: summary.class_results(tallies, centre, name) for name in centre.classes},
         pools=summary.pool_results(tallies, centre),
         collapse=summary.collapse(tallies, centre),
-        targets=[judge(target, tallies, centre) for target in targets_of(centre)],
-        wait_quantiles=waits.quantiles(found.waits, centre),
+        targets=[judge(target, tallies, centre, epsilon) for target in targets_of(centre)],
+        epsilon=epsilon,
+        wait_quantiles={} if ecdf is None else waits.quantiles(ecdf, centre),
         diagnostics=summary.diagnostics(tallies, centre, grid),
         warnings=warnings,
     )

@@ -1,7 +1,8 @@
 """The one error that users see, and the wording that its messages share."""
 
 import difflib
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 
 LONGEST_QUOTE = 60
 MOST_LISTED = 12
@@ -9,6 +10,15 @@ MOST_LISTED = 12
 
 class InputError(ValueError):
     """Bad input. The message gives the place, the cause and the remedy."""
+
+
+@contextmanager
+def about(source: str) -> Iterator[None]:
+    """Put the name of a file or an option in front of errors that name only a place within it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
 
 
 def printable(text: str) -> str:

@@ -8,9 +8,8 @@ from analysis.errors import InputError
 from analysis.figures.grid import Grid
 from analysis.figures.metrics import SHARES, TIMES, Metrics
 from analysis.figures.summary import COUNTS
-from analysis.figures.survey import survey
+from analysis.figures.survey import judged, survey
 from analysis.figures.tallies import Floats, Tallies
-from analysis.figures.terms import on_terms
 from analysis.log.centre import Centre
 from analysis.log.folder import RunFolder, RunPath
 from analysis.progress import Progress
@@ -34,7 +33,7 @@ def intervals(
     Customers belong to the interval of their arrival. Counts are totals over the replications.
     """
     folder = RunFolder(run)
-    centre = on_terms(folder.centre, answer_within, service_level_rule, short_abandon, warmup)
+    centre = judged(folder, warmup, answer_within, service_level_rule, short_abandon)
     width = time_option("by", by, centre.time_unit)
     if centre.horizon - centre.warmup > width * MOST_INTERVALS:
         raise InputError(f"by: that is past the limit of {MOST_INTERVALS:,} intervals. Use longer ones.")

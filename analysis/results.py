@@ -67,6 +67,8 @@ class TargetResult(Record):
     target: float
     estimate: Estimate
     verdict: Verdict
+    miss_share: float | None = None
+    """The share of replications that miss the target by ε or more."""
 
 
 class Results(Record):
@@ -86,6 +88,7 @@ class Results(Record):
     pools: dict[str, PoolResults]
     collapse: Collapse
     targets: list[TargetResult]
+    epsilon: float
     wait_quantiles: dict[str, dict[str, float | None]]
     diagnostics: Diagnostics
     warnings: list[str]

@@ -4,7 +4,7 @@ import math
 import re
 from typing import Literal
 
-from analysis.errors import InputError, quoted
+from analysis.errors import InputError, about, quoted
 
 TimeUnit = Literal["second", "minute", "hour"]
 
@@ -73,10 +73,13 @@ def parse_fraction(value: object) -> float:
 
 def time_option(name: str, value: float | str, unit: TimeUnit) -> float:
     """A time given as a flag or an argument, whose name an error carries."""
-    try:
+    with about(name):
         return parse_time(value, unit)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+
+
+def share_option(name: str, value: float | str) -> float:
+    with about(name):
+        return parse_fraction(value)
 
 
 def format_time(time: float, unit: TimeUnit) -> str:

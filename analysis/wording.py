@@ -1,10 +1,19 @@
 """Figures and targets in plain words, for terminals and pages alike."""
 
+from typing import NamedTuple
+
 from analysis.results import Estimate, Results, TargetResult
 from analysis.units import TimeUnit, format_time
 
 NOTHING = "–"
 EVERYONE = "all customers"
+METRICS = {
+    "service_level": "service level",
+    "abandoned_fraction": "abandoned",
+    "mean_wait": "mean wait",
+    "asa": "speed of answer",
+    "designated_fraction": "designated service",
+}
 UNSTABLE = "The centre is unstable"
 
 
@@ -65,3 +74,20 @@ def extent(results: Results) -> str:
     span = duration(results.horizon - results.warmup, unit)
     customers = plural(results.overall.arrivals, "customer")
     return f"{customers} in {plural(results.replications, 'replication')} of {span}{warmup}"
+
+
+def signed(metric: str, value: float | None, unit: TimeUnit) -> str:
+    """A difference between two figures."""
+    if value is None:
+        return NOTHING
+    size = duration(abs(value), unit) if metric in ("mean_wait", "asa") else f"{100 * abs(value):.2f} pt"
+    return ("−" if value < 0 else "+") + size
+
+
+class WordTable(NamedTuple):
+    """For a terminal or a page. The first `text_columns` columns are words, and the others numbers."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    text_columns: int = 1

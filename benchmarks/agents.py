@@ -14,7 +14,7 @@ from sbr_abm.planning.planner import resolved
 def simulate_and_log(horizon: float = HORIZON) -> None:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "events").mkdir()
-        Job(resolved(sbr_abm.load_scenario(model(horizon))), 0, Path(folder))(0)
+        Job(resolved(sbr_abm.load_scenario(model(horizon))), 0, "agents").write(Path(folder), 0, 0, None)
 
 
 def whole_run(horizon: float = HORIZON) -> None:

@@ -7,8 +7,9 @@ import platform
 import re
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager, suppress
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -53,3 +54,20 @@ def show(
     if most is not None:
         goal = f"  (goal: at most {most:g}; {'met' if value <= most else 'MISSED'})"
     print(f"{label:<62}{value:>12,.2f} {unit}{goal}", flush=True)
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """Hold every thread of this process to one core. Linux only."""
+
+    def confine(cores: set[int]) -> None:
+        for thread in Path("/proc/self/task").iterdir():
+            with suppress(ProcessLookupError):
+                os.sched_setaffinity(int(thread.name), cores)
+
+    cores = os.sched_getaffinity(0)
+    confine({min(cores)})
+    try:
+        yield
+    finally:
+        confine(cores)

@@ -18,8 +18,11 @@ def model(horizon: float = HORIZON, servers: int = SERVERS) -> dict[str, Any]:
     }
 
 
-def with_ciw(seed: int = 0) -> int:
-    """Simulate, and return the number of customers."""
+def with_ciw() -> int:
+    return len(ciw_records(0, HORIZON))
+
+
+def ciw_records(seed: int, horizon: float) -> list[Any]:
     ciw.seed(seed)
     network = ciw.create_network(
         arrival_distributions=[ciw.dists.Exponential(SERVERS)],
@@ -28,8 +31,8 @@ def with_ciw(seed: int = 0) -> int:
         number_of_servers=[SERVERS],
     )
     simulation = ciw.Simulation(network)
-    simulation.simulate_until_max_time(HORIZON)
-    return len(simulation.get_all_records())
+    simulation.simulate_until_max_time(horizon)
+    return list(simulation.get_all_records())
 
 
 def with_simpy(seed: int = 0) -> int:

@@ -22,7 +22,13 @@ def main() -> None:
     heading("polars")
     with tempfile.TemporaryDirectory() as folder:
         long, many, few = (
-            sbr_abm.run("n-model", out=Path(folder, name), horizon=horizon, replications=replications)
+            sbr_abm.run(
+                "n-model",
+                out=Path(folder, name),
+                horizon=horizon,
+                replications=replications,
+                engine="compiled",
+            )
             for name, horizon, replications in (
                 ("long", HORIZON, 1),
                 ("many", HORIZON / 100, 100),

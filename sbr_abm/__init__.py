@@ -12,7 +12,10 @@ if TYPE_CHECKING:
     from analysis import Results, analyze, audit, customers, explain, replay, report, state
     from sbr_abm.agents.agents import Customer, Server
     from sbr_abm.agents.model import CallCentre
+    from sbr_abm.experiments.comparing import compare
+    from sbr_abm.experiments.results import Comparison, Scaling
     from sbr_abm.experiments.running import run
+    from sbr_abm.experiments.scaling import scale
     from sbr_abm.planning.planner import plan
     from sbr_abm.planning.results import Plan
     from sbr_abm.routing.policy import Policy
@@ -24,14 +27,17 @@ else:
         __name__,
         {
             "CallCentre": "sbr_abm.agents.model",
+            "Comparison": "sbr_abm.experiments.results",
             "Customer": "sbr_abm.agents.agents",
             "Plan": "sbr_abm.planning.results",
             "Policy": "sbr_abm.routing.policy",
             "Results": "analysis",
+            "Scaling": "sbr_abm.experiments.results",
             "Scenario": "sbr_abm.scenario.model",
             "Server": "sbr_abm.agents.agents",
             "analyze": "analysis",
             "audit": "analysis",
+            "compare": "sbr_abm.experiments.comparing",
             "customers": "analysis",
             "example": "sbr_abm.scenario.bundled",
             "explain": "analysis",
@@ -40,21 +46,25 @@ else:
             "replay": "analysis",
             "report": "analysis",
             "run": "sbr_abm.experiments.running",
+            "scale": "sbr_abm.experiments.scaling",
             "state": "analysis",
         },
     )
 
 __all__ = [
     "CallCentre",
+    "Comparison",
     "Customer",
     "InputError",
     "Plan",
     "Policy",
     "Results",
+    "Scaling",
     "Scenario",
     "Server",
     "analyze",
     "audit",
+    "compare",
     "customers",
     "example",
     "explain",
@@ -63,5 +73,6 @@ __all__ = [
     "replay",
     "report",
     "run",
+    "scale",
     "state",
 ]

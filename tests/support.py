@@ -3,6 +3,9 @@
 import hashlib
 import json
 import os
+import subprocess
+import sys
+import time
 from pathlib import Path
 
 import polars as pl
@@ -24,15 +27,6 @@ def real_data(name):
     if not os.environ.get("SBR_ABM_DATA"):
         pytest.skip("SBR_ABM_DATA does not name the folder of real data")
     return Path(os.environ["SBR_ABM_DATA"]) / name
-
-
-def one_queue(rate, handle_time, size, horizon, *, top=None, **customer_class):
-    return {
-        "horizon": horizon,
-        "classes": {"calls": {"arrival_rate": rate, **customer_class}},
-        "pools": {"agents": {"serves": ["calls"], "handle_time": handle_time, "size": size}},
-        **(top or {}),
-    }
 
 
 def traced(folder, calls, pools, *, classes=None, **top):
@@ -78,13 +72,13 @@ def small_files(monkeypatch, rows):
 def rewrite_log(run, change):
     """Put a changed log in place of a one-file run's, and make the manifest agree with it."""
     folder = Path(getattr(run, "run", run))
-    manifest = json.loads((folder / "manifest.json").read_text(encoding="utf-8"))
-    [file] = manifest["files"]
+    listing = manifest(folder)
+    [file] = listing["files"]
     path = folder / file["path"]
     log = change(pl.read_parquet(path, hive_partitioning=False))
     log.write_parquet(path)
     file.update(rows=log.height, sha256=hashlib.sha256(path.read_bytes()).hexdigest())
-    (folder / "manifest.json").write_text(json.dumps(manifest), encoding="utf-8")
+    (folder / "manifest.json").write_text(json.dumps(listing), encoding="utf-8")
 
 
 @st.composite
@@ -134,14 +128,50 @@ def tied_centres(draw, folder):
 
 
 def assert_replay_shows_the_state(page, run, times):
-    for time in times:
-        page.locator("#scrub").fill(f"{time:g}")
+    for moment in times:
+        page.locator("#scrub").fill(f"{moment:g}")
         shown = page.locator("[data-count]").evaluate_all(
             "all => all.map(e => [e.dataset.count, e.textContent])"
         )
-        state = analysis.state(run, time)
+        state = analysis.state(run, moment)
         kinds = {"queue": state.queues, "busy": state.busy, "idle": state.idle}
         expected = {f"{kind}:{name}": str(n) for kind, counts in kinds.items() for name, n in counts.items()}
         assert {name: count for name, count in shown if not name.startswith("share:")} == expected
         assert page.locator("#pools .server.busy").count() == sum(state.busy.values())
         assert page.locator("#clock").inner_text() == state.clock
+
+
+def assert_same_figures(ours, theirs):
+    """Two results agree to rounding, wherever they were written and whether or not they had a log."""
+
+    def flat(value, path=""):
+        if isinstance(value, dict | list):
+            pairs = value.items() if isinstance(value, dict) else enumerate(value)
+            return {key: leaf for name, part in pairs for key, leaf in flat(part, f"{path}/{name}").items()}
+        return {path: value}
+
+    first, second = (flat(each.model_dump(exclude={"run", "wait_quantiles"})) for each in (ours, theirs))
+    assert first == {
+        k: pytest.approx(v, rel=1e-7, abs=1e-7) if type(v) is float else v for k, v in second.items()
+    }
+
+
+def program(*arguments):
+    return subprocess.Popen(
+        [sys.executable, "-m", *map(str, arguments)],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def wait_until(condition, process):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert process.poll() is None and time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)
+
+
+def manifest(run):
+    path = Path(getattr(run, "run", run), "manifest.json")
+    return json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}

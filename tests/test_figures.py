@@ -3,8 +3,9 @@
 import numpy as np
 import polars as pl
 import pytest
+from references import one_queue
 from scipy import stats
-from support import one_queue, run_calls
+from support import run_calls
 
 import analysis
 import sbr_abm

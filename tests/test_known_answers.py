@@ -1,96 +1,49 @@
 """Long seeded runs against exact and published results."""
 
 import pytest
-from support import assert_agrees, one_queue, real_data
+from references import CONTACT_CENTERS, ERLANG_C, MARKOV_CHAINS, contact_centers, markov_figures
+from support import assert_agrees, real_data
 
 import analysis
 import sbr_abm
 from analysis.results import Estimate
 
-M_MODEL = {
-    "horizon": 20_000,
-    "warmup": 20,
-    "classes": {"one": {"arrival_rate": 6, "patience": 2}, "two": {"arrival_rate": 4, "patience": 1}},
-    "pools": {
-        "one": {"serves": "one", "service_rate": 1, "size": 5},
-        "two": {"serves": "two", "service_rate": 1, "size": 3},
-        "both": {"serves": ["one", "two"], "service_rate": 0.8, "size": 3},
-    },
-    "routing": {"queue_ratios": {"one": 0.3, "two": 0.7}, "idle_ratios": {"both": 1}},
-}
+
+@pytest.mark.parametrize(("name", "engine"), [("N model", "compiled"), ("M model", "agents")])
+def test_a_model_agrees_with_its_markov_chain(name, engine):
+    scenario, figures = MARKOV_CHAINS[name]
+    results = sbr_abm.run(scenario, horizon=20_000, warmup=20, engine=engine)
+    for _, found, exact in markov_figures(results, figures):
+        assert_agrees(found, exact)
 
 
-def assert_table(results, *, occupancy, own_pool, queue_gap, **by_class):
-    classes, pools = list(results.classes.values()), list(results.pools)
-    for metric, exact in by_class.items():
-        for found, value in zip(classes, exact, strict=True):
-            assert_agrees(getattr(found, metric), value)
-    for k, value in enumerate(own_pool):
-        assert_agrees(classes[k].served_by[pools[k]], value)
-    for pool, value in zip(pools, occupancy, strict=True):
-        assert_agrees(results.pools[pool].occupancy, value)
-    assert_agrees(results.collapse.queue_gap, queue_gap)
-
-
-def test_example_1_agrees_with_its_markov_chain_and_misses_its_second_target():
-    results = sbr_abm.run("n-model", horizon=20_000, warmup=10)
-    assert_table(
-        results,
-        abandoned_fraction=(0.025171, 0.052444),
-        mean_wait=(0.012586, 0.052444),
-        delayed_fraction=(0.402908, 0.523515),
-        own_pool=(0.727794,),
-        occupancy=(0.970393, 0.948438),
-        queue_gap=0.26452,
-    )
+def test_a_long_run_of_example_1_misses_its_second_target():
+    results = sbr_abm.run("n-model", replications=200, engine="compiled", log=False)
     assert [(t.customer_class, t.verdict) for t in results.targets] == [
         ("support", "met"),
         ("sales", "missed"),
     ]
 
 
-def test_the_m_model_agrees_with_its_markov_chain():
-    assert_table(
-        sbr_abm.run(M_MODEL),
-        abandoned_fraction=(0.079962, 0.174991),
-        mean_wait=(0.159924, 0.174991),
-        delayed_fraction=(0.523697, 0.541786),
-        own_pool=(0.710503, 0.618375),
-        occupancy=(0.852604, 0.824501, 0.868226),
-        queue_gap=0.79653,
-    )
-
-
 def test_one_queue_agrees_with_erlang_c():
-    results = sbr_abm.run(one_queue("100/30min", 180, 14, "1500h", answer_within=20, top={"warmup": "1h"}))
-    assert_agrees(results.overall.delayed_fraction, 0.17413)
-    assert_agrees(results.overall.asa, 7.836)
-    assert_agrees(results.overall.service_level, 0.88835)
+    scenario, figures = ERLANG_C
+    overall = sbr_abm.run(scenario, engine="compiled").overall
+    for metric, exact in figures.items():
+        assert_agrees(getattr(overall, metric), exact)
 
 
-def contact_centers(**customer_class):
-    """The model published with ContactCenters (Université de Montréal), over 200 days."""
-    top = {"time_unit": "minute", "service_level_rule": "drop-early"}
-    return sbr_abm.run(
-        one_queue(4.2, 2, 12, 480, answer_within="20s", top=top, **customer_class), replications=200
-    )
-
-
-def test_patient_callers_agree_with_contact_centers():
-    assert_agrees(contact_centers().overall.service_level, 0.902, 0.002)
-
-
-def test_impatient_callers_agree_with_contact_centers():
-    results = contact_centers(patience=1).overall
-    per_day = Estimate(**{key: value * results.arrivals / 200 for key, value in results.abandoned_fraction})
-    assert_agrees(per_day, 58.6, 0.95)
-    # These two are published with no interval, to three decimals.
-    assert_agrees(results.service_level, 0.968, 0.0005)
-    assert_agrees(results.asa, 0.024, 0.0005)
+@pytest.mark.parametrize(("changes", "figures"), CONTACT_CENTERS.values(), ids=CONTACT_CENTERS)
+def test_a_thousand_days_agree_with_contact_centers(changes, figures):
+    overall = sbr_abm.run(contact_centers(**changes), replications=1000, engine="compiled", log=False).overall
+    for metric, (published, margin) in figures.items():
+        per_day = overall.arrivals / 1000 if metric.endswith("_fraction") else 1
+        assert_agrees(
+            Estimate(**{key: x * per_day for key, x in getattr(overall, metric)}), published, margin
+        )
 
 
 def test_the_queue_gap_closes_as_the_centre_grows():
-    for scale, horizon, gap in [(1, 400, 0.26), (10, 80, 0.105)]:
+    for scale, horizon, gap in [(1, 400, 0.26), (10, 80, 0.105), (100, 80, 0.036)]:
         scenario = sbr_abm.load_scenario(
             "n-model",
             classes={"support": {"arrival_rate": 100 * scale}, "sales": {"arrival_rate": 50 * scale}},
@@ -99,7 +52,7 @@ def test_the_queue_gap_closes_as_the_centre_grows():
                 "generalists": {"size": 75 * scale},
             },
         )
-        results = sbr_abm.run(scenario, horizon=horizon * 3, warmup=10)
+        results = sbr_abm.run(scenario, horizon=horizon * 3, warmup=10, engine="compiled", log=False)
         assert_agrees(results.collapse.queue_gap, gap, 0.005)
 
 

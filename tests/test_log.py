@@ -9,7 +9,8 @@ from pathlib import Path
 import duckdb
 import pandas as pd
 import pytest
-from support import events, one_queue, run_calls
+from references import one_queue
+from support import events, run_calls
 
 import analysis
 import sbr_abm

@@ -4,7 +4,8 @@ import weakref
 import mesa
 import numpy as np
 import polars as pl
-from support import events, one_queue
+from references import one_queue
+from support import events
 
 import analysis
 import sbr_abm

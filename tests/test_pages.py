@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import assert_replay_shows_the_state, one_queue, run_calls, small_files
+from references import one_queue
+from support import assert_replay_shows_the_state, run_calls, small_files
 
 import analysis
 import sbr_abm

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from references import one_queue
 from scipy.optimize import brentq
 from scipy.stats import norm
-from support import one_queue, quick, traced
+from support import quick, traced
 
 from sbr_abm import InputError, load_scenario, plan
 

@@ -7,7 +7,8 @@ import pydantic
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import one_queue, quick
+from references import one_queue
+from support import quick
 
 from analysis.units import parse_rate, parse_time
 from sbr_abm import InputError, example, load_scenario, plan

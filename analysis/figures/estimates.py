@@ -42,3 +42,16 @@ def proportion(hits: Floats, trials: Floats) -> Estimate:
     reach = TAIL ** (1 / float(trials.sum()))
     low, high = (reach, 1.0) if estimate.value else (0.0, 1 - reach)
     return Estimate(value=estimate.value, low=low, high=high)
+
+
+def difference(ours: tuple[Floats, Floats], theirs: tuple[Floats, Floats]) -> Estimate:
+    """One ratio of sums less another, where sample k of both saw the same customers."""
+    if min(ours[1].sum(), theirs[1].sum()) <= 0:
+        return UNDEFINED
+    values = [float(tops.sum() / bottoms.sum()) for tops, bottoms in (ours, theirs)]
+    first, second = ((t - value * b) / b.mean() for (t, b), value in zip((ours, theirs), values, strict=True))
+    value = values[0] - values[1]
+    if len(first) < 2:
+        return Estimate(value=value, low=None, high=None)
+    margin = half_width(first - second)
+    return Estimate(value=value, low=value - margin, high=value + margin)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import polars as pl
 
@@ -9,6 +10,8 @@ from analysis.figures import waits
 from analysis.figures.counting import chunk_sums
 from analysis.figures.grid import Grid
 from analysis.figures.tallies import Tallies
+from analysis.figures.terms import on_terms
+from analysis.figures.warmup import AUTO, PILOTS, chosen_warmup, pilot_grid
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk, chunks
 from analysis.log.folder import RunFolder
@@ -23,17 +26,30 @@ class Survey:
     waits: pl.DataFrame
 
 
+def auto_warmup(run: RunFolder) -> float:
+    grid = pilot_grid(run.centre)
+    pilots = survey(run, on_terms(run.centre, warmup=0), grid, pooled=True, first=PILOTS)
+    return chosen_warmup(pilots.tallies, grid)
+
+
+def judged(run: RunFolder, warmup: float | str | None, *terms: Any) -> Centre:
+    """The run's centre on the given terms, where the warm-up may be "auto"."""
+    start = auto_warmup(run) if warmup == AUTO else on_terms(run.centre, warmup=warmup).warmup
+    return on_terms(run.centre, *terms).model_copy(update={"warmup": start})
+
+
 def survey(
     run: RunFolder,
     centre: Centre,
     grid: Grid,
     *,
     pooled: bool = False,
+    first: int | None = None,
     also: Callable[[Chunk], None] | None = None,
     progress: Progress | None = None,
 ) -> Survey:
     """Tally each replication apart or, if `pooled`, all of them as one. `also` sees each chunk."""
-    replications = run.replications()
+    replications = run.replications()[:first]
     tallies = Tallies.zeros(centre, 1 if pooled else len(replications), grid.count)
     position = pl.lit(0) if pooled else pl.lit(pl.Series(replications)).search_sorted(pl.col("replication"))
     counts: list[pl.DataFrame] = []

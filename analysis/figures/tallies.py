@@ -1,5 +1,6 @@
 """The sums that every figure is a ratio of."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,6 +46,19 @@ class Tallies:
             "served_by": (classes, pools),
         }
         return cls({name: np.zeros((replications, cells, *shape)) for name, shape in shapes.items()})
+
+    @classmethod
+    def stacked(cls, parts: Sequence["Tallies"]) -> "Tallies":
+        """The replications of each in turn."""
+        return cls({name: np.concatenate([part.sums[name] for part in parts]) for name in parts[0].sums})
+
+    def summed(self, axis: int) -> "Tallies":
+        """With the replications (0) or the cells (1) made into one."""
+        return Tallies({name: sums.sum(axis=axis, keepdims=True) for name, sums in self.sums.items()})
+
+    @property
+    def replications(self) -> int:
+        return len(self.sums["arrivals"])
 
     def __getitem__(self, name: str) -> Floats:
         """The sums with a row per sample: each cell of each replication."""

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from analysis.errors import InputError
 from analysis.log.centre import Centre
-from analysis.log.manifest import MANIFEST, LogFile, damaged, read_manifest
+from analysis.log.manifest import MANIFEST, LogFile, SummaryFile, damaged, read_manifest
 from analysis.log.schema import EVENT_NAMES
 
 RunPath = str | os.PathLike[str]
@@ -21,12 +21,17 @@ RESTORE = "Restore the file or make the run again."
 class RunFolder:
     """A run's manifest and files. Only replications that finished are read."""
 
-    def __init__(self, path: RunPath, *, strict: bool = True) -> None:
+    def __init__(self, path: RunPath, *, strict: bool = True, needs_log: bool = True) -> None:
         """An audit is not `strict`: it reads changed files and unknown names, in order to report them."""
         self.path, self.strict = Path(path), strict
         if self.path.name == MANIFEST:
             self.path = self.path.parent
         self.manifest = read_manifest(self.path)
+        self.finished = self.manifest.finished
+        if needs_log and not self.manifest.log:
+            raise InputError(
+                f"{self.path}: it has no events, only sums. Make the run again without --no-log."
+            )
         try:
             self.centre = Centre.model_validate(self.manifest.scenario)
         except ValidationError as error:
@@ -48,30 +53,31 @@ class RunFolder:
 
     @property
     def complete(self) -> bool:
-        return self.manifest.status == "complete" and len(self.files) == self.manifest.replications
+        return self.manifest.status == "complete" and len(self.finished) == self.manifest.replications
 
     @property
     def shortfall(self) -> str:
         return (
-            f"The run is incomplete: {len(self.files)} of {self.manifest.replications} replications finished."
+            f"The run is incomplete: {len(self.finished)} of {self.manifest.replications} replications "
+            "finished."
         )
 
     def replications(self, only: int | None = None) -> list[int]:
         """The finished replications, or the one asked for."""
-        if not self.files:
+        if not self.finished:
             raise InputError(
                 f"{self.path}: {self.shortfall} Any files in events/ can be read as Parquet, but they give "
-                "no results. Make the run again."
+                "no results. Finish it with `sbr run RUN --resume`."
             )
-        if only is not None and only not in self.files:
-            span = f"{min(self.files)} to {max(self.files)}"
+        if only is not None and only not in self.finished:
+            span = f"{self.finished[0]} to {self.finished[-1]}"
             raise InputError(f"{self.path}: there is no finished replication {only}. Choose from {span}.")
-        return list(self.files) if only is None else [only]
+        return self.finished if only is None else [only]
 
     def one_replication(self, chosen: int | None) -> int:
         return self.replications(chosen)[0]
 
-    def content(self, file: LogFile) -> bytes:
+    def content(self, file: LogFile | SummaryFile) -> bytes:
         """A file's bytes, once they match the manifest's checksum."""
         path = self.path / file.path
         try:

@@ -21,6 +21,12 @@ class LogFile(Record):
     sha256: str
 
 
+class SummaryFile(Record):
+    path: str = Field(pattern=r"^summaries/[\w.-]+\.parquet$")
+    replications: list[int]
+    sha256: str
+
+
 class Curve(Record):
     """The share of a class that theory expects to wait longer than each `wait`."""
 
@@ -38,10 +44,18 @@ class Manifest(Record):
     engine: str
     custom_policy: str | None = None
     replications: int
+    precision: float | None = None
+    log: bool = True
     theory: dict[str, Curve] = Field(default_factory=dict)
     versions: dict[str, str]
     warnings: list[str] = Field(default_factory=list)
     files: list[LogFile] = Field(default_factory=list)
+    summaries: list[SummaryFile] = Field(default_factory=list)
+
+    @property
+    def finished(self) -> list[int]:
+        summed = {k for file in self.summaries for k in file.replications}
+        return sorted(summed | {file.replication for file in self.files})
 
     def write(self, folder: Path) -> None:
         with whole_file(folder / MANIFEST) as draft:

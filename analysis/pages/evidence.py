@@ -60,7 +60,7 @@ def gather(run: RunFolder, centre: Centre, progress: Progress | None = None) -> 
     replications = run.replications()
     grid, load = Grid.for_intervals(centre, len(replications)), ServerLoad(centre)
     whole = survey(run, centre, grid, also=load.add, progress=stage(progress, 0, 0.4))
-    results = results_of(run, centre, grid, whole)
+    results = results_of(run, centre, grid, whole.tallies, whole.waits)
     if all(c.answer_within is None for c in centre.classes.values()):
         centre = on_terms(centre, answer_within=USUAL_THRESHOLD)
     grid = Grid.every(centre, Clock(centre).round_length((centre.horizon - centre.warmup) / MOST_INTERVALS))

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from analysis.errors import InputError, no_such
-from analysis.figures.terms import on_terms
+from analysis.figures.survey import judged
 from analysis.files import check_output, output_file
 from analysis.log.folder import RunFolder, RunPath
 from analysis.pages.drawing import flows, load, timelines, waits
@@ -62,7 +62,7 @@ def report(
     if chart_format not in FORMATS:
         raise InputError(f"chart-format: {no_such('format', chart_format, FORMATS)}")
     path, mark = destination(folder, "report", out, overwrite)
-    centre = on_terms(folder.centre, answer_within, service_level_rule, short_abandon, warmup)
+    centre = judged(folder, warmup, answer_within, service_level_rule, short_abandon)
     evidence = gather(folder, centre, progress)
     drawn, results = _drawn(evidence), evidence.results
     pictures = {Path(charts, f"{name}.{chart_format}"): chart for name, chart in drawn.items() if charts}

@@ -27,6 +27,8 @@ for command in (
     reading.state,
     pages.report,
     pages.replay,
+    simulating.compare,
+    simulating.scale,
 ):
     app.command()(command)
 

@@ -15,7 +15,7 @@ ScenarioArgument = Annotated[
 ]
 RunArgument = Annotated[str, typer.Argument(metavar="RUN", help="A run folder.", show_default=False)]
 Json = Annotated[bool, option("Print one JSON document.", None, "--json")]
-Seed = Annotated[int, option("The same seed gives the same events. Default: 0.", "N")]
+Seed = Annotated[int | None, option("The same seed gives the same events. Default: 0.", "N")]
 Horizon = Annotated[str | None, option("How long customers arrive for, such as 8h.", "TIME")]
 Warmup = Annotated[str | None, option("Leave out those who arrive before this.", "TIME")]
 AnswerWithin = Annotated[
@@ -28,3 +28,14 @@ TableOut = Annotated[str | None, option("Save the table as .csv, .parquet or .xl
 From = Annotated[str | None, option("From this moment.", "TIME", "--from")]
 To = Annotated[str | None, option("Until this moment.", "TIME", "--to")]
 OneReplication = Annotated[int | None, option("Default: the first, which is 0.", "K")]
+AutoWarmup = Annotated[str | None, option("Leave out those who arrive before this; auto uses MSER.", "TIME")]
+PolicyName = Annotated[str | None, option("A built-in policy in place of the scenario's.", "NAME")]
+Policies = Annotated[list[str] | None, option("Built-in policies, such as fqr,fcfs.", "NAMES")]
+WorkerCount = Annotated[int | None, option("Default: one for each core.", "N")]
+Scheduler = Annotated[str | None, option("Work on the dask cluster at this address.", "ADDRESS")]
+Epsilon = Annotated[str, option("Count replications that miss a target by this. Default: 0.02.", "SHARE")]
+
+
+def split(values: list[str] | None) -> list[str] | None:
+    """A flag may be repeated, or hold a list with commas."""
+    return [part.strip() for value in values for part in value.split(",")] if values else None

@@ -6,6 +6,7 @@ from typing import Annotated
 import analysis
 from sbr_abm.cli.options import (
     AnswerWithin,
+    AutoWarmup,
     From,
     Json,
     OneReplication,
@@ -14,7 +15,6 @@ from sbr_abm.cli.options import (
     RunArgument,
     ShortAbandon,
     To,
-    Warmup,
     option,
 )
 from sbr_abm.cli.terminal import print_json, progress_bar, say
@@ -36,7 +36,7 @@ def report(
     answer_within: AnswerWithin = None,
     service_level_rule: Rule = None,
     short_abandon: ShortAbandon = None,
-    warmup: Warmup = None,
+    warmup: AutoWarmup = None,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:

@@ -7,6 +7,8 @@ import typer
 import analysis
 from sbr_abm.cli.options import (
     AnswerWithin,
+    AutoWarmup,
+    Epsilon,
     From,
     Json,
     OneReplication,
@@ -16,7 +18,6 @@ from sbr_abm.cli.options import (
     ShortAbandon,
     TableOut,
     To,
-    Warmup,
     option,
 )
 from sbr_abm.cli.terminal import print_json, progress_bar, say
@@ -30,7 +31,8 @@ def analyze(
     answer_within: AnswerWithin = None,
     service_level_rule: Rule = None,
     short_abandon: ShortAbandon = None,
-    warmup: Warmup = None,
+    warmup: AutoWarmup = None,
+    epsilon: Epsilon = "0.02",
     by: Annotated[str | None, option("Give a table by interval, such as 30min.", "TIME")] = None,
     out: TableOut = None,
     overwrite: Overwrite = False,
@@ -51,7 +53,7 @@ def analyze(
     }
     with progress_bar("Analysing") as progress:
         rows = analysis.intervals(run, by, **terms, progress=progress) if by else None
-        results = analysis.analyze(run, **terms, progress=progress)
+        results = analysis.analyze(run, **terms, epsilon=epsilon, progress=progress)
     if rows is None:
         print_json(results.to_dict()) if json else show_results(results)
     else:

@@ -1,21 +1,53 @@
 """The commands that simulate."""
 
+from pathlib import Path
 from typing import Annotated
 
+import typer
+
 import sbr_abm
-from sbr_abm.cli.options import Horizon, Json, Overwrite, ScenarioArgument, Seed, Warmup, option
-from sbr_abm.cli.terminal import print_json, progress_bar
+from sbr_abm.cli.options import (
+    AutoWarmup,
+    Epsilon,
+    Horizon,
+    Json,
+    Overwrite,
+    Policies,
+    PolicyName,
+    ScenarioArgument,
+    Scheduler,
+    Seed,
+    Warmup,
+    WorkerCount,
+    option,
+    split,
+)
+from sbr_abm.cli.terminal import print_json, progress_bar, say, table, warn
+
+StudyOut = Annotated[str | None, option("The HTML page. Default: a new one under runs/.", "FILE")]
 
 
 def run(
     scenario: ScenarioArgument,
     out: Annotated[str | None, option("The run folder. Default: a new one under runs/.", "DIR")] = None,
-    seed: Seed = 0,
-    replications: Annotated[int, option("Independent repeats. Default: 1.", "N")] = 1,
-    policy: Annotated[str | None, option("A built-in policy in place of the scenario's.", "NAME")] = None,
+    seed: Seed = None,
+    replications: Annotated[int | None, option("Independent repeats. Default: 1.", "N")] = None,
+    engine: Annotated[
+        str | None, option("agents (default), or compiled for the same events sooner.", "NAME")
+    ] = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    no_log: Annotated[bool, option("Keep only each replication's sums.", None, "--no-log")] = False,
+    precision: Annotated[
+        str | None,
+        option("Add replications until each interval is within this share of its target.", "SHARE"),
+    ] = None,
+    epsilon: Epsilon = "0.02",
+    policy: PolicyName = None,
     horizon: Horizon = None,
-    warmup: Warmup = None,
+    warmup: AutoWarmup = None,
     overwrite: Overwrite = False,
+    resume: Annotated[bool, option("Finish the run at SCENARIO or --out.", None, "--resume")] = False,
     json: Json = False,
 ) -> None:
     """Plan what is missing, simulate, write the log and judge the targets."""
@@ -27,10 +59,108 @@ def run(
             out=out,
             seed=seed,
             replications=replications,
+            engine=engine,
+            workers=workers,
+            scheduler=scheduler,
+            log=not no_log,
+            precision=precision,
+            epsilon=epsilon,
             policy=policy,
             horizon=horizon,
             warmup=warmup,
             overwrite=overwrite,
+            resume=resume,
             progress=progress,
         )
     print_json(results.to_dict()) if json else show_results(results)
+
+
+def _page(out: str | None, source: str, kind: str) -> Path:
+    from sbr_abm.recording.folder import default_paths
+
+    return (
+        Path(out)
+        if out
+        else next(p for p in default_paths(f"{Path(source).stem}-{kind}", ".html") if not p.exists())
+    )
+
+
+def compare(
+    scenarios: Annotated[
+        list[str], typer.Argument(metavar="SCENARIO...", help="Files or examples; the first is the base.")
+    ],
+    policies: Policies = None,
+    seed: Seed = None,
+    replications: Annotated[int, option("Of each. Default: 20.", "N")] = 20,
+    horizon: Horizon = None,
+    warmup: Warmup = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    out: StudyOut = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Run policies or scenarios on the same customers."""
+    from sbr_abm.experiments.study_tables import PAIRED, comparison_tables
+
+    with progress_bar("Comparing") as progress:
+        found = sbr_abm.compare(
+            scenarios,
+            policies=split(policies),
+            seed=seed or 0,
+            replications=replications,
+            horizon=horizon,
+            warmup=warmup,
+            workers=workers,
+            scheduler=scheduler,
+            out=_page(out, scenarios[0], "compare"),
+            overwrite=overwrite,
+            progress=progress,
+        )
+    if json:
+        return print_json(found.to_dict())
+    for each in comparison_tables(found):
+        table(*each)
+    warn(found.warnings)
+    return say(f"{PAIRED}\nPage: {found.page}")
+
+
+def scale(
+    scenario: ScenarioArgument,
+    factors: Annotated[
+        str, option("What to multiply the arrival rates by. Default: 1,4,16,64.", "LIST")
+    ] = "1,4,16,64",
+    seed: Seed = None,
+    replications: Annotated[int, option("At each size. Default: 10.", "N")] = 10,
+    policy: PolicyName = None,
+    horizon: Horizon = None,
+    warmup: Warmup = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    out: StudyOut = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Run the same centre at growing size, with its targets scaled to match."""
+    from sbr_abm.experiments.study_tables import MISSES, scaling_tables
+
+    with progress_bar("Scaling") as progress:
+        found = sbr_abm.scale(
+            scenario,
+            factors=factors.split(","),
+            seed=seed or 0,
+            replications=replications,
+            policy=policy,
+            horizon=horizon,
+            warmup=warmup,
+            workers=workers,
+            scheduler=scheduler,
+            out=_page(out, scenario, "scale"),
+            overwrite=overwrite,
+            progress=progress,
+        )
+    if json:
+        return print_json(found.to_dict())
+    for each in scaling_tables(found):
+        table(*each)
+    return say(f"{MISSES}\nPage: {found.page}")

@@ -64,4 +64,9 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
         console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal
     ) as bar:
         task = bar.add_task(label, total=1)
-        yield lambda done: bar.update(task, completed=done)
+        try:
+            yield lambda done: bar.update(task, completed=done)
+        except KeyboardInterrupt as stopped:
+            for note in getattr(stopped, "__notes__", ()):
+                complain(note, "yellow")
+            raise

@@ -1,36 +1,68 @@
-"""One replication, from a planned scenario to its files."""
+"""One replication of a planned scenario, written to files or kept as sums."""
 
 import copy
 from dataclasses import dataclass
+from functools import cached_property, partial
 from pathlib import Path
 
+from analysis.errors import InputError
+from analysis.figures.grid import Grid
+from analysis.figures.tallies import Tallies
+from analysis.log.centre import Centre
 from analysis.log.manifest import LogFile
 from analysis.progress import Progress
+from sbr_abm.experiments.workers import Workers
 from sbr_abm.recording.events import Events, Sink
+from sbr_abm.recording.folder import EVENTS
 from sbr_abm.recording.writer import LogWriter
 from sbr_abm.routing.policy import Policy
+from sbr_abm.scenario.layout import Layout
 from sbr_abm.scenario.model import Scenario
+from sbr_abm.workload.customers import workload
+
+ENGINES = ("agents", "compiled")
 
 
 @dataclass(frozen=True)
 class Job:
     scenario: Scenario
     seed: int
-    folder: Path
+    engine: str = "compiled"
     policy: Policy | None = None
 
-    def __call__(self, replication: int, progress: Progress | None = None) -> list[LogFile]:
-        writer = LogWriter(self.folder, replication, self.scenario.classes, self.scenario.pools)
+    @cached_property
+    def centre(self) -> Centre:
+        return Centre.model_validate(self.scenario.to_dict())
 
-        def sink(events: Events) -> None:
-            writer(events)
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout.of(self.scenario)
+
+    def write(
+        self, folder: Path, encoders: int, replication: int, progress: Progress | None
+    ) -> list[LogFile]:
+        if not (folder / EVENTS).is_dir():
+            raise InputError(f"{folder}: a worker cannot see this folder. Give --out a path that all share.")
+        with LogWriter(folder, replication, self.scenario.classes, self.scenario.pools, encoders) as writer:
+            self.simulate(replication, writer, progress)
+            return writer.close()
+
+    def tally(self, grid: Grid, replication: int, progress: Progress | None) -> Tallies:
+        from sbr_abm.compiled.counter import Counter
+
+        counter = Counter(self.centre, grid)
+        self.simulate(replication, counter, progress)
+        return counter.tallies()
+
+    def simulate(self, replication: int, sink: Sink, progress: Progress | None = None) -> None:
+        def watched(events: Events) -> None:
+            sink(events)
             if progress and events.rows:
                 progress(min(1.0, events.time[-1] / self.scenario.horizon))
 
-        self.simulate(replication, sink)
-        return writer.close()
+        (self._compiled if self.engine == "compiled" else self._agents)(replication, watched)
 
-    def simulate(self, replication: int, sink: Sink) -> None:
+    def _agents(self, replication: int, sink: Sink) -> None:
         from sbr_abm.agents.model import CallCentre
 
         # Each replication has its own copy of the policy, so that none depends on those before it.
@@ -38,3 +70,16 @@ class Job:
         model = CallCentre(self.scenario, policy=policy, rng=self.seed, replication=replication)
         model._sink = sink
         model.run_model()
+
+    def _compiled(self, replication: int, sink: Sink) -> None:
+        from sbr_abm.compiled.engine import Engine
+
+        engine = Engine(self.layout, sink)
+        for batch in workload(self.scenario, self.seed, replication):
+            engine.feed(batch)
+        engine.close()
+
+    def sample(self, replications: int, workers: Workers, progress: Progress | None) -> Tallies:
+        """The sums of the first so many replications."""
+        task = partial(self.tally, Grid.for_intervals(self.centre, replications))
+        return Tallies.stacked(workers.in_order(task, list(range(replications)), progress))

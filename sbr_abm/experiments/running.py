@@ -1,82 +1,132 @@
 """`run`: plan what is missing, simulate, write the log and analyse it."""
 
+import shlex
 import warnings
-from contextlib import suppress
+from dataclasses import replace
 
-from analysis.analyzing import analyze
 from analysis.errors import InputError, no_such
+from analysis.figures.targets import EPSILON, targets_of
+from analysis.figures.warmup import AUTO
 from analysis.log.folder import RunPath
-from analysis.log.manifest import Manifest
-from analysis.progress import Progress, stage
+from analysis.log.manifest import Manifest, read_manifest
+from analysis.progress import Progress
 from analysis.results import Results
-from analysis.wording import UNSTABLE
-from sbr_abm.experiments.replication import Job
-from sbr_abm.planning.planner import plan, with_plan
+from analysis.units import share_option
+from sbr_abm.experiments import preparing, resuming
+from sbr_abm.experiments.campaign import complete
+from sbr_abm.experiments.hiring import hire
+from sbr_abm.experiments.precision import FEWEST
+from sbr_abm.experiments.replication import ENGINES, Job
+from sbr_abm.planning.results import Plan
 from sbr_abm.planning.theory import wait_curves
-from sbr_abm.recording.folder import Ledger, claim_folder, portable, versions, write_scenario, writing
+from sbr_abm.recording.folder import claim_folder, portable, versions, write_scenario, writing
+from sbr_abm.recording.ledger import Ledger
 from sbr_abm.routing.policy import Policy
 from sbr_abm.scenario import limits
-from sbr_abm.scenario.loading import ScenarioSource, load_scenario
-from sbr_abm.scenario.model import POLICIES
+from sbr_abm.scenario.loading import ScenarioSource
+from sbr_abm.scenario.model import amended, expected_customers
 
-SIMULATING = 0.9
-"""The part of a progress bar that is given to simulating; the analysis has the rest."""
+LONG_FOR_MESA = 500_000
+"""Customers. A shorter run is over before worker processes would have started."""
 
 
 def run(
     scenario: ScenarioSource,
     *,
     out: RunPath | None = None,
-    seed: int = 0,
-    replications: int = 1,
+    seed: int | None = None,
+    replications: int | None = None,
+    engine: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    log: bool = True,
+    precision: float | str | None = None,
+    epsilon: float | str = EPSILON,
     policy: Policy | str | None = None,
     horizon: float | str | None = None,
     warmup: float | str | None = None,
     overwrite: bool = False,
+    resume: bool = False,
     progress: Progress | None = None,
 ) -> Results:
     """Simulate a scenario into the folder `out`, and return what `analyze` finds there.
 
-    `policy` is a built-in policy's name or a `Policy` of your own. It, `horizon` and `warmup` replace the
-    scenario's settings.
+    The defaults are seed 0, one replication and the "agents" engine or, with `resume`, the run's own.
+    `policy` is a built-in policy's name or a `Policy` of your own.
     """
-    seed = limits.whole_number("seed", seed)
-    replications = limits.whole_number("replications", replications, 1, limits.REPLICATIONS)
-    custom = policy if isinstance(policy, Policy) else None
-    if not (policy is None or custom or policy in (*POLICIES, "fsf")):
-        raise InputError(f"policy: {no_such('policy', policy, POLICIES)}")
-    routing = {"policy": policy} if isinstance(policy, str) else None
-    loaded = load_scenario(scenario, horizon=horizon, warmup=warmup, routing=routing)
-    customers = replications * loaded.horizon * sum(c.arrival_rate for c in loaded.classes.values())
-    limits.enforce("replications", customers, limits.CUSTOMERS_IN_RUN, "expected customers", "Ask for fewer.")
-    chosen = plan(loaded)
-    planned = with_plan(loaded, chosen)
-    for warning in chosen.warnings:
-        if warning.startswith(UNSTABLE):
-            warnings.warn(warning, RuntimeWarning, stacklevel=2)
-    manifest = Manifest(
+    custom, named = (policy, None) if isinstance(policy, Policy) else (None, policy)
+    _check_engine(engine, custom)
+    margin, auto = share_option("epsilon", epsilon), warmup == AUTO
+    narrow = None if precision is None else share_option("precision", precision)
+    folder = resuming.folder_to_resume(scenario, out, overwrite) if resume else None
+    old = read_manifest(folder) if folder else None
+    stored = resuming.stored_scenario(folder, old) if folder and old else None
+    if seed is None:
+        seed = old.seed if old else 0
+    count = limits.whole_number("replications", 1 if replications is None else replications, 1)
+    count = max(count, 1 if narrow is None else FEWEST, old.replications if old else 1)
+    source = stored if stored and resuming.is_run(scenario) else scenario
+    centre, chosen = preparing.planned(
+        preparing.with_settings(source, named, horizon, 0 if auto else warmup), count
+    )
+    job = Job(centre, limits.whole_number("seed", seed), engine or (old.engine if old else "agents"), custom)
+    if narrow is not None and not (narrow and targets_of(job.centre)):
+        raise InputError(
+            "precision: it needs a target, and a share of it above 0. Add one, or use --replications."
+        )
+    if folder and old and stored:
+        job = replace(job, scenario=amended(centre, warmup=stored.warmup) if auto else centre)
+        given = {"seed": seed, "precision": narrow, "log": None if log else False}
+        resuming.refuse_changes(folder, old, stored, job.scenario, **given)
+        _check_same_policy(old, custom)
+    is_long = count * expected_customers(centre) >= LONG_FOR_MESA
+    if is_long and job.engine == "agents" and not (engine or custom):
+        hint = "This is a long run for Mesa agents. --engine compiled gives the same events far sooner."
+        warnings.warn(hint, stacklevel=2)
+    if workers is None and job.engine == "agents" and not is_long:
+        workers = 1
+    with hire(workers, scheduler, job.engine) as hired:
+        if auto and not old:
+            job = replace(job, scenario=preparing.warmed_up(centre, job.seed, custom, count, hired))
+        folder = folder or claim_folder(out, centre.name, overwrite)
+        with writing(folder, "The run is incomplete. "):
+            manifest = old or _manifest(job, chosen).model_copy(update={"log": log, "precision": narrow})
+            ledger = Ledger(folder, manifest.model_copy(update={"replications": count}))
+            ledger.keep_only_what_is_whole() if old else write_scenario(job.scenario, folder)
+            try:
+                return complete(ledger, job, hired, margin, progress)
+            except KeyboardInterrupt as stopped:
+                stopped.add_note(f"Stopped. To finish: sbr run {shlex.quote(str(folder))} --resume")
+                raise
+
+
+def _check_engine(engine: str | None, custom: Policy | None) -> None:
+    if engine not in (None, *ENGINES):
+        raise InputError(f"engine: {no_such('engine', engine, ENGINES)}")
+    if custom and engine == "compiled":
+        raise InputError(
+            f"engine: the compiled engine runs only built-in policies, and {type(custom).__name__} is "
+            "Python. "
+            'Use engine="agents", or name a built-in policy.'
+        )
+
+
+def _check_same_policy(old: Manifest, custom: Policy | None) -> None:
+    if old.custom_policy != (type(custom).__name__ if custom else None):
+        used = f"the Python policy {old.custom_policy}" if old.custom_policy else "a built-in policy"
+        raise InputError(f"policy: the run was begun with {used}. Resume it with the same, from sbr_abm.run.")
+
+
+def _manifest(job: Job, chosen: Plan) -> Manifest:
+    return Manifest(
         status="incomplete",
-        scenario=portable(planned),
+        scenario=portable(job.scenario),
         plan=chosen.to_dict(),
-        seed=seed,
-        engine="agents",
-        custom_policy=type(custom).__name__ if custom else None,
-        replications=replications,
-        theory={} if custom else wait_curves(planned),
+        seed=job.seed,
+        engine=job.engine,
+        custom_policy=type(job.policy).__name__ if job.policy else None,
+        replications=1,
+        theory={} if job.policy else wait_curves(job.scenario),
         versions=versions(),
         warnings=chosen.warnings,
     )
-    folder = claim_folder(out, loaded.name, overwrite)
-    with writing(folder, "The run is incomplete. "):
-        ledger = Ledger(folder, manifest)
-        write_scenario(planned, folder)
-        job, share = Job(planned, seed, folder, custom), SIMULATING / replications
-        try:
-            for replication in range(replications):
-                ledger.add(job(replication, stage(progress, replication * share, share)))
-        except BaseException:
-            with suppress(OSError):
-                ledger.save()
-            raise
-        ledger.save(status="complete")
-    return analyze(folder, progress=stage(progress, SIMULATING, 1 - SIMULATING))

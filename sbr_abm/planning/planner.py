@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from immutabledict import immutabledict
 
+from analysis.errors import about
 from sbr_abm.planning import generalized_m, parts, remarks
 from sbr_abm.planning.assumptions import check_assumptions, fluid_programme
 from sbr_abm.planning.erlang import Floats
@@ -18,7 +19,7 @@ from sbr_abm.planning.separate import separate_teams
 from sbr_abm.planning.stability import instability
 from sbr_abm.planning.staffing import refuse_closed_classes, staff
 from sbr_abm.scenario import limits
-from sbr_abm.scenario.loading import ScenarioSource, about, load_scenario
+from sbr_abm.scenario.loading import ScenarioSource, load_scenario
 from sbr_abm.scenario.model import Scenario, amended
 
 

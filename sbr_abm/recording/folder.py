@@ -1,10 +1,9 @@
-"""Making a run folder, and keeping its manifest true while the run goes on."""
+"""Making a run folder."""
 
 import itertools
 import platform
 import re
 import shutil
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib import metadata
@@ -14,15 +13,16 @@ from typing import Any
 import tomli_w
 
 from analysis.errors import InputError
+from analysis.files import whole_file
 from analysis.log.folder import RunPath
-from analysis.log.manifest import MANIFEST, LogFile, Manifest, read_manifest
+from analysis.log.manifest import MANIFEST, read_manifest
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.scenario.trace import write_trace
 
 RUNS = Path("runs")
-SCENARIO, TRACE, EVENTS = "scenario.toml", "trace.csv", "events"
-OURS = (EVENTS, SCENARIO, TRACE, MANIFEST)
-PACKAGES = ("sbr-abm", "mesa", "numpy", "scipy", "polars", "pyarrow")
+SCENARIO, TRACE, EVENTS, SUMMARIES = "scenario.toml", "trace.csv", "events", "summaries"
+OURS = (EVENTS, SUMMARIES, SCENARIO, TRACE, MANIFEST)
+PACKAGES = ("sbr-abm", "mesa", "numba", "numpy", "scipy", "polars", "pyarrow")
 
 
 def versions() -> dict[str, str]:
@@ -57,11 +57,14 @@ def claim_folder(out: RunPath | None, name: str, overwrite: bool) -> Path:
         return folder
 
 
-def _fresh_folder(name: str) -> Path:
+def default_paths(name: str, ending: str = "") -> Iterator[Path]:
     stem = re.sub(r"[^\w-]+", "-", name)[:50].strip("-") or "run"
+    return (RUNS / f"{stem}{f'-{number}' * (number > 1)}{ending}" for number in itertools.count(1))
+
+
+def _fresh_folder(name: str) -> Path:
     RUNS.mkdir(exist_ok=True)
-    for number in itertools.count(1):
-        folder = RUNS / (stem if number == 1 else f"{stem}-{number}")
+    for folder in default_paths(name):
         with suppress(FileExistsError):
             folder.mkdir()
             break
@@ -76,7 +79,7 @@ def _clear(folder: Path, overwrite: bool) -> None:
         raise InputError(f"{folder}: it exists, and is not a run. Choose a new or empty folder.") from None
     if not overwrite:
         raise InputError(f"{folder}: it already holds a run. Choose another folder, or pass --overwrite.")
-    old.model_copy(update={"status": "incomplete", "files": []}).write(folder)
+    old.model_copy(update={"status": "incomplete", "files": [], "summaries": []}).write(folder)
     for path in (folder / name for name in OURS):
         if path.is_dir() and not path.is_symlink():
             shutil.rmtree(path)
@@ -92,29 +95,8 @@ def portable(scenario: Scenario) -> dict[str, Any]:
 
 
 def write_scenario(scenario: Scenario, folder: Path) -> None:
-    (folder / SCENARIO).write_text(tomli_w.dumps(portable(scenario)), encoding="utf-8")
     if scenario._calls is not None:
-        write_trace(scenario._calls, scenario, folder / TRACE)
-
-
-class Ledger:
-    """The manifest of a run in progress. It says "incomplete" until the last replication is in."""
-
-    def __init__(self, folder: Path, manifest: Manifest) -> None:
-        self.folder, self.manifest = folder, manifest
-        self.files = list(manifest.files)
-        self._due = 0.0
-        self.save()
-
-    def add(self, files: list[LogFile]) -> None:
-        self.files += files
-        if time.monotonic() >= self._due:
-            self.save()
-
-    def save(self, **changes: Any) -> None:
-        began = time.monotonic()
-        files = sorted(self.files, key=lambda file: (file.replication, file.path))
-        self.manifest = self.manifest.model_copy(update={"files": files, **changes})
-        self.manifest.write(self.folder)
-        # The manifest grows with the run, so space its rewrites to a small share of the time.
-        self._due = time.monotonic() + 30 * (time.monotonic() - began)
+        with whole_file(folder / TRACE) as draft:
+            write_trace(scenario._calls, scenario, draft)
+    with whole_file(folder / SCENARIO) as draft:
+        draft.write_text(tomli_w.dumps(portable(scenario)), encoding="utf-8")

@@ -1,7 +1,9 @@
 """One replication's events, streamed to Parquet files of bounded size."""
 
 import hashlib
+from collections import deque
 from collections.abc import Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -14,13 +16,17 @@ from analysis.log.schema import COLUMNS, EVENT_NAMES
 from sbr_abm.recording.events import Events
 
 FILE_ROWS = 1 << 18
+NEVER_NULL = ("seq", "time", "event")
 
 
-def _ids(values: np.ndarray) -> pa.Array:
-    present = pa.py_buffer(np.packbits(values >= 0, bitorder="little"))
+def _plain(values: np.ndarray, present: pa.Buffer | None = None) -> pa.Array:
     return pa.Array.from_buffers(
         pa.from_numpy_dtype(values.dtype), len(values), [present, pa.py_buffer(values)]
     )
+
+
+def _ids(values: np.ndarray) -> pa.Array:
+    return _plain(values, pa.py_buffer(np.packbits(values >= 0, bitorder="little")))
 
 
 def _names(codes: np.ndarray, names: Iterable[str]) -> pa.Array:
@@ -30,11 +36,22 @@ def _names(codes: np.ndarray, names: Iterable[str]) -> pa.Array:
 class LogWriter:
     """A sink for events. A file takes its name only once it is whole."""
 
-    def __init__(self, folder: Path, replication: int, classes: Iterable[str], pools: Iterable[str]) -> None:
+    def __init__(
+        self, folder: Path, replication: int, classes: Iterable[str], pools: Iterable[str], encoders: int = 0
+    ) -> None:
+        """With `encoders`, so many threads write full files while the engine goes on."""
         self.folder, self.replication = folder, replication
         self.classes, self.pools = list(classes), list(pools)
         self.files: list[LogFile] = []
+        self._encoders, self._pool = encoders, ThreadPoolExecutor(encoders or 1)
+        self._pending: deque[Future[LogFile]] = deque()
         self._buffer, self._held, self._written = Events.empty(FILE_ROWS), 0, 0
+
+    def __enter__(self) -> "LogWriter":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._pool.shutdown()
 
     def __call__(self, events: Events) -> None:
         start = 0
@@ -45,34 +62,47 @@ class LogWriter:
                 self._flush()
 
     def close(self) -> list[LogFile]:
-        if self._held or not self.files:
+        if self._held or not self._written:
             self._flush()
-        return self.files
+        return self.files + [future.result() for future in self._pending]
 
     def _flush(self) -> None:
-        content = self._encode(self._buffer.part(0, self._held))
-        name = f"events/replication={self.replication}/part-{len(self.files):06d}.parquet"
+        part = (self._buffer.part(0, self._held), self._written, len(self.files) + len(self._pending))
+        self._written, self._held = self._written + self._held, 0
+        if not self._encoders:
+            self.files.append(self._write(*part))
+            return
+        self._pending.append(self._pool.submit(self._write, *part))
+        self._buffer = Events.empty(FILE_ROWS)
+        if len(self._pending) > self._encoders:
+            self.files.append(self._pending.popleft().result())
+
+    def _write(self, events: Events, first: int, number: int) -> LogFile:
+        content = self._encode(events, first)
+        name = f"events/replication={self.replication}/part-{number:06d}.parquet"
         path = self.folder / name
         path.parent.mkdir(exist_ok=True)
         with whole_file(path, scratch=self.folder) as draft:
             draft.write_bytes(content)
         checksum = hashlib.sha256(content).hexdigest()
-        self.files.append(LogFile(path=name, replication=self.replication, rows=self._held, sha256=checksum))
-        self._written, self._held = self._written + self._held, 0
+        return LogFile(path=name, replication=self.replication, rows=events.rows, sha256=checksum)
 
-    def _encode(self, events: Events) -> pa.Buffer:
+    def _encode(self, events: Events, first: int) -> pa.Buffer:
         columns = [
-            np.arange(self._written, self._written + events.rows),
-            events.time,
+            _plain(np.arange(first, first + events.rows)),
+            _plain(events.time),
             _names(events.event, EVENT_NAMES),
             _ids(events.customer),
             _ids(events.server),
             _names(events.customer_class, self.classes),
             _names(events.pool, self.pools),
         ]
+        fields = [
+            pa.field(name, c.type, name not in NEVER_NULL) for name, c in zip(COLUMNS, columns, strict=True)
+        ]
         stream = pa.BufferOutputStream()
         pq.write_table(
-            pa.table(columns, names=COLUMNS),
+            pa.table(columns, pa.schema(fields)),
             stream,
             compression="zstd",
             compression_level=1,

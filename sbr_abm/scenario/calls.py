@@ -15,6 +15,11 @@ class Calls:
     handle_time: NDArray[np.float64]
     patience: NDArray[np.float64]
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Calls) and all(
+            np.array_equal(column, vars(other)[name], equal_nan=True) for name, column in vars(self).items()
+        )
+
     def __len__(self) -> int:
         return len(self.arrival)
 

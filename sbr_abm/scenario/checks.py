@@ -5,7 +5,15 @@ from itertools import pairwise
 
 from analysis.errors import InputError, no_such, quoted
 from sbr_abm.scenario import limits
-from sbr_abm.scenario.model import CustomerClass, Pool, Scenario, Staff, handle_time, pools_serving
+from sbr_abm.scenario.model import (
+    CustomerClass,
+    Pool,
+    Scenario,
+    Staff,
+    expected_customers,
+    handle_time,
+    pools_serving,
+)
 
 # Wide enough for three shares of 0.333.
 RATIO_TOLERANCE = 0.0011
@@ -47,7 +55,7 @@ def _check_extent(scenario: Scenario) -> None:
 def _check_volume(scenario: Scenario) -> None:
     servers = sum(pool.fewest for pool in scenario.pools.values())
     limits.enforce("pools", servers, limits.SERVERS, "servers", "Use smaller pools.")
-    customers = scenario.horizon * sum(c.arrival_rate for c in scenario.classes.values())
+    customers = expected_customers(scenario)
     limits.enforce(
         "horizon", customers, limits.CUSTOMERS, "expected customers", "Shorten it, or check the rates."
     )

@@ -11,6 +11,7 @@ CUSTOMERS = 1_000_000_000
 """Expected in one replication."""
 CUSTOMERS_IN_RUN = 100 * CUSTOMERS
 REPLICATIONS = 100_000
+WORKERS = 1024
 NAME_LENGTH = 100
 SCENARIO_BYTES = 10_000_000
 # Numbers outside this range lose too much to rounding when they are added to the others.

@@ -2,14 +2,13 @@
 
 import os
 import tomllib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from analysis.errors import InputError, no_such
+from analysis.errors import InputError, about, no_such
 from analysis.units import TimeUnit
 from sbr_abm.scenario import limits, values
 from sbr_abm.scenario.bundled import EXAMPLES, example_path
@@ -47,15 +46,6 @@ def load_scenario(source: ScenarioSource, **changes: Any) -> Scenario:
     document, notes = read_toml(path)
     document.setdefault("name", path.stem[: limits.NAME_LENGTH])
     return _build(_merged(document, changes), os.fspath(source), path.parent, notes)
-
-
-@contextmanager
-def about(source: str) -> Iterator[None]:
-    """Put a file's name in front of errors that name only a place within it."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
 
 
 def _locate(source: str | os.PathLike[str]) -> Path:

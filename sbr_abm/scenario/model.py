@@ -125,6 +125,11 @@ def handle_time(scenario: Scenario, customer_class: str, pool: str) -> float:
     return 1 / staff.service_rate if staff.service_rate else staff.handle_time or 0.0
 
 
+def expected_customers(scenario: Scenario) -> float:
+    """In one replication."""
+    return scenario.horizon * sum(c.arrival_rate for c in scenario.classes.values())
+
+
 def pools_serving(scenario: Scenario, customer_class: str) -> list[str]:
     return [name for name, pool in scenario.pools.items() if customer_class in pool.serves]
 

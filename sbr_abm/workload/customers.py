@@ -26,6 +26,9 @@ class Batch(NamedTuple):
     """Infinite for those who never give up."""
 
 
+NO_CUSTOMERS = Batch(*(np.empty(0, kind) for kind in (float, np.int16, float, bool, float)))
+
+
 class Source:
     """The customers of one class. What it draws does not depend on how many are asked for at a time."""
 

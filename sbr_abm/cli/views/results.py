@@ -19,19 +19,42 @@ def show_results(results: Results) -> None:
     _waits(groups, results)
     _pools(results)
     _collapse(results)
-    show_targets(results.targets, results.answer_within, results.time_unit)
+    show_targets(results.targets, results.answer_within, results.time_unit, results.epsilon)
     if any(target.verdict == "undecided" for target in results.targets):
         say("Undecided: the target lies within the interval. More replications will narrow it.")
     warn(results.warnings)
     say(f"Run folder: {results.run}")
 
 
-def show_targets(targets: list[TargetResult], answer_within: dict[str, float | None], unit: TimeUnit) -> None:
+def show_targets(
+    targets: list[TargetResult],
+    answer_within: dict[str, float | None],
+    unit: TimeUnit,
+    epsilon: float | None = None,
+) -> None:
+    shares = epsilon is not None and any(target.miss_share is not None for target in targets)
     if targets:
         rows: Iterable[list[Cell]] = (
-            [*target_cells(t, answer_within, unit), Text(t.verdict, COLOURS[t.verdict])] for t in targets
+            [
+                *target_cells(t, answer_within, unit),
+                *[percent(t.miss_share)] * shares,
+                Text(t.verdict, COLOURS[t.verdict]),
+            ]
+            for t in targets
         )
-        table("Targets", ["class", "target", "found", "95% interval", "verdict"], rows, text_columns=2)
+        table(
+            "Targets",
+            [
+                "class",
+                "target",
+                "found",
+                "95% interval",
+                *[f"runs missing by ε={epsilon}"] * shares,
+                "verdict",
+            ],
+            rows,
+            text_columns=2,
+        )
 
 
 def _columns(title: str, key: str, names: Iterable[str], columns: dict[str, list[str]]) -> None:

@@ -1,0 +1,65 @@
+"""Exact results, published results and Ciw."""
+
+import statistics
+import tempfile
+from typing import Any
+
+from scipy.stats import t
+
+import sbr_abm
+from analysis.results import Estimate, Results
+from benchmarks.peers import ciw_records, model
+from benchmarks.validation.layout import beside, table
+from tests.references import CONTACT_CENTERS, ERLANG_C, MARKOV_CHAINS, contact_centers, markov_figures
+
+HEADER = ["Figure", "Reference", "sbr-abm", "Agrees"]
+
+
+def simulate(scenario: Any, **options: Any) -> Results:
+    with tempfile.TemporaryDirectory() as folder:
+        return sbr_abm.run(scenario, out=folder, engine="compiled", log=False, **options)
+
+
+def exact() -> str:
+    rows = []
+    for name, (scenario, figures) in MARKOV_CHAINS.items():
+        results = simulate(scenario, horizon=20_000, warmup=20, replications=40)
+        rows += [
+            beside(f"{name}: {label}", found, value)
+            for label, found, value in markov_figures(results, figures)
+        ]
+    scenario, figures = ERLANG_C
+    overall = simulate(scenario, replications=40).overall
+    rows += [
+        beside(f"Erlang C: {metric}", getattr(overall, metric), value) for metric, value in figures.items()
+    ]
+    agreeing = sum(row[-1] == "yes" for row in rows)
+    return f"{agreeing} of these {len(rows)} figures agree.\n\n{table(HEADER, rows)}"
+
+
+def published() -> str:
+    rows = []
+    for name, (changes, figures) in CONTACT_CENTERS.items():
+        overall = simulate(contact_centers(**changes), replications=10_000).overall
+        for metric, (value, margin) in figures.items():
+            found = getattr(overall, metric)
+            if metric.endswith("_fraction"):
+                found = Estimate(**{key: share * overall.arrivals / 10_000 for key, share in found})
+            rows.append(beside(f"{name}: {metric.replace('_fraction', ' a day')}", found, value, margin))
+    return table(HEADER, rows)
+
+
+def with_ciw(replications: int = 10) -> str:
+    days = [ciw_records(seed, horizon=200) for seed in range(replications)]
+    kept = [[record for record in day if record.arrival_date < 180] for day in days]
+    figures = {
+        "abandoned_fraction": lambda record: record.record_type == "renege",
+        "delayed_fraction": lambda record: record.waiting_time > 0,
+        "mean_wait": lambda record: record.waiting_time,
+    }
+    ours, rows = simulate(model(180), replications=1000).overall, []
+    for metric, measure in figures.items():
+        means = [statistics.fmean(map(measure, day)) for day in kept]
+        margin = t.ppf(0.975, replications - 1) * statistics.stdev(means) / replications**0.5
+        rows.append(beside(metric, getattr(ours, metric), statistics.fmean(means), margin))
+    return table(HEADER, rows)

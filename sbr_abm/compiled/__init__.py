@@ -1,0 +1,1 @@
+"""The dynamics of the Mesa model again, in numba."""

@@ -1,0 +1,79 @@
+"""What is due: the servers' ends in a tournament tree, and the customers' deadlines in a heap."""
+
+import math
+
+import numpy as np
+
+from sbr_abm.compiled.jit import inlined
+from sbr_abm.compiled.state import Records, State
+
+
+@inlined
+def book_end(state: State, server: int, time: float) -> None:
+    """Each node holds the earlier of its two children, and of equals the lower server.
+
+    A time of 0 or more sorts as its bits do. Comparing those needs no branch, which would be hard to predict.
+    """
+    times, servers = state.end_times, state.end_servers
+    node, key, one = np.uint64(len(times) // 2 + server), np.float64(time).view(np.int64), np.uint64(1)
+    times[node] = key
+    while node > one:
+        rival = times[node ^ one]
+        winner = servers[node ^ np.uint64(rival < key + np.int64(node & one))]
+        key, node = min(key, rival), node >> one
+        times[node], servers[node] = key, winner
+
+
+@inlined
+def next_end(state: State) -> float:
+    return float(np.int64(state.end_times[1]).view(np.float64))
+
+
+@inlined
+def next_deadline(state: State) -> float:
+    return float(state.deadlines[0]["time"]) if state.core[0]["due"] else math.inf
+
+
+@inlined
+def _precedes(first: Records, time: float, customer: int) -> bool:
+    return bool(first["time"] < time or (first["time"] == time and first["customer"] < customer))
+
+
+@inlined
+def _put(state: State, place: int, time: float, customer: int, seat: int) -> None:
+    entry = state.deadlines[place]
+    entry["time"], entry["customer"], entry["seat"] = time, customer, seat
+    state.seats[seat]["deadline"] = place
+
+
+@inlined
+def _settle(state: State, place: int, time: float, customer: int, seat: int) -> None:
+    """Move the gap at `place` up or down the heap to where this deadline belongs, and fill it."""
+    heap, size = state.deadlines, state.core[0]["due"]
+    while True:
+        other = (place - 1) >> 1
+        if place == 0 or _precedes(heap[other], time, customer):
+            other = 2 * place + 1
+            if other + 1 < size:
+                other += _precedes(heap[other + 1], heap[other]["time"], heap[other]["customer"])
+            if other >= size or not _precedes(heap[other], time, customer):
+                break
+        _put(state, place, heap[other]["time"], heap[other]["customer"], heap[other]["seat"])
+        place = other
+    _put(state, place, time, customer, seat)
+
+
+@inlined
+def book_deadline(state: State, seat: int, time: float) -> None:
+    core = state.core[0]
+    core["due"] += 1
+    _settle(state, core["due"] - 1, time, state.seats[seat]["customer"], seat)
+
+
+@inlined
+def cancel_deadline(state: State, place: int) -> None:
+    core = state.core[0]
+    core["due"] -= 1
+    if place < core["due"]:
+        last = state.deadlines[core["due"]]
+        _settle(state, place, last["time"], last["customer"], last["seat"])

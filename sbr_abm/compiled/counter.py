@@ -1,0 +1,58 @@
+"""A sink that keeps a replication's sums in place of its events."""
+
+import numpy as np
+
+from analysis.figures.grid import Grid
+from analysis.figures.tallies import Tallies
+from analysis.figures.terms import answer_limits, early_limits
+from analysis.log.centre import Centre
+from sbr_abm.compiled import counting
+from sbr_abm.recording.events import NOBODY, Events
+
+
+class Counter:
+    def __init__(self, centre: Centre, grid: Grid, gaps: bool = True) -> None:
+        """Without `gaps` it is faster, and `queue_gap` and `idle_gap` mean nothing."""
+        classes, pools, cells = len(centre.classes), len(centre.pools), grid.count + 1
+        clock, terms = np.zeros(1, counting.CLOCK), np.zeros(classes, counting.TERMS)
+        clock["cell"], clock["closes"], clock["just_arrived"] = NOBODY, grid.start, NOBODY
+        clock["origin"], clock["width"] = grid.origin, grid.width
+        terms["in_time"], terms["early"] = answer_limits(centre), early_limits(centre)
+        terms["rate"] = [c.arrival_rate or 0.0 for c in centre.classes.values()]
+        self.gaps = gaps and max(classes, pools) > 1
+        self.sums = counting.Sums(
+            clock=clock,
+            edges=np.array(grid.edges()),
+            terms=terms,
+            visits=np.empty(1 << 14, counting.VISIT),
+            queues=np.zeros(classes, counting.LEVEL),
+            busy=np.zeros(pools, counting.LEVEL),
+            duty=np.zeros(pools, counting.LEVEL),
+            classes=np.zeros((cells, classes), counting.CLASS_CELL),
+            pools=np.zeros((cells, pools), counting.POOL_CELL),
+            centre=np.zeros(cells, counting.CENTRE_CELL),
+            served_by=np.zeros((cells, classes, pools)),
+        )
+        self.sums.queues["ratio"] = [(centre.routing.queue_ratios or {}).get(c, 0.0) for c in centre.classes]
+        self.sums.duty["ratio"] = [(centre.routing.idle_ratios or {}).get(p, 0.0) for p in centre.pools]
+
+    def __call__(self, events: Events) -> None:
+        clock = self.sums.clock[0]
+        while clock["newest"] - clock["oldest"] + events.rows > len(self.sums.visits):
+            # Each entry is then at both of the places that its number could have in the larger ring.
+            self.sums = self.sums._replace(visits=np.tile(self.sums.visits, 2))
+        counting.count(self.sums, events, self.gaps, False)
+
+    def tallies(self) -> Tallies:
+        sums = self.sums
+        counting.count(sums, Events.empty(), self.gaps, True)
+        own = sums.classes
+        own["served"] = sums.served_by.sum(axis=2)
+        own["unfinished"] = own["arrivals"] - own["served"] - own["abandoned"] - own["blocked"]
+        own["delayed"] += own["arrivals"] - own["served"]
+        found = {
+            name: part[name] for part in (own, sums.pools, sums.centre) for name in part.dtype.names or ()
+        }
+        return Tallies(
+            {name: cells[None, :-1] for name, cells in (found | {"served_by": sums.served_by}).items()}
+        )

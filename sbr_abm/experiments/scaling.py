@@ -1,0 +1,118 @@
+"""`scale`: the same centre at growing size."""
+
+import math
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from analysis.errors import InputError, about
+from analysis.figures.summary import collapse
+from analysis.figures.tallies import Tallies
+from analysis.figures.targets import FLOORS, judge, targets_of
+from analysis.progress import Progress, stage
+from analysis.results import Estimate, TargetResult
+from analysis.units import parse_number
+from sbr_abm.experiments import preparing
+from sbr_abm.experiments.hiring import hire
+from sbr_abm.experiments.replication import Job
+from sbr_abm.experiments.results import Scaling, Step
+from sbr_abm.experiments.study_pages import check_page, write_scaling
+from sbr_abm.planning.results import Plan
+from sbr_abm.scenario import limits
+from sbr_abm.scenario.layout import handle_times
+from sbr_abm.scenario.loading import ScenarioSource, load_scenario
+from sbr_abm.scenario.model import Scenario, amended
+
+FACTORS = (1, 4, 16, 64)
+SHRINKING = ("answer_within", "max_mean_wait", "max_abandoned", "short_abandon")
+FILLING = 10
+"""Handle times that an empty centre is given to fill."""
+
+
+def scaled(scenario: Scenario, factor: float) -> Scenario:
+    """Rates and sizes times the factor, and targets on waiting divided by its root: Assumption 2.1."""
+    document = scenario.to_dict()
+    tables: list[dict[str, Any]] = [
+        document,
+        *document["classes"].values(),
+        *document.get("pools", {}).values(),
+    ]
+    for table in tables + document.get("constraints", []):
+        for key, value in table.items():
+            if key in SHRINKING:
+                table[key] = value / math.sqrt(factor)
+            elif key in ("arrival_rate", "at_most"):
+                table[key] = value * factor
+            elif key in ("size", "min_size", "max_size"):
+                table[key] = round(value * factor)
+    with about(f"at factor {factor:g}"):
+        return load_scenario(document)
+
+
+def _miss(target: TargetResult) -> Estimate:
+    def miss(value: float | None) -> float | None:
+        if value is None:
+            return None
+        return target.target - value if target.metric in FLOORS else value / target.target - 1
+
+    found = target.estimate
+    low, high = (found.high, found.low) if target.metric in FLOORS else (found.low, found.high)
+    return Estimate(value=miss(found.value), low=miss(low), high=miss(high))
+
+
+def _step(factor: float, job: Job, chosen: Plan, tallies: Tallies) -> Step:
+    rate = sum(c.arrival_rate or 0.0 for c in job.centre.classes.values())
+    targets = [judge(target, tallies, job.centre) for target in targets_of(job.centre)]
+    bound = chosen.lower_bound
+    return Step(
+        factor=factor,
+        arrival_rate=rate,
+        sizes=chosen.sizes,
+        cost=chosen.cost,
+        lower_bound=bound,
+        excess_cost=None if bound is None else (chosen.cost - bound) / math.sqrt(rate),
+        **dict(collapse(tallies, job.centre)),
+        targets=targets,
+        misses=[_miss(target) for target in targets],
+    )
+
+
+def scale(
+    scenario: ScenarioSource,
+    *,
+    factors: Sequence[float | str] = FACTORS,
+    seed: int = 0,
+    replications: int = 10,
+    policy: str | None = None,
+    horizon: float | str | None = None,
+    warmup: float | str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Scaling:
+    """Plan and simulate the centre with its arrival rates multiplied by each factor."""
+    seed, page = limits.whole_number("seed", seed), check_page(out, overwrite)
+    base = preparing.with_settings(scenario, policy, horizon, warmup)
+    with about("factors"):
+        multiples = sorted({parse_number(factor, "Write numbers, such as 1,4,16.") for factor in factors})
+    if not multiples or not multiples[0]:
+        raise InputError("factors: each must be above 0. Write numbers, such as 1,4,16.")
+    if base.trace:
+        raise InputError(f"{base._source}: trace: given calls cannot be scaled. Use arrival rates.")
+    if warmup is None:
+        filled = min(FILLING * float(handle_times(base).max()), base.horizon / 5)
+        base = amended(base, warmup=max(base.warmup, filled))
+    plans, steps = [preparing.planned(scaled(base, factor), replications) for factor in multiples], []
+    with hire(workers, scheduler) as hired:
+        for k, (factor, (centre, chosen)) in enumerate(zip(multiples, plans, strict=True)):
+            job, share = (
+                Job(centre, seed),
+                stage(progress, sum(multiples[:k]) / sum(multiples), factor / sum(multiples)),
+            )
+            steps.append(_step(factor, job, chosen, job.sample(replications, hired, share)))
+    found = Scaling(
+        name=base.name, time_unit=base.time_unit, replications=replications, warmup=base.warmup, steps=steps
+    )
+    return write_scaling(found, page) if page else found

@@ -1,0 +1,69 @@
+"""The pages of `compare` and `scale`. Altair loads only when one is written."""
+
+import os
+from pathlib import Path
+
+from analysis.files import check_output
+from analysis.wording import EVERYONE, plural
+from sbr_abm.experiments import study_tables as tables
+from sbr_abm.experiments.results import Comparison, Scaling
+
+
+def check_page(out: str | os.PathLike[str] | None, overwrite: bool) -> Path | None:
+    if out is None:
+        return None
+    check_output(Path(out), overwrite)
+    return Path(out)
+
+
+def write_comparison(comparison: Comparison, path: Path) -> Comparison:
+    from analysis.pages.drawing.estimates import dot_panels
+    from analysis.pages.study import write_study
+
+    [verdicts, *by_metric], sections = tables.comparison_tables(comparison), []
+    for metric, table in zip(tables.metrics_shown(comparison), by_metric, strict=True):
+        rows = [
+            (found.customer_class or EVERYONE, variant.name, found.estimate)
+            for variant in comparison.variants
+            for found in variant.figures
+            if found.metric == metric and found.estimate.value is not None
+        ]
+        sections.append(
+            (table, dot_panels(rows, comparison.time_unit if metric in ("mean_wait", "asa") else None))
+        )
+    notes = [f"{plural(comparison.replications, 'replication')} each. {tables.PAIRED}", *comparison.warnings]
+    write_study(path, f"{comparison.name}: comparison", notes, [(verdicts, None), *sections])
+    return comparison.model_copy(update={"page": str(path)})
+
+
+def write_scaling(scaling: Scaling, path: Path) -> Scaling:
+    from analysis.pages.drawing.estimates import trends
+    from analysis.pages.study import write_study
+    from analysis.results import Estimate
+
+    steps, axis = scaling.steps, f"arrival rate λ, per {scaling.time_unit}"
+    gaps = [
+        (name, s.arrival_rate, getattr(s, name.replace(" ", "_")))
+        for s in steps
+        for name in ("queue gap", "idle gap")
+    ]
+    costs = [("excess", s.arrival_rate, Estimate(value=s.excess_cost, low=None, high=None)) for s in steps]
+    misses = [
+        (tables.target_name(target), s.arrival_rate, miss)
+        for s in steps
+        for target, miss in zip(s.targets, s.misses, strict=True)
+    ]
+    charts = [
+        trends({"Collapse gaps": gaps, "Cost above the lower bound ÷ √λ": costs}, axis),
+        trends({"Each target's miss": misses}, axis, "%"),
+    ]
+    notes = [
+        f"{plural(scaling.replications, 'replication')} at each size, with 95% intervals. {tables.MISSES}"
+    ]
+    write_study(
+        path,
+        f"{scaling.name}: scaling",
+        notes,
+        list(zip(tables.scaling_tables(scaling), charts, strict=False)),
+    )
+    return scaling.model_copy(update={"page": str(path)})

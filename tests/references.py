@@ -1,0 +1,81 @@
+"""Exact and published figures, which the tests and docs/validation.md share."""
+
+M_MODEL = {
+    "horizon": 20_000,
+    "classes": {"one": {"arrival_rate": 6, "patience": 2}, "two": {"arrival_rate": 4, "patience": 1}},
+    "pools": {
+        "one": {"serves": "one", "service_rate": 1, "size": 5},
+        "two": {"serves": "two", "service_rate": 1, "size": 3},
+        "both": {"serves": ["one", "two"], "service_rate": 0.8, "size": 3},
+    },
+    "routing": {"queue_ratios": {"one": 0.3, "two": 0.7}, "idle_ratios": {"both": 1}},
+}
+MARKOV_CHAINS = {
+    "N model": (
+        "n-model",
+        {
+            "abandoned_fraction": (0.025171, 0.052444),
+            "mean_wait": (0.012586, 0.052444),
+            "delayed_fraction": (0.402908, 0.523515),
+            "own pool": (0.727794,),
+            "occupancy": (0.970393, 0.948438),
+            "queue_gap": (0.26452,),
+        },
+    ),
+    "M model": (
+        M_MODEL,
+        {
+            "abandoned_fraction": (0.079962, 0.174991),
+            "mean_wait": (0.159924, 0.174991),
+            "delayed_fraction": (0.523697, 0.541786),
+            "own pool": (0.710503, 0.618375),
+            "occupancy": (0.852604, 0.824501, 0.868226),
+            "queue_gap": (0.79653,),
+        },
+    ),
+}
+
+
+def markov_figures(results, figures):
+    """Each exact value with a label and the run's estimate of it."""
+    classes, pools = list(results.classes.values()), list(results.pools)
+    special = {
+        "own pool": lambda k: classes[k].served_by[pools[k]],
+        "occupancy": lambda k: results.pools[pools[k]].occupancy,
+        "queue_gap": lambda k: results.collapse.queue_gap,
+    }
+    for metric, values in figures.items():
+        for k, value in enumerate(values):
+            found = special[metric](k) if metric in special else getattr(classes[k], metric)
+            yield metric if metric == "queue_gap" else f"{metric} {k + 1}", found, value
+
+
+def one_queue(rate, handle_time, size, horizon, *, top=None, **customer_class):
+    return {
+        "horizon": horizon,
+        "classes": {"calls": {"arrival_rate": rate, **customer_class}},
+        "pools": {"agents": {"serves": ["calls"], "handle_time": handle_time, "size": size}},
+        **(top or {}),
+    }
+
+
+ERLANG_C = (
+    one_queue("100/30min", 180, 14, "1500h", answer_within=20, top={"warmup": "1h"}),
+    {"delayed_fraction": 0.17413, "asa": 7.836, "service_level": 0.88835},
+)
+
+
+def contact_centers(**customer_class):
+    """The model published with ContactCenters (Université de Montréal)."""
+    top = {"time_unit": "minute", "service_level_rule": "drop-early"}
+    return one_queue(4.2, 2, 12, 480, answer_within="20s", top=top, **customer_class)
+
+
+CONTACT_CENTERS = {
+    "patient": ({}, {"service_level": (0.902, 0.002)}),
+    "patience 1 min": (
+        {"patience": 1},
+        {"abandoned_fraction": (58.6, 0.95), "service_level": (0.968, 0.0005), "asa": (0.024, 0.0005)},
+    ),
+}
+"""Each figure with its margin; a fraction is given as customers a day."""
