@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 import tomli_w
-from references import one_queue
 
 import sbr_abm
+from benchmarks.references import one_queue
 
 
 def saved(scenario):
@@ -64,6 +64,7 @@ def test_bad_input_ends_with_status_2_and_leaves_nothing(sbr, arguments, message
     assert message in ended.err
 
 
+@pytest.mark.filterwarnings("default")
 def test_an_unstable_centre_is_named_on_standard_error(sbr):
     ended = sbr("run", saved(one_queue(15.9, 1, 14, 5)), "--json")
     assert "unstable" in ended.err and '"calls"' in ended.err

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from references import one_queue
 from support import assert_same_figures, centres, events, manifest, quick, tied_centres
 
 import analysis
 import sbr_abm
+from benchmarks.references import one_queue
 from sbr_abm.experiments.replication import Job
 from sbr_abm.planning.planner import resolved
 

@@ -3,13 +3,13 @@
 import numpy as np
 import polars as pl
 import pytest
-from references import one_queue
 from scipy import stats
 from support import run_calls
 
 import analysis
 import sbr_abm
 from analysis.log import chunks
+from benchmarks.references import one_queue
 from sbr_abm.recording import writer
 
 ONE = {"all": ("a", 1)}

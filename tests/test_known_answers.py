@@ -1,12 +1,12 @@
 """Long seeded runs against exact and published results."""
 
 import pytest
-from references import CONTACT_CENTERS, ERLANG_C, MARKOV_CHAINS, contact_centers, markov_figures
 from support import assert_agrees, real_data
 
 import analysis
 import sbr_abm
 from analysis.results import Estimate
+from benchmarks.references import CONTACT_CENTERS, ERLANG_C, MARKOV_CHAINS, contact_centers, markov_figures
 
 
 @pytest.mark.parametrize(("name", "engine"), [("N model", "compiled"), ("M model", "agents")])

@@ -9,11 +9,11 @@ from pathlib import Path
 import duckdb
 import pandas as pd
 import pytest
-from references import one_queue
 from support import events, run_calls
 
 import analysis
 import sbr_abm
+from benchmarks.references import one_queue
 from sbr_abm import InputError
 
 SMALL = one_queue(2, 1, 3, 20)

@@ -4,11 +4,11 @@ import weakref
 import mesa
 import numpy as np
 import polars as pl
-from references import one_queue
 from support import events
 
 import analysis
 import sbr_abm
+from benchmarks.references import one_queue
 from sbr_abm import CallCentre, Customer, Server, load_scenario
 from sbr_abm.workload.customers import workload
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from references import one_queue
 from support import assert_replay_shows_the_state, run_calls, small_files
 
 import analysis
 import sbr_abm
+from benchmarks.references import one_queue
 
 HOSTILE = "</script><b>x"
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from references import one_queue
 from scipy.optimize import brentq
 from scipy.stats import norm
 from support import quick, traced
 
+from benchmarks.references import one_queue
 from sbr_abm import InputError, load_scenario, plan
 
 

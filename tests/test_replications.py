@@ -4,12 +4,12 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from references import one_queue
 from support import assert_same_figures, manifest, program, wait_until
 
 import analysis
 import sbr_abm
 from analysis.figures.warmup import mser
+from benchmarks.references import one_queue
 
 FAST = {"engine": "compiled", "horizon": 10}
 

@@ -7,10 +7,10 @@ import pydantic
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from references import one_queue
 from support import quick
 
 from analysis.units import parse_rate, parse_time
+from benchmarks.references import one_queue
 from sbr_abm import InputError, example, load_scenario, plan
 
 N_MODEL = example("n-model")

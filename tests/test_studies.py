@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from references import one_queue
 from scipy import stats
 from support import assert_agrees
 
 import sbr_abm
 from analysis.figures.estimates import difference
+from benchmarks.references import one_queue
 from sbr_abm.experiments.scaling import scaled
 
 

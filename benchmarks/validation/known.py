@@ -9,8 +9,8 @@ from scipy.stats import t
 import sbr_abm
 from analysis.results import Estimate, Results
 from benchmarks.peers import ciw_records, model
+from benchmarks.references import CONTACT_CENTERS, ERLANG_C, MARKOV_CHAINS, contact_centers, markov_figures
 from benchmarks.validation.layout import beside, table
-from tests.references import CONTACT_CENTERS, ERLANG_C, MARKOV_CHAINS, contact_centers, markov_figures
 
 HEADER = ["Figure", "Reference", "sbr-abm", "Agrees"]
 

@@ -1,5 +1,10 @@
 """Exact and published figures, which the tests and docs/validation.md share."""
 
+from collections.abc import Iterator
+from typing import Any
+
+from analysis.results import Estimate, Results
+
 M_MODEL = {
     "horizon": 20_000,
     "classes": {"one": {"arrival_rate": 6, "patience": 2}, "two": {"arrival_rate": 4, "patience": 1}},
@@ -36,7 +41,9 @@ MARKOV_CHAINS = {
 }
 
 
-def markov_figures(results, figures):
+def markov_figures(
+    results: Results, figures: dict[str, tuple[float, ...]]
+) -> Iterator[tuple[str, Estimate, float]]:
     """Each exact value with a label and the run's estimate of it."""
     classes, pools = list(results.classes.values()), list(results.pools)
     special = {
@@ -50,7 +57,9 @@ def markov_figures(results, figures):
             yield metric if metric == "queue_gap" else f"{metric} {k + 1}", found, value
 
 
-def one_queue(rate, handle_time, size, horizon, *, top=None, **customer_class):
+def one_queue(
+    rate: Any, handle_time: Any, size: Any, horizon: Any, *, top: Any = None, **customer_class: Any
+) -> dict[str, Any]:
     return {
         "horizon": horizon,
         "classes": {"calls": {"arrival_rate": rate, **customer_class}},
@@ -65,7 +74,7 @@ ERLANG_C = (
 )
 
 
-def contact_centers(**customer_class):
+def contact_centers(**customer_class: Any) -> dict[str, Any]:
     """The model published with ContactCenters (Université de Montréal)."""
     top = {"time_unit": "minute", "service_level_rule": "drop-early"}
     return one_queue(4.2, 2, 12, 480, answer_within="20s", top=top, **customer_class)
