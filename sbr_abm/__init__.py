@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from sbr_abm.experiments.results import Comparison, Scaling
     from sbr_abm.experiments.running import run
     from sbr_abm.experiments.scaling import scale
+    from sbr_abm.optimizing.optimizer import optimize
+    from sbr_abm.optimizing.results import OptimizedPlan
     from sbr_abm.planning.planner import plan
     from sbr_abm.planning.results import Plan
     from sbr_abm.routing.policy import Policy
@@ -29,6 +31,7 @@ else:
             "CallCentre": "sbr_abm.agents.model",
             "Comparison": "sbr_abm.experiments.results",
             "Customer": "sbr_abm.agents.agents",
+            "OptimizedPlan": "sbr_abm.optimizing.results",
             "Plan": "sbr_abm.planning.results",
             "Policy": "sbr_abm.routing.policy",
             "Results": "analysis",
@@ -42,6 +45,7 @@ else:
             "example": "sbr_abm.scenario.bundled",
             "explain": "analysis",
             "load_scenario": "sbr_abm.scenario.loading",
+            "optimize": "sbr_abm.optimizing.optimizer",
             "plan": "sbr_abm.planning.planner",
             "replay": "analysis",
             "report": "analysis",
@@ -56,6 +60,7 @@ __all__ = [
     "Comparison",
     "Customer",
     "InputError",
+    "OptimizedPlan",
     "Plan",
     "Policy",
     "Results",
@@ -69,6 +74,7 @@ __all__ = [
     "example",
     "explain",
     "load_scenario",
+    "optimize",
     "plan",
     "replay",
     "report",

@@ -1,5 +1,6 @@
 """The state behind chosen events of a chunk."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -34,11 +35,19 @@ def found_at(chunk: Chunk, centre: Centre, rows: pl.Series) -> list[Found]:
 def _candidates(options: Iterator[Option], length: int) -> list[list[Candidate]]:
     found: list[list[Candidate]] = [[] for _ in range(length)]
     for option in options:
-        counts, shares = option.waiting_or_idle.to_list(), option.share.to_list()
+        counts, shares, scores = (
+            each.to_list() for each in (option.waiting_or_idle, option.share, option.score)
+        )
         for k in option.score.is_not_null().arg_true():
             share = round(shares[k], 9)
             found[k].append(
-                Candidate(name=option.name, count=counts[k], share=share, imbalance=counts[k] - share)
+                Candidate(
+                    name=option.name,
+                    count=counts[k],
+                    share=share,
+                    imbalance=counts[k] - share,
+                    score=scores[k] if math.isfinite(scores[k]) else None,
+                )
             )
     return found
 

@@ -70,7 +70,10 @@ class Narrator:
             ratios = self.centre.routing.queue_ratios or {}
             lengths = _joined(f"{c.name} {c.count} ÷ {ratios.get(c.name, 0):.3g}" for c in options)
             return f"That queue was the longest for its ratio: {lengths}."
-        if policy.startswith("fqr"):
+        if not decision.on_arrival and policy == "fwr":
+            waits = _joined(f"{c.name} {'∞' if c.score is None else f'{c.score:.2f}'}" for c in options)
+            return f"Their wait was the largest multiple of its target: {waits}."
+        if policy.startswith("fqr") or policy == "fwr":
             return self._imbalances(options, thing, state)
         if decision.on_arrival:
             return (

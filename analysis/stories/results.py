@@ -15,6 +15,8 @@ class Candidate(Record):
     share: float
     imbalance: float
     """The count less its FQR share."""
+    score: float | None
+    """As the built-in policy rates it; None where that is infinite."""
 
 
 class Decision(Record):

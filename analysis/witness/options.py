@@ -35,10 +35,16 @@ def _at(chunk: Chunk, rows: pl.Series, change: pl.Expr) -> pl.Series:
     return chunk.events.select(chunk.running(change)).to_series().gather(rows)
 
 
-def _heads(lives: pl.DataFrame, rows: pl.Series) -> pl.Series:
+def _heads(lives: pl.DataFrame, rows: pl.Series, column: str) -> pl.Series:
     """The first of these customers who has not left the queue by each row."""
     first = lives["exit_row"].cum_max().search_sorted(rows, "right")
-    return lives["customer"].extend_constant(None, 1).gather(first)
+    return lives[column].extend_constant(None, 1).gather(first)
+
+
+def head_waits(chunk: Chunk, name: str, rows: pl.Series, moments: pl.Series) -> pl.Series:
+    """How long the first of a class after each row has waited, by the time of each of `moments`."""
+    arrivals = _heads(queue_exits(chunk).filter(customer_class=name), rows, "arrival")
+    return chunk.events["time"].gather(moments) - arrivals
 
 
 def pool_options(chunk: Chunk, centre: Centre, rows: pl.Series, subjects: pl.Series) -> Iterator[Option]:
@@ -76,7 +82,12 @@ def queue_options(chunk: Chunk, centre: Centre, rows: pl.Series, subjects: pl.Se
             case "fqr-ratio":
                 score = pl.lit(waiting / ratio if ratio else INFINITY)
             case "fcfs" | "fastest-server-first":
-                score = -pl.lit(_heads(queue_exits(chunk).filter(customer_class=name), rows)).cast(pl.Float64)
+                score = -pl.lit(
+                    _heads(queue_exits(chunk).filter(customer_class=name), rows, "customer")
+                ).cast(pl.Float64)
+            case "fwr":
+                target = centre.wait_targets()[i]
+                score = pl.lit(head_waits(chunk, name, rows, subjects) / target if target else INFINITY)
             case "priority":
                 score = pl.lit(0.0)
             case _:

@@ -21,7 +21,8 @@ class Scheduler:
         self.excess = 0
         """Customers waiting less servers idle, counting neither the one being routed nor the one choosing."""
         self.queues = [
-            Queue(name, i, float(layout.queue_ratios[i])) for i, name in enumerate(scenario.classes)
+            Queue(name, i, float(layout.queue_ratios[i]), float(layout.wait_targets[i]))
+            for i, name in enumerate(scenario.classes)
         ]
         self.pools = []
         for j, name in enumerate(scenario.pools):

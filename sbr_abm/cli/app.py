@@ -19,6 +19,7 @@ app = typer.Typer(
 for command in (
     planning.example,
     planning.plan,
+    planning.optimize,
     simulating.run,
     reading.analyze,
     reading.audit,

@@ -1,5 +1,6 @@
 """The commands that simulate."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -73,6 +74,11 @@ def run(
             progress=progress,
         )
     print_json(results.to_dict()) if json else show_results(results)
+    if not json and any(target.verdict == "missed" for target in results.targets):
+        source = Path(scenario, "scenario.toml") if Path(scenario).is_dir() and resume else scenario
+        say(
+            f"A target is missed. To find a plan that meets them all: sbr optimize {shlex.quote(str(source))}"
+        )
 
 
 def _page(out: str | None, source: str, kind: str) -> Path:

@@ -36,8 +36,15 @@ def choose_queue(state: State, j: int) -> int:
         queue = state.queues[skill]
         if queue["length"]:
             head = state.seats[queue["head"]]
+            wait = core["now"] - head["arrival"]
             score = queue_score(
-                core["on_release"], queue["length"], queue["ratio"], core["excess"], head["customer"]
+                core["on_release"],
+                queue["length"],
+                queue["ratio"],
+                core["excess"],
+                head["customer"],
+                wait,
+                queue["target"],
             )
             if score > best + TIE:
                 chosen, best = skill, score

@@ -33,7 +33,7 @@ CORE = record(
     on_release=int,
 )
 """`seats` have been used so far, and `vacant` heads the chain of those free again; `due` counts deadlines."""
-LINE = record(length=int, head=int, tail=int, ratio=float, first_link=int, last_link=int)
+LINE = record(length=int, head=int, tail=int, ratio=float, target=float, first_link=int, last_link=int)
 """A class's waiting customers, or a pool's idle servers. Its stretch of `links` lists the other side."""
 SERVER = record(customer=int, skill=np.int16, pool=np.int16, behind=np.int32)
 SEAT = record(
@@ -71,6 +71,7 @@ class State(NamedTuple):
             _lines(layout.idle_ratios, skills.T, skills.sum()),
         )
         pools["length"], pools["head"], pools["tail"] = sizes, sizes.cumsum() - sizes, sizes.cumsum() - 1
+        queues["target"] = layout.wait_targets
         leaves = 1 << max(0, len(servers) - 1).bit_length()
         return cls(
             core=core,

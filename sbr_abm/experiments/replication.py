@@ -16,7 +16,7 @@ from sbr_abm.recording.events import Events, Sink
 from sbr_abm.recording.folder import EVENTS
 from sbr_abm.recording.writer import LogWriter
 from sbr_abm.routing.policy import Policy
-from sbr_abm.scenario.layout import Layout
+from sbr_abm.scenario.layout import Layout, as_logged
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.workload.customers import workload
 
@@ -32,7 +32,7 @@ class Job:
 
     @cached_property
     def centre(self) -> Centre:
-        return Centre.model_validate(self.scenario.to_dict())
+        return as_logged(self.scenario)
 
     @cached_property
     def layout(self) -> Layout:

@@ -9,7 +9,7 @@ from sbr_abm.scenario.model import Scenario
 
 ASYMPTOTIC = (
     "A formula plan is asymptotic: it is exact only as the centre grows without limit, and often misses its "
-    "targets at real sizes. Check it with `sbr run`."
+    "targets at real sizes. Check it with `sbr run`, or improve it with `sbr optimize`."
 )
 KINDS = {
     "service_level": "service level for every class (eqs. 2, 17, 18)",
@@ -41,6 +41,14 @@ def cautions(network: Network, plans: list[PartPlan], sizes: Floats) -> list[str
     if solved and len(plans) > 1:
         parts = "; ".join(listed(network.names(plan.part.classes)) for plan in plans)
         remarks.append(f"These classes share no pool, so each group is planned separately: {parts}.")
+    for name, pool in scenario.pools.items():
+        has_one = pool.service_rate or isinstance(pool.handle_time, float)
+        if has_one and all(scenario.classes[c].handle_time for c in pool.serves):
+            remarks.append(
+                f"The speed of {listed([name])} is not used, as its classes have their own handle "
+                "times. To set "
+                "one for a class in a pool, write handle_time = { CLASS = TIME } there."
+            )
     if solved and scenario.trace:
         remarks.append("The formulas see only the trace's mean arrival rates, not its peaks.")
     if solved and network.rates_depend_on_class:

@@ -11,6 +11,7 @@ from sbr_abm.planning.erlang import SingleQueue
 from sbr_abm.planning.network import Network, Part
 from sbr_abm.planning.parts import formula_rate
 from sbr_abm.planning.shares import least
+from sbr_abm.scenario.layout import as_logged
 from sbr_abm.scenario.model import Scenario
 
 POINTS = 40
@@ -57,6 +58,8 @@ def _limiting(network: Network, part: Part) -> dict[str, Curve]:
     routing, rates = network.scenario.routing, network.arrival_rates[part.classes]
     planned = np.array([(routing.queue_ratios or {}).get(name, 0.0) for name in network.names(part.classes)])
     weights = planned if routing.policy.startswith("fqr") else rates
+    if routing.policy == "fwr":
+        weights = rates * np.array(as_logged(network.scenario).wait_targets())[part.classes]
     if routing.policy == "priority" or not weights.any():
         return {}
     shares, rate = weights / weights.sum(), float(rates.sum())

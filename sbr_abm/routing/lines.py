@@ -15,6 +15,7 @@ class Queue:
     name: str
     index: int
     ratio: float
+    _target: float = field(repr=False)
     _pools: list["Pool"] = field(default_factory=list, repr=False)
     _waiting: OrderedDict[int, "Customer"] = field(default_factory=OrderedDict, repr=False)
 

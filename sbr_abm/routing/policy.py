@@ -42,7 +42,10 @@ class BuiltIn(Policy):
         if len(queues) > 1:
             excess = server.model.scheduler.excess
             for queue in queues:
-                score = queue_score(self.release_rule, len(queue), queue.ratio, excess, queue.head.number)
+                head = queue.head
+                score = queue_score(
+                    self.release_rule, len(queue), queue.ratio, excess, head.number, head.wait, queue._target
+                )
                 if score > best + TIE:
                     chosen, best = queue, score
         return chosen

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from itertools import pairwise
 
-from analysis.errors import InputError, no_such, quoted
+from analysis.errors import InputError, listed, no_such, quoted
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.model import (
     CustomerClass,
@@ -23,6 +23,8 @@ def check(scenario: Scenario) -> None:
     _check_extent(scenario)
     if scenario.design:
         _check_speed("design", scenario.design)
+        if isinstance(scenario.design.handle_time, Mapping):
+            raise InputError("design.handle_time: it takes one time. Give each class its own handle_time.")
     for name, pool in scenario.pools.items():
         _check_pool(scenario, name, pool)
     for name, customer_class in scenario.classes.items():
@@ -74,9 +76,14 @@ def _check_pool(scenario: Scenario, name: str, pool: Pool) -> None:
     if len(set(pool.serves)) < len(pool.serves):
         raise InputError(f"{place}.serves: a class is listed twice. List each once.")
     _check_speed(place, pool)
-    if not all(handle_time(scenario, customer_class, name) for customer_class in pool.serves):
+    if isinstance(pool.handle_time, Mapping):
+        _check_names(f"{place}.handle_time", pool.handle_time, "served class", pool.serves)
+    if lacking := [each for each in pool.serves if not handle_time(scenario, each, name)]:
         place = "design" if scenario.design else place
-        raise InputError(f'{place}: it has no speed. Add a handle_time, such as "180s", or a service_rate.')
+        raise InputError(
+            f'{place}: it has no speed for {listed(lacking)}. Add a handle_time, such as "180s", here or to '
+            "the class, or a service_rate."
+        )
     sizes = [
         (key, size) for key in ("min_size", "size", "max_size") if (size := getattr(pool, key)) is not None
     ]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.log.centre import Centre
 from sbr_abm.scenario.model import Scenario, handle_time
 
 
@@ -20,6 +21,7 @@ class Layout:
     """By class and pool."""
     queue_ratios: NDArray[np.float64]
     idle_ratios: NDArray[np.float64]
+    wait_targets: NDArray[np.float64]
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Layout":
@@ -33,7 +35,12 @@ class Layout:
             designated=np.array([[c.designated_pool == p for p in pools] for c in scenario.classes.values()]),
             queue_ratios=_in_order(routing.queue_ratios or {}, scenario.classes),
             idle_ratios=_in_order(routing.idle_ratios or {}, pools),
+            wait_targets=np.array(as_logged(scenario).wait_targets()),
         )
+
+
+def as_logged(scenario: Scenario) -> Centre:
+    return Centre.model_validate(scenario.to_dict())
 
 
 def handle_times(scenario: Scenario) -> NDArray[np.float64]:

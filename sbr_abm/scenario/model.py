@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, get_args
 from immutabledict import immutabledict
 from pydantic import BeforeValidator, PrivateAttr
 
-from analysis.log.centre import ServiceLevelRule
+from analysis.log.centre import ServiceLevelRule, mean_handle_time
 from analysis.units import TimeUnit
 from sbr_abm.scenario.calls import Calls
 from sbr_abm.scenario.values import (
@@ -23,16 +23,18 @@ from sbr_abm.scenario.values import (
     Servers,
     Share,
     Time,
+    TimeOrByName,
 )
 from sbr_abm.tables.options import TableOptions
 
-PolicyName = Literal["fqr", "fqr-ratio", "fqr-designated", "fcfs", "priority", "fastest-server-first"]
+PolicyName = Literal["fqr", "fqr-ratio", "fqr-designated", "fwr", "fcfs", "priority", "fastest-server-first"]
 POLICIES: tuple[str, ...] = get_args(PolicyName)
 FormulaRate = Literal["fastest", "slowest"]
 
 
 class CustomerClass(Section):
     arrival_rate: Rate = 0.0
+    handle_time: PositiveTime | None = None
     patience: PositiveTime | None = None
     service_level: Promise | None = None
     answer_within: Time | None = None
@@ -50,7 +52,7 @@ class Staff(Section):
     """How fast and how dear some servers are."""
 
     service_rate: PositiveRate | None = None
-    handle_time: PositiveTime | None = None
+    handle_time: TimeOrByName | None = None
     cost: PositiveNumber = 1.0
 
 
@@ -120,9 +122,11 @@ class Scenario(Section):
 
 
 def handle_time(scenario: Scenario, customer_class: str, pool: str) -> float:
-    """The mean time that this pool takes over this class."""
+    """The mean time that this pool takes over this class, or 0 if the scenario does not say."""
     staff = scenario.pools[pool]
-    return 1 / staff.service_rate if staff.service_rate else staff.handle_time or 0.0
+    return mean_handle_time(
+        customer_class, scenario.classes[customer_class].handle_time, staff.handle_time, staff.service_rate
+    )
 
 
 def expected_customers(scenario: Scenario) -> float:

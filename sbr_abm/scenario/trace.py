@@ -9,7 +9,7 @@ import polars as pl
 from analysis.errors import InputError
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.calls import Calls
-from sbr_abm.scenario.model import Scenario, amended
+from sbr_abm.scenario.model import Scenario, amended, handle_time
 from sbr_abm.tables.options import TableOptions
 from sbr_abm.tables.quantities import durations
 from sbr_abm.tables.table import Table, heading
@@ -72,7 +72,8 @@ def with_trace(scenario: Scenario, calls: Calls, notes: list[str]) -> Scenario:
     for name, pool in scenario.pools.items():
         served = [i for i, class_name in enumerate(scenario.classes) if class_name in pool.serves]
         seen = calls.handle_time[np.isin(calls.customer_class, served)]
-        if not (pool.handle_time or pool.service_rate) and np.nansum(seen) > 0:
+        lacking = any(c in scenario.classes and not handle_time(scenario, c, name) for c in pool.serves)
+        if lacking and not pool.handle_time and np.nansum(seen) > 0:
             handle_times[name] = {"handle_time": float(np.nanmean(seen))}
     traced = amended(scenario, horizon=horizon, classes=rates, pools=handle_times)
     traced._calls, traced._notes = calls, (*scenario._notes, *notes)

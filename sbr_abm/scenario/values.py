@@ -6,7 +6,15 @@ from contextvars import ContextVar
 from typing import Annotated, Any, TypeVar
 
 from immutabledict import immutabledict
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, WrapSerializer
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Tag,
+    WrapSerializer,
+)
 
 from analysis.errors import InputError, quoted
 from analysis.units import TimeUnit, parse_fraction, parse_number, parse_rate, parse_time
@@ -86,4 +94,8 @@ ByName = Annotated[
     Mapping[Name, T],
     AfterValidator(lambda value: immutabledict(value)),
     WrapSerializer(lambda value, serialize: serialize(dict(value))),
+]
+TimeOrByName = Annotated[
+    Annotated[PositiveTime, Tag("[one]")] | Annotated[ByName[PositiveTime], Tag("[each]")],
+    Discriminator(lambda value: "[each]" if isinstance(value, Mapping) else "[one]"),
 ]

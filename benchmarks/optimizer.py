@@ -1,0 +1,125 @@
+"""`optimize` on the paper's examples beside Ciw, on random centres, and beside a full enumeration."""
+
+import itertools
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+from typing import Any
+
+import sbr_abm
+from analysis.figures.targets import FLOORS
+from benchmarks.centres import random_centre
+from benchmarks.measure import heading, race, seconds, show
+from benchmarks.peers import with_ciw
+from benchmarks.validation.known import simulate
+from sbr_abm.planning.separate import team_size
+from sbr_abm.scenario.model import expected_customers, handle_time, pools_serving
+
+
+def three_languages(calls: int) -> sbr_abm.Scenario:
+    shares = {"french": 0.2, "spanish": 0.3, "english": 0.5}
+    rates = {name: {"arrival_rate": f"{share * calls}/h"} for name, share in shares.items()}
+    return sbr_abm.load_scenario("three-languages", classes=rates)
+
+
+def holds(scenario: Any, customers: float) -> bool:
+    """Whether every estimate is on the right side of its target, on a seed that the search did not use."""
+    loaded = sbr_abm.load_scenario(scenario)
+    results = simulate(loaded, seed=1, replications=max(2, round(customers / expected_customers(loaded))))
+    return all(
+        t.estimate.value is not None and (t.estimate.value >= t.target) == (t.metric in FLOORS)
+        for t in results.targets
+    )
+
+
+def optimized(scenario: Any) -> tuple[sbr_abm.OptimizedPlan, float, bool]:
+    with tempfile.TemporaryDirectory() as folder:
+        found, out = [], Path(folder, "plan.toml")
+        taken = seconds(lambda: found.append(sbr_abm.optimize(scenario, out=out)))
+        return found[0], taken, found[0].confirmed and holds(out, 1e8)
+
+
+def examples() -> None:
+    ciw = race(ciw=with_ciw)["ciw"]
+    for name, scenario, agents, runs in [
+        ("Example 1", "n-model", 126, 4),
+        ("three languages, 1,200 calls/h", three_languages(1200), 68, 15),
+        ("three languages, 12,000 calls/h", three_languages(12_000), 610, 15),
+    ]:
+        found, taken, held = optimized(scenario)
+        show(f"{name}: agents ({'holds' if held else 'DOES NOT HOLD'})", found.cost, most=agents)
+        show(f"  time, in Ciw runs of {ciw:.1f} s", taken / ciw, most=runs)
+
+
+def random_centres() -> None:
+    holding = dearer = 0
+    for seed in range(20):
+        centre = random_centre(seed)
+        found, taken, held = optimized(centre)
+        own_pools = all(
+            [name] in [pool["serves"] for pool in centre["pools"].values()] for name in centre["classes"]
+        )
+        teams = found.separate_teams.cost if found.separate_teams and own_pools else float("nan")
+        holding, dearer = holding + held, dearer + (found.cost > teams)
+        print(
+            f"  seed {seed}: {len(centre['classes'])} classes, {len(centre['pools'])} pools, "
+            f"{sum(found.sizes.values())} "
+            f"agents; cost {found.cost:g}, teams {teams:g}; {found.status}, "
+            f"{'holds' if held else 'FAILS'}; {taken:.0f} s",
+            flush=True,
+        )
+    show("random centres whose plan holds", holding, least=19)
+    show("  dearer than separate teams", dearer, most=0)
+
+
+def cheapest_by_enumeration(centre: dict[str, Any], below: float) -> float:
+    """Every set of sizes that costs less, with p in tenths and v at each corner."""
+    pools, costs = list(centre["pools"]), [pool["cost"] for pool in centre["pools"].values()]
+    plans = (
+        (sum(cost * size for cost, size in zip(costs, sizes, strict=True)), sizes)
+        for sizes in itertools.product(range(int(below) + 1), repeat=len(pools))
+    )
+    first, second = centre["classes"]
+    for cost, sizes in sorted(plan for plan in plans if plan[0] < below - 1e-9):
+        sized = sbr_abm.load_scenario(
+            centre, pools={p: {"size": n} for p, n in zip(pools, sizes, strict=True)}
+        )
+        if _hopeless(sized):
+            continue
+        for tenths, idle in itertools.product(range(11), pools):
+            ratios = {"queue_ratios": {first: tenths / 10, second: 1 - tenths / 10}, "idle_ratios": {idle: 1}}
+            routed = sbr_abm.load_scenario(sized, routing=ratios)
+            if holds(routed, 2e5) and holds(routed, 1e7):
+                return cost
+    return below
+
+
+def _hopeless(scenario: sbr_abm.Scenario) -> bool:
+    """Whether a class would miss its target with all its servers to itself, at their best speed."""
+    for name, c in scenario.classes.items():
+        pools = pools_serving(scenario, name)
+        speed = min(handle_time(scenario, name, pool) for pool in pools)
+        if sum(scenario.pools[pool].fewest for pool in pools) < team_size(c, speed, scenario):
+            return True
+    return False
+
+
+def enumerated() -> None:
+    for seed in range(100, 105):
+        centre = random_centre(seed, most_classes=2, most_pools=3, loads=(4, 8))
+        found = sbr_abm.optimize(centre)
+        show(
+            f"small centre {seed}: cost {found.cost:g}, above the best by",
+            found.cost - cheapest_by_enumeration(centre, found.cost),
+            most=1,
+        )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    heading("numba", "ciw")
+    sbr_abm.optimize("n-model", budget="5M")
+    for part in (examples, random_centres, enumerated):
+        if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            part()

@@ -1,0 +1,89 @@
+"""An optimised plan beside the alternatives."""
+
+from itertools import zip_longest
+
+from rich.text import Text
+
+from analysis.results import TargetResult
+from analysis.wording import NOTHING, number, plain, target_cells
+from sbr_abm.cli.terminal import Cell, say, table, warn
+from sbr_abm.cli.views.results import COLOURS
+from sbr_abm.optimizing.results import OptimizedPlan
+
+
+def _staff(found: OptimizedPlan, ours: str) -> None:
+    formula, teams = found.formula, found.separate_teams
+    rows = [
+        [f"pool {name}", "", plain(formula.sizes[name] if formula else None), plain(size), ""]
+        for name, size in found.sizes.items()
+    ]
+    totals = [plain(sum(each.sizes.values()) if each else None) for each in (formula, found, teams)]
+    rows += [["servers", "", *totals]]
+    rows += [
+        [
+            "cost",
+            plain(found.lower_bound),
+            *(plain(each.cost if each else None) for each in (formula, found, teams)),
+        ]
+    ]
+    for key, label in (("queue_ratios", "p"), ("idle_ratios", "v")):
+        ratios = getattr(found, key)
+        rows += [
+            [
+                f"{label} {name}",
+                "",
+                number(getattr(formula, key)[name] if formula else None),
+                number(ratio),
+                "",
+            ]
+            for name, ratio in ratios.items()
+            if len(ratios) > 1
+        ]
+    table(
+        f"{found.name}, with policy {found.policy}",
+        ["", "lower bound", "formula plan", ours, "separate teams"],
+        rows,
+    )
+
+
+def _targets(found: OptimizedPlan, ours: str) -> None:
+    def cells(target: TargetResult | None) -> list[Cell]:
+        if target is None:
+            return [NOTHING, "", ""]
+        return [
+            *target_cells(target, found.answer_within, found.time_unit)[2:],
+            Text(target.verdict, COLOURS[target.verdict]),
+        ]
+
+    before = found.formula.targets if found.formula else []
+    rows = [
+        [*target_cells(new or old, found.answer_within, found.time_unit)[:2], *cells(old)[::2], *cells(new)]
+        for old, new in zip_longest(before, found.targets)
+    ]
+    if rows:
+        table(
+            "Targets", ["class", "target", "formula plan", "", ours, "95% interval", ""], rows, text_columns=2
+        )
+
+
+def show_optimized(found: OptimizedPlan) -> None:
+    ours = "confirmed" if found.confirmed else "best so far"
+    _staff(found, ours)
+    _targets(found, ours)
+    if len(found.policies) > 1:
+        table(
+            "Policies",
+            ["policy", "confirmed cost"],
+            ([name, plain(cost)] for name, cost in found.policies.items()),
+        )
+    if found.separate_teams and found.separate_teams.breaks:
+        say(
+            "The separate teams are only for comparison: they break "
+            f"{', '.join(found.separate_teams.breaks)}."
+        )
+    if found.lower_bound is not None and found.cost < found.lower_bound and found.confirmed:
+        say("The lower bound holds only in the limit, and is above this plan's cost.")
+    warn(found.warnings)
+    say(found.note, "green" if found.confirmed else "bold red")
+    if found.file:
+        say(f"Wrote {found.file}, which `sbr run` takes.")

@@ -1,0 +1,1 @@
+"""Searching by simulation for the cheapest plan that meets every target."""

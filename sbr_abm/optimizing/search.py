@@ -1,0 +1,146 @@
+"""The search for a steady centre's plan. docs/optimize.md describes it."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from sbr_abm.optimizing.candidates import Candidate, Space
+from sbr_abm.optimizing.evidence import TOP, Evidence
+from sbr_abm.optimizing.steps import Slopes
+from sbr_abm.planning.erlang import Floats
+
+RATIO_STEPS = (0.2, 0.08)
+"""In the root of a queue ratio, for the first look around a plan and for the second."""
+REACHES = ((1, 1), (1, 2), (2, 1), (2, 3), (5, 2))
+"""How many steps a proposal may go, in sizes and in ratios."""
+CLOSE = 2.0
+"""In standard errors."""
+HOPELESS = 0.25
+"""A miss this large is not worth a second look."""
+PATIENCE, PROGRESS = 3, 0.01
+"""The search ends after so many looks that neither save money nor lower the worst miss by this."""
+
+
+class Search:
+    def __init__(self, space: Space, evidence: Evidence, reserve: float) -> None:
+        """To be confirmable, a plan must be inside each target by `reserve` times one sample's deviation."""
+        self.space, self.evidence, self.reserve = space, evidence, reserve
+        self.looks: Counter[Candidate] = Counter()
+        self.refuted: dict[Candidate, float] = {}
+        self.random = np.random.default_rng(evidence.bench.job.seed)
+
+    def misses(self, candidate: Candidate) -> Floats:
+        return self.evidence.misses(candidate) + self.reserve * self.evidence.deviations
+
+    def worst(self, candidate: Candidate) -> float:
+        return max(float(self.misses(candidate).max()), self.refuted.get(candidate, -math.inf))
+
+    def leaders(self) -> tuple[Candidate | None, Candidate | None]:
+        """The cheapest plan that seems to meet every target, and the most promising that is cheaper."""
+        worst, cost = (
+            {each: self.worst(each) for each in self.evidence.levels if self.space.allows(each.sizes)},
+            self.space.cost,
+        )
+        best = min(
+            (each for each in worst if worst[each] <= 0), key=lambda c: (cost(c), worst[c]), default=None
+        )
+        cheaper = [each for each in worst if best is None or cost(each) < cost(best)]
+        return best, min(cheaper, key=lambda c: (worst[c], cost(c)), default=None)
+
+    def _in_doubt(self, candidate: Candidate) -> bool:
+        level, doubt = self.evidence.levels[candidate], CLOSE * self.evidence.errors(candidate)
+        misses = self.misses(candidate)
+        is_close = (misses + doubt).max() > 0 > (misses - doubt).max() and candidate not in self.refuted
+        return level == 0 or (level < TOP and bool(is_close))
+
+    def settled_leaders(self) -> tuple[Candidate | None, Candidate | None]:
+        while True:
+            leaders = self.leaders()
+            if not (doubtful := [each for each in leaders if each and self._in_doubt(each)]):
+                return leaders
+            self.evidence.promote(doubtful[-1])
+
+    def consider(self, candidates: list[Candidate], level: int = 0) -> None:
+        self.evidence.observe((each for each in candidates if self.space.allows(each.sizes)), level)
+
+    def tune_ratios(self) -> None:
+        """Before any change in staff, see how far the ratios alone can go."""
+        free = self.space.free & (np.arange(len(self.space.free)) >= self.space.pools)
+        for _ in range(PATIENCE if free.any() else 0):
+            best, nearest = self.settled_leaders()
+            if best or not nearest or self.looks[nearest]:
+                break
+            self._look_around(nearest, free, 0.0)
+        self.looks.clear()
+
+    def improve(self) -> Candidate | None:
+        """Return the cheapest plan found that seems to meet every target."""
+        record, idle_looks = (math.inf, math.inf), 0
+        while True:
+            best, nearest = self.settled_leaders()
+            cost, worst = (
+                self.space.cost(best) if best else math.inf,
+                self.worst(nearest) if nearest else math.inf,
+            )
+            if cost < record[0] or worst < record[1] - PROGRESS:
+                record, idle_looks = (cost, worst), 0
+            hopeful = [each for each in (nearest, best) if each and self._deserves_a_look(each, best)]
+            if not hopeful or idle_looks == PATIENCE:
+                return best
+            idle_looks += 1
+            saving = 0.1 * self.space.network.costs.min()
+            self._look_around(hopeful[0], self.space.free, cost - saving - self.space.cost(hopeful[0]))
+
+    def _deserves_a_look(self, candidate: Candidate, best: Candidate | None) -> bool:
+        twice = candidate != best and (best is None or self.worst(candidate) < HOPELESS)
+        return self.looks[candidate] < (len(RATIO_STEPS) if twice else 1)
+
+    def _look_around(self, centre: Candidate, free: np.ndarray, extra_cost: float) -> None:
+        slopes = self._slopes(centre, free, self.looks[centre])
+        self.looks[centre] += 1
+        is_size, steps = slopes.costs > 0, []
+        for sizes, ratios in REACHES:
+            reach = np.where(is_size, sizes, ratios) * free
+            # The slopes are rough, so a second proposal follows a shaken copy of them.
+            shaken = replace(slopes, gradients=slopes.gradients * self.random.normal(1, 0.15, free.shape))
+            if (free & is_size).any():
+                steps.append(slopes.cheapest(reach))
+            if extra_cost < math.inf:
+                steps += [slopes.safest(reach, extra_cost), shaken.safest(reach, extra_cost)]
+            else:
+                steps += [slopes.safest(reach, 0.0), slopes.safest(reach, extra_cost)]
+        self.consider([centre.moved(step) for step in steps if step is not None])
+
+    def _slopes(self, centre: Candidate, free: np.ndarray, level: int) -> Slopes:
+        """From a step each way in each coordinate, on the same customers."""
+        network, position = self.space.network, centre.position
+        counts = [len(part) for part in vars(centre).values()]
+        size_step = max(1, round(0.1 * math.sqrt(sum(centre.sizes)) / (1 + level)))
+        units = np.repeat([size_step, RATIO_STEPS[level], 2 * RATIO_STEPS[level]], counts)
+        lowest = np.pad(network.fewest, (0, sum(counts[1:]))) - position
+        highest = np.pad(network.most, (0, sum(counts[1:])), constant_values=1.5) - position
+        probes: dict[int, list[tuple[float, Candidate]]] = {}
+        for k in np.flatnonzero(free).tolist():
+            moves = (max(-units[k], lowest[k]), min(units[k], highest[k]))
+            ends = [(move, centre.moved(move * (np.arange(len(units)) == k))) for move in moves]
+            probes[k] = [end if self.space.is_stable(end[1].sizes) else (0.0, centre) for end in ends]
+        self.evidence.observe([centre, *(probe for ends in probes.values() for _, probe in ends)], level)
+        gradients = np.zeros((len(self.evidence.goals.targets), len(units)))
+        for k, ((down, below), (up, above)) in probes.items():
+            change = self.evidence.raw(above, level) - self.evidence.raw(below, level)
+            gradients[:, k] = change / ((up - down) or 1)
+        constraints = network.scenario.constraints
+        weights = np.array([np.pad(network.weights(c), (0, sum(counts[1:]))) for c in constraints])
+        weights = weights.reshape(-1, len(units))
+        return Slopes(
+            misses=self.misses(centre),
+            gradients=gradients,
+            costs=np.pad(network.costs, (0, sum(counts[1:]))),
+            lowest=lowest,
+            highest=highest,
+            units=units,
+            weights=weights,
+            room=np.array([c.at_most for c in constraints]) - weights @ position,
+        )

@@ -1,0 +1,48 @@
+"""Where a search begins."""
+
+import numpy as np
+
+from analysis.errors import InputError
+from sbr_abm.optimizing.candidates import Candidate, Space, shares
+from sbr_abm.planning import parts
+from sbr_abm.planning.network import Network
+from sbr_abm.planning.planner import plan
+from sbr_abm.planning.programme import Need, Programme
+from sbr_abm.planning.results import Plan, SeparateTeams
+from sbr_abm.planning.separate import team_pool
+from sbr_abm.scenario.model import Scenario
+
+
+def formula_plan(scenario: Scenario) -> tuple[Plan | None, list[str]]:
+    """None, with the reason, where the formulas find no plan. Simulation may still."""
+    try:
+        return plan(scenario), []
+    except InputError as error:
+        if "past the limit" in str(error):
+            raise
+        return None, [f"The formulas give no plan. {error}"]
+
+
+def with_sizes(network: Network, sizes: np.ndarray) -> Candidate:
+    ratios = shares(network.arrival_rates), shares(parts.idle_ratios(network, sizes))
+    return Candidate(tuple(np.round(sizes).astype(int).tolist()), *ratios)
+
+
+def as_teams(network: Network, teams: SeparateTeams) -> Candidate:
+    pools = [team_pool(network, i) for i in range(len(network.classes))]
+    return with_sizes(network, np.bincount(pools, list(teams.sizes.values()), len(network.pools)))
+
+
+def by_load(space: Space) -> Candidate | None:
+    """The cheapest staff for the most generous multiple of the calls that the limits allow."""
+    network = space.network
+    for factor in (1.3, 1.1, 1.03, 1.005, 1.0001, 0.95, 0.9, 0.8, 0.6, 0.3, 0.01):
+        rates = network.arrival_rates * np.where(network.patient > 0, max(factor, 1.0001), factor)
+        needs = [Need(part, 0.0, rates[part.classes]) for part in network.parts]
+        programme = Programme(network, needs)
+        programme.fewest = np.minimum(programme.fewest, network.most)
+        if (sizes := programme.cheapest_staff()) is not None and space.allows(
+            (start := with_sizes(network, sizes)).sizes
+        ):
+            return start
+    return None

@@ -1,0 +1,57 @@
+"""The best step from a plan, if each miss changes in a straight line."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from sbr_abm.planning.erlang import Floats
+
+RELUCTANCE = 2e-3
+"""A whole step in one coordinate must gain this much, or it is only noise that calls for it."""
+
+
+@dataclass(frozen=True)
+class Slopes:
+    misses: Floats
+    gradients: Floats
+    """By target and coordinate."""
+    costs: Floats
+    """By coordinate; above 0 for the sizes, which stay whole."""
+    lowest: Floats
+    highest: Floats
+    units: Floats
+    """The usual step in each coordinate."""
+    weights: Floats
+    room: Floats
+    """weights · step ≤ room: the scenario's constraints."""
+
+    def safest(self, reach: Floats, extra_cost: float) -> Floats | None:
+        """The step that leaves the smallest worst miss, for at most this change in cost."""
+        return self._solve(reach, np.zeros_like(self.costs), -np.inf, extra_cost)
+
+    def cheapest(self, reach: Floats) -> Floats | None:
+        """The cheapest step that meets every target or, failing that, comes nearest."""
+        return self._solve(
+            reach, 1e-2 * self.costs / (self.costs * self.units).max() / reach.size, 0.0, np.inf
+        )
+
+    def _solve(self, reach: Floats, prices: Floats, enough: float, extra_cost: float) -> Floats | None:
+        """The variables are the moves up, the moves down, and the worst miss."""
+        rows = np.vstack([self.gradients, self.costs, self.weights])
+        worst = np.zeros((len(rows), 1))
+        worst[: len(self.misses)] = -1
+        reluctance = RELUCTANCE / self.units * (prices[prices > 0].min() if prices.any() else 1.0)
+        up, down = (np.clip(room, 0, reach * self.units) for room in (self.highest, -self.lowest))
+        found = milp(
+            1e3 * np.concatenate([reluctance + prices, reluctance - prices, [1.0]]),
+            constraints=LinearConstraint(
+                sparse.csr_array(np.hstack([rows, -rows, worst])),
+                ub=np.concatenate([-self.misses, [extra_cost], self.room]),
+            ),
+            integrality=np.concatenate([self.costs > 0, self.costs > 0, [False]]),
+            bounds=Bounds(np.append(np.zeros(2 * len(up)), enough), np.concatenate([up, down, [np.inf]])),
+            options={"node_limit": 200, "mip_rel_gap": 1e-3},
+        )
+        return None if found.x is None else np.round(found.x[: len(up)] - found.x[len(up) : -1], 6)
