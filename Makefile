@@ -21,6 +21,7 @@ bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.agents
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.compiled
+	$(BIN)/python -m benchmarks.optimizer
 
 validation: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.validation

@@ -23,7 +23,7 @@ def _target(random: np.random.Generator) -> dict[str, Any]:
 def random_centre(
     seed: int, most_classes: int = 8, most_pools: int = 10, loads: tuple[float, float] = (8, 430)
 ) -> dict[str, Any]:
-    """Most have a pool for each class, so that separate teams are allowed; the rest have only shared pools."""
+    """Most have a pool for each class, which allows separate teams; the rest have only shared pools."""
     random = np.random.default_rng(seed)
     names = [f"class-{i}" for i in range(random.integers(2, most_classes + 1))]
     load, shares = np.exp(random.uniform(*np.log(loads))), random.dirichlet(np.full(len(names), 3))

@@ -99,7 +99,8 @@ def centres(draw):
         name: {
             "arrival_rate": draw(st.sampled_from([1, 3, 0])),
             "patience": draw(st.sampled_from([None, 0.5, 4])),
-            "answer_within": 1,
+            "answer_within": draw(st.sampled_from([1, 2, 0, None])),
+            "handle_time": draw(st.sampled_from([None, None, 0.5])),
             "designated_pool": draw(st.sampled_from([p for p in pools if name in pools[p]["serves"]])),
         }
         for name in names

@@ -1,42 +1,37 @@
 """Polars expressions over the event columns."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from analysis.log.schema import Event
+from analysis.log.schema import BUSY_STEPS, DUTY_STEPS, IDLE_STEPS, QUEUE_STEPS, Event
 
-JOINS_QUEUE = (Event.ARRIVED,)
-LEAVES_QUEUE = (Event.SERVICE_STARTED, Event.ABANDONED)
 DEPARTURES = (Event.SERVICE_ENDED, Event.ABANDONED)
-FREES_SERVER = (Event.SERVER_ON, Event.SERVICE_ENDED)
-TAKES_SERVER = (Event.SERVER_OFF, Event.SERVICE_STARTED)
+FREES_SERVER = tuple(kind for kind, step in IDLE_STEPS.items() if step > 0)
 
 
 def is_event(*kinds: Event) -> pl.Expr:
     return pl.any_horizontal(pl.col("event").to_physical() == kind.value for kind in kinds)
 
 
-def _change(up: tuple[Event, ...], down: tuple[Event, ...]) -> pl.Expr:
-    steps = pl.Series([(kind in up) - (kind in down) for kind in Event], dtype=pl.Int32)
-    return pl.lit(steps).gather(pl.col("event").to_physical())
+def _change(steps: Mapping[Event, int]) -> pl.Expr:
+    return lookup("event", [steps.get(kind, 0) for kind in Event], pl.Int32)
 
 
 def queue_change() -> pl.Expr:
-    """What an event adds to its class's queue. A customer served at once passes through in no time."""
-    return _change(JOINS_QUEUE, LEAVES_QUEUE)
+    return _change(QUEUE_STEPS)
 
 
 def idle_change() -> pl.Expr:
-    return _change(FREES_SERVER, TAKES_SERVER)
+    return _change(IDLE_STEPS)
 
 
 def busy_change() -> pl.Expr:
-    return _change((Event.SERVICE_STARTED,), (Event.SERVICE_ENDED,))
+    return _change(BUSY_STEPS)
 
 
 def duty_change() -> pl.Expr:
-    return _change((Event.SERVER_ON,), (Event.SERVER_OFF,))
+    return _change(DUTY_STEPS)
 
 
 def lookup(column: str, values: Sequence[object], kind: type[pl.DataType] = pl.Float64) -> pl.Expr:

@@ -18,3 +18,9 @@ class Event(IntEnum):
 
 EVENT_NAMES = [event.name.lower() for event in Event]
 COLUMNS = ["seq", "time", "event", "customer", "server", "customer_class", "pool"]
+
+# What each kind of event adds to a count. A customer served at once passes through the queue in no time.
+QUEUE_STEPS = {Event.ARRIVED: 1, Event.SERVICE_STARTED: -1, Event.ABANDONED: -1}
+BUSY_STEPS = {Event.SERVICE_STARTED: 1, Event.SERVICE_ENDED: -1}
+DUTY_STEPS = {Event.SERVER_ON: 1, Event.SERVER_OFF: -1}
+IDLE_STEPS = {kind: DUTY_STEPS.get(kind, 0) - BUSY_STEPS.get(kind, 0) for kind in Event}

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sbr_abm.compiled.jit import inlined
+from sbr_abm.compiled.jit import index, inlined
 from sbr_abm.compiled.state import Records, State
 
 
@@ -15,11 +15,11 @@ def book_end(state: State, server: int, time: float) -> None:
     A time of 0 or more sorts as its bits do. Comparing those needs no branch, which would be hard to predict.
     """
     times, servers = state.end_times, state.end_servers
-    node, key, one = np.uint64(len(times) // 2 + server), np.float64(time).view(np.int64), np.uint64(1)
+    node, key, one = index(len(times) // 2 + server), np.float64(time).view(np.int64), index(1)
     times[node] = key
     while node > one:
         rival = times[node ^ one]
-        winner = servers[node ^ np.uint64(rival < key + np.int64(node & one))]
+        winner = servers[node ^ index(rival < key + np.int64(node & one))]
         key, node = min(key, rival), node >> one
         times[node], servers[node] = key, winner
 
@@ -41,9 +41,9 @@ def _precedes(first: Records, time: float, customer: int) -> bool:
 
 @inlined
 def _put(state: State, place: int, time: float, customer: int, seat: int) -> None:
-    entry = state.deadlines[place]
+    entry = state.deadlines[index(place)]
     entry["time"], entry["customer"], entry["seat"] = time, customer, seat
-    state.seats[seat]["deadline"] = place
+    state.seats[index(seat)]["deadline"] = place
 
 
 @inlined
@@ -52,13 +52,21 @@ def _settle(state: State, place: int, time: float, customer: int, seat: int) -> 
     heap, size = state.deadlines, state.core[0]["due"]
     while True:
         other = (place - 1) >> 1
-        if place == 0 or _precedes(heap[other], time, customer):
+        if place == 0 or _precedes(heap[index(other)], time, customer):
             other = 2 * place + 1
             if other + 1 < size:
-                other += _precedes(heap[other + 1], heap[other]["time"], heap[other]["customer"])
-            if other >= size or not _precedes(heap[other], time, customer):
+                other += _precedes(
+                    heap[index(other + 1)], heap[index(other)]["time"], heap[index(other)]["customer"]
+                )
+            if other >= size or not _precedes(heap[index(other)], time, customer):
                 break
-        _put(state, place, heap[other]["time"], heap[other]["customer"], heap[other]["seat"])
+        _put(
+            state,
+            place,
+            heap[index(other)]["time"],
+            heap[index(other)]["customer"],
+            heap[index(other)]["seat"],
+        )
         place = other
     _put(state, place, time, customer, seat)
 
@@ -67,7 +75,7 @@ def _settle(state: State, place: int, time: float, customer: int, seat: int) -> 
 def book_deadline(state: State, seat: int, time: float) -> None:
     core = state.core[0]
     core["due"] += 1
-    _settle(state, core["due"] - 1, time, state.seats[seat]["customer"], seat)
+    _settle(state, core["due"] - 1, time, state.seats[index(seat)]["customer"], seat)
 
 
 @inlined
@@ -75,5 +83,5 @@ def cancel_deadline(state: State, place: int) -> None:
     core = state.core[0]
     core["due"] -= 1
     if place < core["due"]:
-        last = state.deadlines[core["due"]]
+        last = state.deadlines[index(core["due"])]
         _settle(state, place, last["time"], last["customer"], last["seat"])

@@ -11,15 +11,15 @@ from sbr_abm.recording.events import NOBODY, Events
 
 
 class Counter:
-    def __init__(self, centre: Centre, grid: Grid, gaps: bool = True) -> None:
-        """Without `gaps` it is faster, and `queue_gap` and `idle_gap` mean nothing."""
+    def __init__(self, centre: Centre, grid: Grid, path: bool = True) -> None:
+        """Without `path` it is faster, and sums only what targets need: outcomes and waits."""
         classes, pools, cells = len(centre.classes), len(centre.pools), grid.count + 1
         clock, terms = np.zeros(1, counting.CLOCK), np.zeros(classes, counting.TERMS)
         clock["cell"], clock["closes"], clock["just_arrived"] = NOBODY, grid.start, NOBODY
         clock["origin"], clock["width"] = grid.origin, grid.width
         terms["in_time"], terms["early"] = answer_limits(centre), early_limits(centre)
         terms["rate"] = [c.arrival_rate or 0.0 for c in centre.classes.values()]
-        self.gaps = gaps and max(classes, pools) > 1
+        self.path = path
         self.sums = counting.Sums(
             clock=clock,
             edges=np.array(grid.edges()),
@@ -32,20 +32,25 @@ class Counter:
             pools=np.zeros((cells, pools), counting.POOL_CELL),
             centre=np.zeros(cells, counting.CENTRE_CELL),
             served_by=np.zeros((cells, classes, pools)),
+            rows=np.empty(0, np.uint32),
+            lengths=np.empty(0, np.uint32),
         )
         self.sums.queues["ratio"] = [(centre.routing.queue_ratios or {}).get(c, 0.0) for c in centre.classes]
         self.sums.duty["ratio"] = [(centre.routing.idle_ratios or {}).get(p, 0.0) for p in centre.pools]
 
     def __call__(self, events: Events) -> None:
         clock = self.sums.clock[0]
+        if events.rows >= len(self.sums.rows):
+            rows, lengths = np.empty((2, 2 * events.rows + 1), np.uint32)
+            self.sums = self.sums._replace(rows=rows, lengths=lengths)
         while clock["newest"] - clock["oldest"] + events.rows > len(self.sums.visits):
             # Each entry is then at both of the places that its number could have in the larger ring.
             self.sums = self.sums._replace(visits=np.tile(self.sums.visits, 2))
-        counting.count(self.sums, events, self.gaps, False)
+        counting.count(self.sums, events, self.path, False)
 
     def tallies(self) -> Tallies:
         sums = self.sums
-        counting.count(sums, Events.empty(), self.gaps, True)
+        counting.count(sums, Events.empty(), self.path, True)
         own = sums.classes
         own["served"] = sums.served_by.sum(axis=2)
         own["unfinished"] = own["arrivals"] - own["served"] - own["abandoned"] - own["blocked"]

@@ -1,16 +1,16 @@
 """Events summed as they pass. It mirrors `analysis.figures.counting`, which does the same from a log."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from analysis.figures.tallies import CENTRE_SUMS, CLASS_SUMS, POOL_SUMS
-from analysis.log.schema import Event
-from sbr_abm.compiled.jit import cached, inlined
+from analysis.log.schema import BUSY_STEPS, DUTY_STEPS, QUEUE_STEPS, Event
+from sbr_abm.compiled.jit import cached, index, inlined
 from sbr_abm.compiled.state import Records, record
-from sbr_abm.recording.events import NOBODY, Events
+from sbr_abm.recording.events import Events
 
 CLOCK = record(
     cell=int, closes=float, last=float, oldest=int, newest=int, just_arrived=int, origin=float, width=float
@@ -19,11 +19,15 @@ CLOCK = record(
 LEVEL = record(count=int, since=float, area=float, ratio=float)
 """A count, and its integral over the present cell up to `since`."""
 TERMS = record(in_time=float, early=float, rate=float)
-VISIT = record(arrival=float, cell=int)
-"""Of a customer who is waiting; `arrival` is NaN once they no longer are."""
+VISIT = record(arrival=float, cell=np.int32, left=bool)
+"""A customer who is not counted has the spare last cell. `left` is of the queue."""
 CLASS_CELL, POOL_CELL, CENTRE_CELL = (
     record(**dict.fromkeys(names, float)) for names in (CLASS_SUMS, POOL_SUMS, CENTRE_SUMS)
 )
+
+
+ARRIVED, STARTED, ABANDONED = Event.ARRIVED.value, Event.SERVICE_STARTED.value, Event.ABANDONED.value
+STEPS = np.array([[step.get(kind, 0) for step in (QUEUE_STEPS, BUSY_STEPS, DUTY_STEPS)] for kind in Event])
 
 
 class Sums(NamedTuple):
@@ -39,6 +43,9 @@ class Sums(NamedTuple):
     pools: Records
     centre: Records
     served_by: NDArray[np.float64]
+    rows: NDArray[np.uint32]
+    lengths: NDArray[np.uint32]
+    """These two are scratch space."""
 
 
 @inlined
@@ -91,58 +98,90 @@ def _close_cell(sums: Sums) -> None:
 
 
 @inlined
-def _arrive(sums: Sums, time: float, customer: int, skill: int) -> None:
-    clock, cell = sums.clock[0], NOBODY
-    if sums.edges[0] <= time < sums.edges[-1]:
-        cell = min(max(int((time - clock["origin"]) / clock["width"] + 1e-9), 0), len(sums.edges) - 2)
-    visit = sums.visits[customer & (len(sums.visits) - 1)]
-    visit["arrival"], visit["cell"], clock["newest"] = time, cell, customer + 1
-    sums.classes[cell, skill]["arrivals"] += 1
-    _change(sums.queues[skill], 1, time)
+def _visit(sums: Sums, customer: int) -> Any:
+    return sums.visits[index(customer & (len(sums.visits) - 1))]
 
 
 @inlined
-def _leave_queue(sums: Sums, event: int, time: float, customer: int, skill: int, pool: int) -> None:
-    visit, terms = sums.visits[customer & (len(sums.visits) - 1)], sums.terms[skill]
-    wait, own = time - visit["arrival"], sums.classes[visit["cell"], skill]
-    visit["arrival"] = math.nan
+def _arrive(sums: Sums, time: float, customer: int, skill: int) -> None:
+    clock, cell = sums.clock[0], len(sums.edges) - 1
+    if sums.edges[0] <= time < sums.edges[-1]:
+        cell = 0 if cell == 1 else min(int((time - clock["origin"]) / clock["width"] + 1e-9), cell - 1)
+    visit = _visit(sums, customer)
+    visit["arrival"], visit["cell"], visit["left"], clock["newest"] = time, cell, False, customer + 1
+    sums.classes[index(cell), index(skill)]["arrivals"] += 1
+
+
+@inlined
+def _leave_queue(sums: Sums, events: Events, row: int) -> None:
+    skill, visit = index(events.customer_class[row]), _visit(sums, events.customer[row])
+    terms, own = sums.terms[skill], sums.classes[index(visit["cell"]), skill]
+    wait, visit["left"] = events.time[row] - visit["arrival"], True
     own["wait"] += wait
-    if event == Event.SERVICE_STARTED.value:
+    if events.event[row] == STARTED:
         own["served_wait"] += wait
         own["in_time"] += wait <= terms["in_time"]
-        sums.served_by[visit["cell"], skill, pool] += 1
-        _change(sums.busy[pool], 1, time)
-        delayed, waiting = sums.clock[0]["just_arrived"] != customer, sums.queues[skill]["count"]
-        own["delayed"] += delayed
-        own["little_gap"] += delayed * abs(waiting - terms["rate"] * wait)
-        own["little_queue"] += delayed * waiting
+        sums.served_by[index(visit["cell"]), skill, index(events.pool[row])] += 1
     else:
         own["abandoned"] += 1
         own["left_early"] += wait <= terms["early"]
-    _change(sums.queues[skill], -1, time)
 
 
-@cached
-def count(sums: Sums, events: Events, gaps: bool, finished: bool) -> None:
-    clock = sums.clock[0]
+@inlined
+def _select(sums: Sums, events: Events, kinds: int) -> int:
+    """List the rows whose kind is among these bits, without a branch: one on the kind is seldom predicted."""
+    found = 0
     for row in range(len(events.time)):
-        time, event, customer = events.time[row], events.event[row], events.customer[row]
-        skill, pool = events.customer_class[row], events.pool[row]
+        sums.rows[index(found)] = row
+        found += (kinds >> events.event[row]) & 1
+    return found
+
+
+@inlined
+def _count_customers(sums: Sums, events: Events) -> None:
+    for k in range(_select(sums, events, 1 << ARRIVED)):
+        row = sums.rows[k]
+        _arrive(sums, events.time[row], events.customer[row], events.customer_class[row])
+    for k in range(_select(sums, events, 1 << STARTED | 1 << ABANDONED)):
+        _leave_queue(sums, events, sums.rows[k])
+
+
+@inlined
+def _follow_path(sums: Sums, events: Events, gaps: bool) -> None:
+    """Integrate the counts, then apply Little's law to each start that came after a wait."""
+    clock, found, just_arrived = sums.clock[0], 0, sums.clock[0]["just_arrived"]
+    for row in range(len(events.time)):
+        time, event, customer = events.time[row], index(events.event[row]), events.customer[row]
         while time >= clock["closes"]:
             _close_cell(sums)
         if gaps:
             _add_gaps(sums, time)
-        if event == Event.ARRIVED.value:
-            _arrive(sums, time, customer, skill)
-        elif event == Event.SERVICE_ENDED.value:
-            _change(sums.busy[pool], -1, time)
-        elif customer != NOBODY:
-            _leave_queue(sums, event, time, customer, skill, pool)
-        else:
-            _change(sums.duty[pool], 1 if event == Event.SERVER_ON.value else -1, time)
-        clock["just_arrived"] = customer if event == Event.ARRIVED.value else NOBODY
+        queue, pool = sums.queues[index(max(events.customer_class[row], 0))], index(max(events.pool[row], 0))
+        sums.rows[index(found)], sums.lengths[index(found)] = row, queue["count"]
+        found += (event == STARTED) & (just_arrived != customer)
+        just_arrived = customer | -np.int64(event != ARRIVED)
+        _change(queue, STEPS[event, 0], time)
+        _change(sums.busy[pool], STEPS[event, 1], time)
+        if STEPS[event, 2]:
+            _change(sums.duty[pool], STEPS[event, 2], time)
+    clock["just_arrived"] = just_arrived
+    for k in range(found):
+        row, waiting = sums.rows[k], sums.lengths[k]
+        skill, visit = index(events.customer_class[row]), _visit(sums, events.customer[row])
+        own = sums.classes[index(visit["cell"]), skill]
+        own["delayed"] += 1
+        own["little_gap"] += abs(waiting - sums.terms[skill]["rate"] * (events.time[row] - visit["arrival"]))
+        own["little_queue"] += waiting
+
+
+@cached
+def count(sums: Sums, events: Events, path: bool, finished: bool) -> None:
+    """Without `path`, only customers' outcomes and waits are summed."""
+    clock = sums.clock[0]
+    _count_customers(sums, events)
+    if path:
+        _follow_path(sums, events, max(len(sums.queues), len(sums.duty)) > 1)
     while finished and clock["closes"] < math.inf:
         _close_cell(sums)
-    mask = len(sums.visits) - 1
-    while clock["oldest"] < clock["newest"] and math.isnan(sums.visits[clock["oldest"] & mask]["arrival"]):
+    while clock["oldest"] < clock["newest"] and _visit(sums, clock["oldest"])["left"]:
         clock["oldest"] += 1

@@ -2,11 +2,9 @@
 
 import math
 
-import numpy as np
-
 from analysis.log.schema import Event
 from sbr_abm.compiled.calendars import book_deadline, book_end, next_deadline, next_end
-from sbr_abm.compiled.jit import cached, inlined
+from sbr_abm.compiled.jit import cached, index, inlined
 from sbr_abm.compiled.lines import choose_pool, choose_queue, join_idle, join_queue, leave_queue, longest_idle
 from sbr_abm.compiled.state import State
 from sbr_abm.recording.events import NOBODY
@@ -19,7 +17,7 @@ MOST_EVENTS_AT_ONCE = 4
 @inlined
 def record(state: State, event: Event, customer: int, server: int, skill: int, pool: int) -> None:
     core, log = state.core[0], state.log
-    row = np.uint64(core["rows"])
+    row = index(core["rows"])
     core["rows"] += 1
     log.time[row], log.event[row], log.customer[row] = core["now"], event.value, customer
     log.server[row], log.customer_class[row], log.pool[row] = server, skill, pool
@@ -27,7 +25,7 @@ def record(state: State, event: Event, customer: int, server: int, skill: int, p
 
 @inlined
 def serve(state: State, server: int, customer: int, skill: int, work: float, timed: bool) -> None:
-    own = state.servers[server]
+    own = state.servers[index(server)]
     own["customer"], own["skill"] = customer, skill
     record(state, Event.SERVICE_STARTED, customer, server, skill, own["pool"])
     handle_time = work if timed else work * state.handle_times[skill, own["pool"]]
@@ -45,7 +43,7 @@ def arrive(state: State, skill: int, work: float, timed: bool, patience: float) 
         serve(state, longest_idle(state, pool), customer, skill, work, timed)
         return
     seat = join_queue(state, skill)
-    own = state.seats[seat]
+    own = state.seats[index(seat)]
     own["customer"], own["arrival"], own["work"], own["timed"] = customer, core["now"], work, timed
     if patience < math.inf:
         book_deadline(state, seat, core["now"] + patience)
@@ -53,27 +51,27 @@ def arrive(state: State, skill: int, work: float, timed: bool, patience: float) 
 
 @inlined
 def release(state: State, server: int) -> None:
-    skill = choose_queue(state, state.servers[server]["pool"])
+    skill = choose_queue(state, state.servers[index(server)]["pool"])
     if skill == NOBODY:
         book_end(state, server, math.inf)
         join_idle(state, server)
         return
-    seat = state.queues[skill]["head"]
-    head = state.seats[seat]
+    seat = state.queues[index(skill)]["head"]
+    head = state.seats[index(seat)]
     serve(state, server, head["customer"], skill, head["work"], head["timed"])
     leave_queue(state, seat)
 
 
 @inlined
 def finish(state: State, server: int) -> None:
-    own = state.servers[server]
+    own = state.servers[index(server)]
     record(state, Event.SERVICE_ENDED, own["customer"], server, own["skill"], own["pool"])
     release(state, server)
 
 
 @inlined
 def give_up(state: State, seat: int) -> None:
-    own = state.seats[seat]
+    own = state.seats[index(seat)]
     record(state, Event.ABANDONED, own["customer"], NOBODY, own["skill"], NOBODY)
     leave_queue(state, seat)
 

@@ -36,3 +36,7 @@ def cached(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # There is nowhere to write a cache.
         return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+index: Any = numba.uint64
+"""An index that cannot be negative spares numba the test for counting from the end."""

@@ -3,7 +3,7 @@
 import math
 
 from sbr_abm.compiled.calendars import cancel_deadline
-from sbr_abm.compiled.jit import inlined
+from sbr_abm.compiled.jit import index, inlined
 from sbr_abm.compiled.state import State
 from sbr_abm.recording.events import NOBODY
 from sbr_abm.routing import rules
@@ -14,11 +14,11 @@ pool_score, queue_score = inlined(rules.pool_score), inlined(rules.queue_score)
 
 @inlined
 def choose_pool(state: State, skill: int) -> int:
-    core, queue = state.core[0], state.queues[skill]
+    core, queue = state.core[0], state.queues[index(skill)]
     chosen, best = NOBODY, -math.inf
     for link in range(queue["first_link"], queue["last_link"]):
-        j = state.links[link]
-        pool = state.pools[j]
+        j = state.links[index(link)]
+        pool = state.pools[index(j)]
         if pool["length"]:
             speed, own = state.handle_times[skill, j], state.designated[skill, j]
             score = pool_score(core["on_arrival"], pool["length"], pool["ratio"], core["excess"], speed, own)
@@ -29,13 +29,13 @@ def choose_pool(state: State, skill: int) -> int:
 
 @inlined
 def choose_queue(state: State, j: int) -> int:
-    core, pool = state.core[0], state.pools[j]
+    core, pool = state.core[0], state.pools[index(j)]
     chosen, best = NOBODY, -math.inf
     for link in range(pool["first_link"], pool["last_link"]):
-        skill = state.links[link]
-        queue = state.queues[skill]
+        skill = state.links[index(link)]
+        queue = state.queues[index(skill)]
         if queue["length"]:
-            head = state.seats[queue["head"]]
+            head = state.seats[index(queue["head"])]
             wait = core["now"] - head["arrival"]
             score = queue_score(
                 core["on_release"],
@@ -54,16 +54,16 @@ def choose_queue(state: State, j: int) -> int:
 @inlined
 def join_queue(state: State, skill: int) -> int:
     """Return the seat, for the caller to fill in."""
-    core, queue, seat = state.core[0], state.queues[skill], state.core[0]["vacant"]
+    core, queue, seat = state.core[0], state.queues[index(skill)], state.core[0]["vacant"]
     if seat == NOBODY:
         seat = core["seats"]
         core["seats"] += 1
     else:
-        core["vacant"] = state.seats[seat]["behind"]
-    own = state.seats[seat]
+        core["vacant"] = state.seats[index(seat)]["behind"]
+    own = state.seats[index(seat)]
     own["skill"], own["ahead"], own["behind"], own["deadline"] = skill, queue["tail"], NOBODY, NOBODY
     if queue["length"]:
-        state.seats[queue["tail"]]["behind"] = seat
+        state.seats[index(queue["tail"])]["behind"] = seat
     else:
         queue["head"] = seat
     queue["tail"] = seat
@@ -74,16 +74,16 @@ def join_queue(state: State, skill: int) -> int:
 
 @inlined
 def leave_queue(state: State, seat: int) -> None:
-    core, own = state.core[0], state.seats[seat]
-    queue, ahead, behind = state.queues[own["skill"]], own["ahead"], own["behind"]
+    core, own = state.core[0], state.seats[index(seat)]
+    queue, ahead, behind = state.queues[index(own["skill"])], own["ahead"], own["behind"]
     if ahead == NOBODY:
         queue["head"] = behind
     else:
-        state.seats[ahead]["behind"] = behind
+        state.seats[index(ahead)]["behind"] = behind
     if behind == NOBODY:
         queue["tail"] = ahead
     else:
-        state.seats[behind]["ahead"] = ahead
+        state.seats[index(behind)]["ahead"] = ahead
     if own["deadline"] != NOBODY:
         cancel_deadline(state, own["deadline"])
     own["behind"], core["vacant"] = core["vacant"], seat
@@ -93,9 +93,9 @@ def leave_queue(state: State, seat: int) -> None:
 
 @inlined
 def join_idle(state: State, server: int) -> None:
-    pool = state.pools[state.servers[server]["pool"]]
+    pool = state.pools[index(state.servers[server]["pool"])]
     if pool["length"]:
-        state.servers[pool["tail"]]["behind"] = server
+        state.servers[index(pool["tail"])]["behind"] = server
     else:
         pool["head"] = server
     pool["tail"] = server
@@ -106,9 +106,9 @@ def join_idle(state: State, server: int) -> None:
 @inlined
 def longest_idle(state: State, j: int) -> int:
     """Take that server out of the pool's line."""
-    pool = state.pools[j]
+    pool = state.pools[index(j)]
     server = pool["head"]
-    pool["head"] = state.servers[server]["behind"]
+    pool["head"] = state.servers[index(server)]["behind"]
     pool["length"] -= 1
     state.core[0]["excess"] += 1
     return int(server)

@@ -26,7 +26,7 @@ def _contest(
 
     batches, found = list(workload(job.scenario, job.seed, replication)), []
     for layout in layouts:
-        engine = Engine(layout, counter := Counter(job.centre, grid, gaps=False))
+        engine = Engine(layout, counter := Counter(job.centre, grid, path=False))
         for batch in batches:
             engine.feed(batch)
         engine.close()

@@ -19,6 +19,8 @@ class SpentError(Exception):
 class Budget:
     customers: float = float("inf")
     seconds: float = float("inf")
+    enough: float = float("inf")
+    """Customers after which a search that has a plan stops looking for a cheaper one."""
     progress: Progress | None = None
     spent: float = 0.0
     ceiling: float = 1.0

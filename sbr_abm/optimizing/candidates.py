@@ -79,7 +79,7 @@ class Space:
                 edges[edges.sum(axis=1) > 1].any(axis=0) & idleness_matters,
             ]
         )
-        self.pools = len(network.pools)
+        self.pools, self.least_saving = len(network.pools), 0.1 * float(network.costs.min())
         self.allows, self.is_stable = cache(self._allows), cache(self._is_stable)
 
     def cost(self, candidate: Candidate) -> float:

@@ -1,5 +1,6 @@
 """`optimize`: the cheapest plan that simulation confirms."""
 
+import math
 import os
 from collections.abc import Sequence
 from contextlib import suppress
@@ -28,6 +29,8 @@ from sbr_abm.scenario.layout import Layout, as_logged
 from sbr_abm.scenario.loading import ScenarioSource
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.scenario.saving import save_scenario
+
+ENOUGH = 400e6
 
 
 def _attempt(
@@ -86,6 +89,7 @@ def optimize(
     (formula, notes), attempts, purse.progress = starts.formula_plan(loaded), [], progress
     with hire(workers, scheduler) as hired:
         for k, variant in enumerate(variants):
+            purse.enough = purse.spent + ENOUGH if budget is None else math.inf
             purse.ceiling = purse.used + (1 - purse.used) / (len(variants) - k)
             attempts.append(_attempt(variant, formula, seed, hired, purse))
     chosen = min(attempts, key=lambda attempt: attempt.rank)

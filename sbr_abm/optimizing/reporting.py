@@ -62,7 +62,10 @@ def _note(attempt: Attempt) -> str:
         f" The binding target is {attempt.binding}." if attempt.binding else "",
     )
     if outcome.trial and outcome.confirmed:
-        cut = " The budget ended the search early, so a cheaper plan may exist." * outcome.out_of_budget
+        cut = (
+            " The budget ended the search early, so a larger --budget may find a cheaper plan."
+            * outcome.out_of_budget
+        )
         fresh = f"{outcome.trial.tallies.replications:,} replications that the search never saw"
         return f"Confirmed: every target's interval is on the right side, in {fresh}.{binding}{cut}"
     if attempt.unstable:

@@ -18,8 +18,8 @@ REACHES = ((1, 1), (1, 2), (2, 1), (2, 3), (5, 2))
 CLOSE = 2.0
 """In standard errors."""
 HOPELESS = 0.25
-"""A miss this large is not worth a second look."""
-PATIENCE, PROGRESS = 3, 0.01
+"""Ratios alone will not mend a miss this large."""
+PATIENCE, PROGRESS = 3, 0.02
 """The search ends after so many looks that neither save money nor lower the worst miss by this."""
 
 
@@ -27,6 +27,7 @@ class Search:
     def __init__(self, space: Space, evidence: Evidence, reserve: float) -> None:
         """To be confirmable, a plan must be inside each target by `reserve` times one sample's deviation."""
         self.space, self.evidence, self.reserve = space, evidence, reserve
+        self.cut_short = False
         self.looks: Counter[Candidate] = Counter()
         self.refuted: dict[Candidate, float] = {}
         self.random = np.random.default_rng(evidence.bench.job.seed)
@@ -49,16 +50,17 @@ class Search:
         cheaper = [each for each in worst if best is None or cost(each) < cost(best)]
         return best, min(cheaper, key=lambda c: (worst[c], cost(c)), default=None)
 
-    def _in_doubt(self, candidate: Candidate) -> bool:
+    def _in_doubt(self, candidate: Candidate, top: int) -> bool:
         level, doubt = self.evidence.levels[candidate], CLOSE * self.evidence.errors(candidate)
         misses = self.misses(candidate)
         is_close = (misses + doubt).max() > 0 > (misses - doubt).max() and candidate not in self.refuted
-        return level == 0 or (level < TOP and bool(is_close))
+        return level == 0 or (level < top and bool(is_close))
 
     def settled_leaders(self) -> tuple[Candidate | None, Candidate | None]:
         while True:
             leaders = self.leaders()
-            if not (doubtful := [each for each in leaders if each and self._in_doubt(each)]):
+            tops = zip(leaders, (TOP, TOP - 1), strict=True)
+            if not (doubtful := [each for each, top in tops if each and self._in_doubt(each, top)]):
                 return leaders
             self.evidence.promote(doubtful[-1])
 
@@ -68,12 +70,29 @@ class Search:
     def tune_ratios(self) -> None:
         """Before any change in staff, see how far the ratios alone can go."""
         free = self.space.free & (np.arange(len(self.space.free)) >= self.space.pools)
-        for _ in range(PATIENCE if free.any() else 0):
+        for looks in range(PATIENCE if free.any() else 0):
             best, nearest = self.settled_leaders()
-            if best or not nearest or self.looks[nearest]:
+            if best or not nearest or self.looks[nearest] or (looks and self.worst(nearest) > HOPELESS):
                 break
             self._look_around(nearest, free, 0.0)
         self.looks.clear()
+
+    def leap(self, start: Candidate, looks: int = 2) -> None:
+        """Follow a distant plan for a few steps, though it is not yet the most promising."""
+        best, cost = self.leaders()[0], self.space.cost
+        if best is None or self.cut_short or self.looks[start] or not self.space.allows(start.sizes):
+            return
+        self.consider([start])
+        for _ in range(looks):
+            known = set(self.evidence.levels)
+            self._look_around(start, self.space.free, cost(best) - self.space.least_saving - cost(start))
+            fresh = [
+                c
+                for c in self.evidence.levels
+                if c not in known and cost(c) < cost(best) and self.space.allows(c.sizes)
+            ]
+            if not fresh or self.worst(start := min(fresh, key=self.worst)) > 4 * HOPELESS:
+                return
 
     def improve(self) -> Candidate | None:
         """Return the cheapest plan found that seems to meet every target."""
@@ -89,12 +108,16 @@ class Search:
             hopeful = [each for each in (nearest, best) if each and self._deserves_a_look(each, best)]
             if not hopeful or idle_looks == PATIENCE:
                 return best
+            if best and (budget := self.evidence.bench.budget).spent >= budget.enough:
+                self.cut_short = True
+                return best
             idle_looks += 1
-            saving = 0.1 * self.space.network.costs.min()
-            self._look_around(hopeful[0], self.space.free, cost - saving - self.space.cost(hopeful[0]))
+            self._look_around(
+                hopeful[0], self.space.free, cost - self.space.least_saving - self.space.cost(hopeful[0])
+            )
 
     def _deserves_a_look(self, candidate: Candidate, best: Candidate | None) -> bool:
-        twice = candidate != best and (best is None or self.worst(candidate) < HOPELESS)
+        twice = candidate != best and (best is None or self.worst(candidate) < HOPELESS / 2)
         return self.looks[candidate] < (len(RATIO_STEPS) if twice else 1)
 
     def _look_around(self, centre: Candidate, free: np.ndarray, extra_cost: float) -> None:

@@ -7,7 +7,7 @@ from sbr_abm.optimizing.candidates import Candidate, Space, shares
 from sbr_abm.planning import parts
 from sbr_abm.planning.network import Network
 from sbr_abm.planning.planner import plan
-from sbr_abm.planning.programme import Need, Programme
+from sbr_abm.planning.programme import Need, Programme, designated_minimum
 from sbr_abm.planning.results import Plan, SeparateTeams
 from sbr_abm.planning.separate import team_pool
 from sbr_abm.scenario.model import Scenario
@@ -46,3 +46,18 @@ def by_load(space: Space) -> Candidate | None:
         ):
             return start
     return None
+
+
+def more_shared(network: Network, candidate: Candidate) -> Candidate:
+    """With most of each pool's servers moved to the most flexible pool that has all its skills."""
+    sizes, skills = np.array(candidate.sizes), network.skills
+    kept = np.maximum(network.fewest, np.ceil(designated_minimum(network) * 1.3))
+    for j, size in enumerate(candidate.sizes):
+        covering = np.flatnonzero(
+            skills[skills[:, j]].all(axis=0) & (sizes < network.most) | (np.arange(len(sizes)) == j)
+        )
+        widest = max(covering, key=lambda k: (skills[:, k].sum(), k == j))
+        moved = int(max(0, min(size - max(kept[j], size // 4), network.most[widest] - sizes[widest])))
+        sizes[j] -= moved
+        sizes[widest] += moved
+    return with_sizes(network, sizes)

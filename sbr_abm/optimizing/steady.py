@@ -16,6 +16,7 @@ from sbr_abm.optimizing.confirming import Judge, Trial
 from sbr_abm.optimizing.evidence import Evidence
 from sbr_abm.optimizing.goals import Goals
 from sbr_abm.optimizing.search import Search
+from sbr_abm.optimizing.starts import more_shared
 from sbr_abm.planning.network import Network
 from sbr_abm.scenario.model import Scenario, amended, expected_customers
 
@@ -91,6 +92,10 @@ class Steady:
                     search.tune_ratios()
                     search.consider([teams] if teams else [])
                     best = search.improve()
+                    if best and not self.trials:
+                        before = search.leaders()
+                        search.leap(more_shared(self.space.network, best))
+                        best = best if search.leaders() == before else search.improve()
                 except SpentError:
                     best, spent = search.leaders()[0], True
                 budget.ceiling = ceiling
@@ -104,7 +109,7 @@ class Steady:
                 if best is None:
                     return self._short(start, spent)
                 if self._confirms(best):
-                    return Outcome(best, self.trials[best], None, spent)
+                    return Outcome(best, self.trials[best], None, spent or search.cut_short)
         return self._short(start, True)
 
     def _short(self, start: Candidate, spent: bool) -> Outcome:

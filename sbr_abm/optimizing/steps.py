@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, LinearConstraint
 
 from sbr_abm.planning.erlang import Floats
+from sbr_abm.planning.solver import milp
 
 RELUCTANCE = 2e-3
 """A whole step in one coordinate must gain this much, or it is only noise that calls for it."""
@@ -38,20 +39,24 @@ class Slopes:
         )
 
     def _solve(self, reach: Floats, prices: Floats, enough: float, extra_cost: float) -> Floats | None:
-        """The variables are the moves up, the moves down, and the worst miss."""
-        rows = np.vstack([self.gradients, self.costs, self.weights])
-        worst = np.zeros((len(rows), 1))
-        worst[: len(self.misses)] = -1
+        """The variables are the moves, their sizes, and the worst miss."""
+        rows, count = sparse.csr_array(np.vstack([self.gradients, self.costs, self.weights])), len(self.units)
+        worst, one = (
+            -(np.arange(rows.shape[0]) < len(self.misses))[:, None].astype(float),
+            sparse.eye_array(count),
+        )
         reluctance = RELUCTANCE / self.units * (prices[prices > 0].min() if prices.any() else 1.0)
         up, down = (np.clip(room, 0, reach * self.units) for room in (self.highest, -self.lowest))
         found = milp(
-            1e3 * np.concatenate([reluctance + prices, reluctance - prices, [1.0]]),
+            1e3 * np.concatenate([prices, reluctance, [1.0]]),
             constraints=LinearConstraint(
-                sparse.csr_array(np.hstack([rows, -rows, worst])),
-                ub=np.concatenate([-self.misses, [extra_cost], self.room]),
+                sparse.block_array([[rows, None, worst], [one, -one, None], [-one, -one, None]]),
+                ub=np.concatenate([-self.misses, [extra_cost], self.room, np.zeros(2 * count)]),
             ),
-            integrality=np.concatenate([self.costs > 0, self.costs > 0, [False]]),
-            bounds=Bounds(np.append(np.zeros(2 * len(up)), enough), np.concatenate([up, down, [np.inf]])),
-            options={"node_limit": 200, "mip_rel_gap": 1e-3},
+            integrality=np.pad(self.costs > 0, (0, count + 1)),
+            bounds=Bounds(
+                np.concatenate([-down, np.zeros(count), [enough]]), np.append(up, np.full(count + 1, np.inf))
+            ),
+            options={"node_limit": 30, "mip_rel_gap": 1e-2},
         )
-        return None if found.x is None else np.round(found.x[: len(up)] - found.x[len(up) : -1], 6)
+        return None if found.x is None else np.round(found.x[:count], 6)

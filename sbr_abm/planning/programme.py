@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, LinearConstraint
 
 from sbr_abm.planning.erlang import Floats
 from sbr_abm.planning.network import Network, Part
+from sbr_abm.planning.solver import milp
 
 SOLVER_SECONDS = 30.0
 COST_SLACK = 1e-9

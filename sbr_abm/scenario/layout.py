@@ -40,7 +40,7 @@ class Layout:
 
 
 def as_logged(scenario: Scenario) -> Centre:
-    return Centre.model_validate(scenario.to_dict())
+    return Centre.model_validate(scenario.model_dump(mode="json", exclude_none=True))
 
 
 def handle_times(scenario: Scenario) -> NDArray[np.float64]:
