@@ -12,6 +12,7 @@ from analysis.witness.burden import Burden
 from analysis.witness.files import check_files
 from analysis.witness.findings import RULES, Findings
 from analysis.witness.results import Audit, PoolLoad, Spread, Violation
+from analysis.witness.staffing import check_staffing
 
 
 class Witness:
@@ -31,7 +32,8 @@ class Witness:
         self.numbering.check(events, chunk, centre, findings)
         histories.check_customers(events, chunk, centre, findings)
         histories.check_servers(servers, centre, findings)
-        decisions.check_staffing(events, chunk, centre, findings)
+        histories.check_redials(events, chunk, centre, findings)
+        check_staffing(events, chunk, centre, findings)
         decisions.check_class_order(events, chunk, findings)
         self.matching.check(events, chunk, centre, findings)
         self.idle.check(events, servers, chunk, findings)

@@ -4,7 +4,7 @@ import polars as pl
 
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk, chunks
-from analysis.log.expressions import busy_change, idle_change, queue_change, within
+from analysis.log.expressions import busy_change, idle_change, queue_change, within, wrap_up_change
 from analysis.log.folder import RunFolder, RunPath
 
 
@@ -14,6 +14,7 @@ def running_counts(chunk: Chunk, centre: Centre) -> dict[str, pl.Expr]:
         ("queue", "customer_class", list(centre.classes), queue_change()),
         ("busy", "pool", list(centre.pools), busy_change()),
         ("idle", "pool", list(centre.pools), idle_change()),
+        ("wrap_up", "pool", list(centre.pools) * centre.wraps_up, wrap_up_change()),
     ]
     return {
         f"{kind}:{name}": chunk.running(within(column, index, change))
@@ -46,6 +47,7 @@ def counts(run: RunPath, *, replication: int | None = None) -> pl.DataFrame:
     """A row for each moment at which something happened, with the counts that hold until the next.
 
     The columns are `replication`, `time`, then `queue:CLASS`, `busy:POOL` and `idle:POOL` for each name.
+    Where there is wrap-up, `wrap_up:POOL` counts those of the busy who are doing it.
     """
     folder = RunFolder(run)
     parts = [

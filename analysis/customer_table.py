@@ -10,7 +10,7 @@ from analysis.figures import terms
 from analysis.log.centre import Centre
 from analysis.log.chunks import chunks
 from analysis.log.folder import RunFolder, RunPath
-from analysis.log.lives import OUTCOMES
+from analysis.log.lives import EXTRAS, OUTCOMES
 from analysis.progress import Progress
 from analysis.units import time_option
 
@@ -32,6 +32,7 @@ def customer_rows(lives: pl.LazyFrame, centre: Centre) -> pl.LazyFrame:
         "service_start",
         "handle_time",
         "departure",
+        *EXTRAS,
         answered_in_time=terms.answered_in_time(centre),
         counted=terms.is_counted(centre),
     )

@@ -25,6 +25,8 @@ class ClassResults(Record):
     abandoned: int
     blocked: int
     unfinished: int
+    redials: int
+    """The arrivals who were calling again."""
     abandoned_fraction: Estimate
     delayed_fraction: Estimate
     mean_wait: Estimate
@@ -36,6 +38,8 @@ class ClassResults(Record):
 
 class PoolResults(Record):
     occupancy: Estimate
+    wrap_up: Estimate
+    """The part of the occupancy that is wrap-up."""
 
 
 class Collapse(Record):

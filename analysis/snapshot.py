@@ -4,7 +4,7 @@ import polars as pl
 from pydantic import Field
 
 from analysis.clock import Clock
-from analysis.log.expressions import busy_change, idle_change
+from analysis.log.expressions import busy_change, idle_change, wrap_up_change
 from analysis.log.folder import RunFolder, RunPath
 from analysis.log.window import open_at
 from analysis.record import Record
@@ -33,6 +33,8 @@ class State(Record):
     replication: int
     queues: dict[str, int]
     busy: dict[str, int]
+    wrapping_up: dict[str, int]
+    """Of the busy."""
     idle: dict[str, int]
     waiting: list[Waiting]
     serving: list[Serving]
@@ -62,6 +64,7 @@ def state(run: RunPath, at: float | str, *, replication: int | None = None) -> S
         replication=replication,
         queues=dict.fromkeys(centre.classes, 0) | dict(waiting["customer_class"].value_counts().rows()),
         busy=by_pool(busy_change()),
+        wrapping_up=by_pool(wrap_up_change()),
         idle=by_pool(idle_change()),
         waiting=[Waiting(**row) for row in waiting.rows(named=True)],
         serving=[Serving(**row) for row in serving.rows(named=True)],

@@ -17,9 +17,10 @@ if TYPE_CHECKING:
     from sbr_abm.experiments.running import run
     from sbr_abm.experiments.scaling import scale
     from sbr_abm.optimizing.optimizer import optimize
-    from sbr_abm.optimizing.results import OptimizedPlan
-    from sbr_abm.planning.planner import plan
-    from sbr_abm.planning.results import Plan
+    from sbr_abm.optimizing.results import OptimizedDay, OptimizedPlan
+    from sbr_abm.planning.delivering import plan
+    from sbr_abm.planning.one_queue import Erlang, erlang
+    from sbr_abm.planning.results import DayPlan, Plan
     from sbr_abm.routing.policy import Policy
     from sbr_abm.scenario.bundled import example
     from sbr_abm.scenario.loading import load_scenario
@@ -31,6 +32,9 @@ else:
             "CallCentre": "sbr_abm.agents.model",
             "Comparison": "sbr_abm.experiments.results",
             "Customer": "sbr_abm.agents.agents",
+            "DayPlan": "sbr_abm.planning.results",
+            "Erlang": "sbr_abm.planning.one_queue",
+            "OptimizedDay": "sbr_abm.optimizing.results",
             "OptimizedPlan": "sbr_abm.optimizing.results",
             "Plan": "sbr_abm.planning.results",
             "Policy": "sbr_abm.routing.policy",
@@ -42,11 +46,12 @@ else:
             "audit": "analysis",
             "compare": "sbr_abm.experiments.comparing",
             "customers": "analysis",
+            "erlang": "sbr_abm.planning.one_queue",
             "example": "sbr_abm.scenario.bundled",
             "explain": "analysis",
             "load_scenario": "sbr_abm.scenario.loading",
             "optimize": "sbr_abm.optimizing.optimizer",
-            "plan": "sbr_abm.planning.planner",
+            "plan": "sbr_abm.planning.delivering",
             "replay": "analysis",
             "report": "analysis",
             "run": "sbr_abm.experiments.running",
@@ -59,7 +64,10 @@ __all__ = [
     "CallCentre",
     "Comparison",
     "Customer",
+    "DayPlan",
+    "Erlang",
     "InputError",
+    "OptimizedDay",
     "OptimizedPlan",
     "Plan",
     "Policy",
@@ -71,6 +79,7 @@ __all__ = [
     "audit",
     "compare",
     "customers",
+    "erlang",
     "example",
     "explain",
     "load_scenario",

@@ -8,21 +8,27 @@ from analysis.figures import terms
 from analysis.figures.grid import Grid
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk
-from analysis.log.expressions import idle_change, queue_change, within
+from analysis.log.expressions import idle_change, in_force, queue_change, within
 
 
 def imbalance(
-    chunk: Chunk, change: pl.Expr, column: str, names: Iterable[str], ratios: Mapping[str, float] | None
+    chunk: Chunk,
+    centre: Centre,
+    change: pl.Expr,
+    column: str,
+    names: Iterable[str],
+    ratios: Mapping[str, float] | None,
 ) -> pl.Series:
     """Σ|count − ratio·total| after each event."""
-    counts = chunk.events.select("replication", column, change=change)
+    counts = chunk.events.select("replication", "time", column, change=change)
     counts = counts.with_columns(total=chunk.running(pl.col("change")))
     # Those with no share are out by their whole count, so start from the total and correct the others.
     gap = counts["total"].cast(pl.Float64)
     for index, name in enumerate(names):
         if ratios and (ratio := ratios.get(name, 0)) > 0:
-            count = counts.select("total", count=chunk.running(within(column, index, pl.col("change"))))
-            gap += (count["count"] - ratio * count["total"]).abs() - count["count"]
+            share = in_force(ratio, centre, pl.col("time").clip(lower_bound=chunk.since)) * pl.col("total")
+            count = counts.select(share=share, count=chunk.running(within(column, index, pl.col("change"))))
+            gap += (count["count"] - count["share"]).abs() - count["count"]
     return gap
 
 
@@ -35,8 +41,10 @@ def gap_sums(chunk: Chunk, centre: Centre, grid: Grid) -> pl.LazyFrame:
         "replication",
         begin=time,
         end=pl.when(goes_on).then(time.shift(-1)).otherwise(None if chunk.final else time),
-        queue_gap=imbalance(chunk, queue_change(), "customer_class", centre.classes, routing.queue_ratios),
-        idle_gap=imbalance(chunk, idle_change(), "pool", centre.pools, routing.idle_ratios),
+        queue_gap=imbalance(
+            chunk, centre, queue_change(), "customer_class", centre.classes, routing.queue_ratios
+        ),
+        idle_gap=imbalance(chunk, centre, idle_change(), "pool", centre.pools, routing.idle_ratios),
     )
     area = pl.col("queue_gap", "idle_gap") * pl.col("duration")
     return grid.cut(spans.lazy()).group_by("replication", "cell").agg(area.sum())

@@ -25,6 +25,7 @@ def outcome_sums(customers: pl.LazyFrame, centre: Centre) -> pl.LazyFrame:
         .agg(
             pl.col(*OUTCOMES.categories, "delayed", "in_time", "left_early", "wait", "served_wait").sum(),
             arrivals=pl.len(),
+            redials=pl.count("first_attempt"),
         )
     )
 
@@ -45,7 +46,12 @@ def chunk_sums(chunk: Chunk, centre: Centre, grid: Grid) -> list[pl.LazyFrame]:
         counted.drop_nulls("pool").group_by(*_PLACE, "customer_class", "pool").agg(served_by=pl.len()),
         time_sums(waiting, grid, "customer_class", "queue_time"),
         time_sums(chunk.busy_spans, grid, "pool", "busy_time"),
-        time_sums(chunk.duty_spans, grid, "pool", "duty_time"),
+        time_sums(chunk.spans(chunk.shifts), grid, "pool", "duty_time"),
+        *(
+            [time_sums(chunk.spans(chunk.wrap_ups), grid, "pool", "wrap_up_time")]
+            if chunk.wrap_ups.height
+            else []
+        ),
         gap_sums(chunk, centre, grid),
         little_sums(chunk, centre, grid),
     ]

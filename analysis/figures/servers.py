@@ -22,7 +22,7 @@ class ServerLoad:
         parts = [
             served.filter(is_counted(self.centre)).select("pool", "server", customers=pl.lit(1, pl.Int64)),
             self.grid.cut(chunk.busy_spans).select("pool", "server", busy_time="duration"),
-            self.grid.cut(chunk.duty_spans).select("pool", "server", duty_time="duration"),
+            self.grid.cut(chunk.spans(chunk.shifts)).select("pool", "server", duty_time="duration"),
         ]
         total = pl.concat([*self.parts, *parts], how="diagonal").group_by("pool", "server").agg(pl.sum(*SUMS))
         self.parts = [total.collect().lazy()]

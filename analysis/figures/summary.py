@@ -11,7 +11,7 @@ from analysis.figures.tallies import Floats, Tallies
 from analysis.log.centre import Centre
 from analysis.results import ClassResults, Collapse, Diagnostics, LittlesLaw, PoolResults, Share
 
-COUNTS = ("arrivals", "served", "abandoned", "blocked", "unfinished")
+COUNTS = ("arrivals", "served", "abandoned", "blocked", "unfinished", "redials")
 
 
 def class_results(tallies: Tallies, centre: Centre, name: str | None) -> ClassResults:
@@ -27,7 +27,11 @@ def class_results(tallies: Tallies, centre: Centre, name: str | None) -> ClassRe
 def pool_results(tallies: Tallies, centre: Centre) -> dict[str, PoolResults]:
     busy, duty = tallies["busy_time"], tallies["duty_time"]
     return {
-        pool: PoolResults(occupancy=ratio(busy[:, j], duty[:, j], 1.0)) for j, pool in enumerate(centre.pools)
+        pool: PoolResults(
+            occupancy=ratio(busy[:, j], duty[:, j], 1.0),
+            wrap_up=ratio(tallies["wrap_up_time"][:, j], duty[:, j], 1.0),
+        )
+        for j, pool in enumerate(centre.pools)
     }
 
 
@@ -68,7 +72,9 @@ def diagnostics(tallies: Tallies, centre: Centre, grid: Grid) -> Diagnostics:
                 rate_times_wait=(
                     UNDEFINED if tallies["unfinished"][:, i].any() else ratio(tallies["wait"][:, i], lengths)
                 ),
-                path_gap=ratio(tallies["little_gap"][:, i], tallies["little_queue"][:, i]),
+                path_gap=UNDEFINED
+                if centre.interval
+                else ratio(tallies["little_gap"][:, i], tallies["little_queue"][:, i]),
             )
             for i, name in enumerate(centre.classes)
         },

@@ -17,6 +17,7 @@ CLASS_SUMS = (
     "abandoned",
     "blocked",
     "unfinished",
+    "redials",
     "delayed",
     "in_time",
     "left_early",
@@ -26,7 +27,7 @@ CLASS_SUMS = (
     "little_gap",
     "little_queue",
 )
-POOL_SUMS = ("busy_time", "duty_time")
+POOL_SUMS = ("busy_time", "duty_time", "wrap_up_time")
 CENTRE_SUMS = ("queue_gap", "idle_gap")
 
 

@@ -1,14 +1,20 @@
 """The centre that a run describes: the part of the manifest's scenario that analyses need."""
 
+import math
 from collections.abc import Mapping
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, PlainValidator
 
+from analysis.dates import parse_start
 from analysis.record import Record
 from analysis.units import TimeUnit
+from analysis.varying import listed_values, read_back, read_count
 
 ServiceLevelRule = Literal["offered", "answered", "drop-early", "credit-early"]
+
+
+Mean = Annotated[float, PlainValidator(read_back)]
 
 
 def mean_handle_time(
@@ -22,8 +28,12 @@ def mean_handle_time(
 
 class LoggedClass(Record):
     arrival_rate: float | None = None
-    handle_time: float | None = None
-    patience: float | None = None
+    handle_time: Mean | None = None
+    patience: Mean | None = None
+    wrap_up: Mean | None = None
+    balk: float | None = None
+    max_queue: int | None = None
+    redial: float | None = None
     service_level: float | None = None
     answer_within: float | None = None
     max_abandoned: float | None = None
@@ -34,15 +44,15 @@ class LoggedClass(Record):
 
 class LoggedPool(Record):
     serves: list[str]
-    size: int | None = None
+    size: Annotated[int, PlainValidator(read_count)] | None = None
     service_rate: float | None = None
-    handle_time: float | dict[str, float] | None = None
+    handle_time: Annotated[dict[str, Mean] | Mean | None, Field(union_mode="left_to_right")] = None
 
 
 class LoggedRouting(Record):
     policy: str | None = None
-    queue_ratios: dict[str, float] | None = None
-    idle_ratios: dict[str, float] | None = None
+    queue_ratios: dict[str, Mean] | None = None
+    idle_ratios: dict[str, Mean] | None = None
 
 
 class Centre(Record):
@@ -50,6 +60,8 @@ class Centre(Record):
     time_unit: TimeUnit
     horizon: float = Field(gt=0)
     warmup: float = 0.0
+    interval: float | None = Field(default=None, gt=0)
+    start: Annotated[str, AfterValidator(parse_start)] | None = None
     service_level_rule: ServiceLevelRule = "offered"
     short_abandon: float | None = None
     max_mean_wait: float | None = None
@@ -80,4 +92,18 @@ class Centre(Record):
         return [name for name, pool in self.pools.items() if customer_class in pool.serves]
 
     def can_abandon(self, name: str) -> bool:
-        return self.trace is not None or self.classes[name].patience is not None
+        c = self.classes[name]
+        return self.trace is not None or c.patience is not None or bool(c.balk)
+
+    @property
+    def wraps_up(self) -> bool:
+        return any(c.wrap_up for c in self.classes.values())
+
+    def interval_starts(self) -> list[float]:
+        """To the horizon, or to the end of a list of sizes if that is later. A steady centre has one."""
+        if self.interval is None:
+            return [0.0]
+        lengths = [len(listed_values(pool.size)) for pool in self.pools.values()]
+        return [
+            k * self.interval for k in range(max(1, math.ceil(self.horizon / self.interval - 1e-9), *lengths))
+        ]

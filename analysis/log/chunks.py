@@ -13,8 +13,9 @@ import polars as pl
 
 from analysis.log.expressions import DEPARTURES, is_event
 from analysis.log.folder import RunFolder
-from analysis.log.lives import lives, shifts
+from analysis.log.lives import lives, spells
 from analysis.log.manifest import LogFile
+from analysis.log.schema import Event
 from analysis.progress import Progress
 
 SHORT_REPLICATION = 50_000
@@ -38,7 +39,11 @@ class Chunk:
 
     @cached_property
     def shifts(self) -> pl.DataFrame:
-        return shifts(self.events)
+        return spells(self.events, Event.SERVER_ON, Event.SERVER_OFF)
+
+    @cached_property
+    def wrap_ups(self) -> pl.DataFrame:
+        return spells(self.events, Event.WRAP_UP_STARTED, Event.WRAP_UP_ENDED)
 
     @property
     def customers(self) -> pl.DataFrame:
@@ -48,11 +53,12 @@ class Chunk:
     @property
     def busy_spans(self) -> pl.LazyFrame:
         served = self.customers.lazy().drop_nulls("service_start")
-        return served.select("replication", "pool", "server", begin="service_start", end="departure")
+        calls = served.select("replication", "pool", "server", begin="service_start", end="departure")
+        return calls if self.wrap_ups.is_empty() else pl.concat([calls, self.spans(self.wrap_ups)])
 
-    @property
-    def duty_spans(self) -> pl.LazyFrame:
-        ended = self.shifts.lazy().filter(pl.col("off").is_not_null() | self.final)
+    def spans(self, of: pl.DataFrame) -> pl.LazyFrame:
+        """The shifts or wrap-ups that end here."""
+        ended = of.lazy().filter(pl.col("off").is_not_null() | self.final)
         return ended.select("replication", "pool", "server", begin="on", end="off")
 
     @property
@@ -67,9 +73,9 @@ class Chunk:
         return change.cum_sum().over(keys) if keys else change.cum_sum()
 
     def still_open(self) -> pl.DataFrame:
-        """The events of the customers still present, and of the spells of duty not yet ended."""
+        """The events of the customers still present, and of the spells of duty or wrap-up not yet ended."""
         gone = pl.col("customer").filter(is_event(*DEPARTURES))
-        on_duty = self.shifts.filter(pl.col("off").is_null())["on_seq"]
+        on_duty = pl.concat([self.shifts, self.wrap_ups]).filter(pl.col("off").is_null())["on_seq"]
         return self.events.filter(
             ~pl.col("customer").is_in(gone.implode()) | pl.col("seq").is_in(on_duty.implode())
         )

@@ -1,12 +1,15 @@
 """Polars expressions over the event columns."""
 
 from collections.abc import Mapping, Sequence
+from typing import Literal
 
 import polars as pl
 
-from analysis.log.schema import BUSY_STEPS, DUTY_STEPS, IDLE_STEPS, QUEUE_STEPS, Event
+from analysis.log.centre import Centre
+from analysis.log.schema import BUSY_STEPS, DUTY_STEPS, IDLE_STEPS, QUEUE_STEPS, WRAP_UP_STEPS, Event
+from analysis.varying import by_interval, listed_values
 
-DEPARTURES = (Event.SERVICE_ENDED, Event.ABANDONED)
+DEPARTURES = (Event.SERVICE_ENDED, Event.ABANDONED, Event.BLOCKED)
 FREES_SERVER = tuple(kind for kind, step in IDLE_STEPS.items() if step > 0)
 
 
@@ -30,6 +33,10 @@ def busy_change() -> pl.Expr:
     return _change(BUSY_STEPS)
 
 
+def wrap_up_change() -> pl.Expr:
+    return _change(WRAP_UP_STEPS)
+
+
 def duty_change() -> pl.Expr:
     return _change(DUTY_STEPS)
 
@@ -42,3 +49,14 @@ def lookup(column: str, values: Sequence[object], kind: type[pl.DataType] = pl.F
 def within(column: str, index: int, change: pl.Expr) -> pl.Expr:
     """The change where the event belongs to the class or pool at `index`, and 0 elsewhere."""
     return change * pl.col(column).to_physical().eq_missing(index).cast(pl.Int32)
+
+
+def in_force(
+    value: float, centre: Centre, time: pl.Expr, side: Literal["left", "right"] = "right"
+) -> pl.Expr:
+    """What a setting is at each time or, from the left, just before it."""
+    if not listed_values(value):
+        return pl.lit(float(value))
+    starts = centre.interval_starts()
+    interval = pl.lit(pl.Series(starts[1:], dtype=pl.Float64)).search_sorted(time, side)
+    return pl.lit(pl.Series(by_interval(value, len(starts)), dtype=pl.Float64)).gather(interval)

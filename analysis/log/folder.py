@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from analysis.errors import InputError
 from analysis.log.centre import Centre
 from analysis.log.manifest import MANIFEST, LogFile, SummaryFile, damaged, read_manifest
-from analysis.log.schema import EVENT_NAMES
+from analysis.log.schema import EVENT_NAMES, FIRST_ATTEMPT
 
 RunPath = str | os.PathLike[str]
 RESTORE = "Restore the file or make the run again."
@@ -50,6 +50,8 @@ class RunFolder:
                 "pool": pl.Enum(list(self.centre.pools)),
             }
         )
+        if any(c.redial for c in self.centre.classes.values()):
+            self.types[FIRST_ATTEMPT] = pl.Int64()
 
     @property
     def complete(self) -> bool:

@@ -14,13 +14,19 @@ class Event(IntEnum):
     ABANDONED = 3
     SERVER_ON = 4
     SERVER_OFF = 5
+    BLOCKED = 6
+    WRAP_UP_STARTED = 7
+    WRAP_UP_ENDED = 8
 
 
 EVENT_NAMES = [event.name.lower() for event in Event]
 COLUMNS = ["seq", "time", "event", "customer", "server", "customer_class", "pool"]
+FIRST_ATTEMPT = "first_attempt"
+"""A further column, where customers may redial."""
 
 # What each kind of event adds to a count. A customer served at once passes through the queue in no time.
-QUEUE_STEPS = {Event.ARRIVED: 1, Event.SERVICE_STARTED: -1, Event.ABANDONED: -1}
-BUSY_STEPS = {Event.SERVICE_STARTED: 1, Event.SERVICE_ENDED: -1}
+QUEUE_STEPS = {Event.ARRIVED: 1, Event.SERVICE_STARTED: -1, Event.ABANDONED: -1, Event.BLOCKED: -1}
+WRAP_UP_STEPS = {Event.WRAP_UP_STARTED: 1, Event.WRAP_UP_ENDED: -1}
+BUSY_STEPS = {Event.SERVICE_STARTED: 1, Event.SERVICE_ENDED: -1} | WRAP_UP_STEPS
 DUTY_STEPS = {Event.SERVER_ON: 1, Event.SERVER_OFF: -1}
 IDLE_STEPS = {kind: DUTY_STEPS.get(kind, 0) - BUSY_STEPS.get(kind, 0) for kind in Event}

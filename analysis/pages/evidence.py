@@ -10,6 +10,7 @@ from analysis.count_table import counts_at
 from analysis.figures.grid import Grid
 from analysis.figures.servers import ServerLoad
 from analysis.figures.survey import survey
+from analysis.figures.tallies import Tallies
 from analysis.figures.terms import on_terms
 from analysis.interval_table import interval_rows
 from analysis.log.centre import Centre
@@ -31,6 +32,8 @@ class Evidence:
     waits: pl.DataFrame
     intervals: pl.DataFrame
     interval_length: float
+    edges: list[float]
+    by_interval: Tallies
     servers: pl.DataFrame
     states: pl.DataFrame
     """The counts at even steps over the first replication."""
@@ -52,6 +55,13 @@ def _largest(sizes: dict[str, int] | dict[str, float]) -> list[str]:
     return [name for name in sizes if name in kept and sizes[name]]
 
 
+def _interval_length(centre: Centre) -> float:
+    span = centre.horizon - centre.warmup
+    if centre.interval and 1 < span / centre.interval <= 2 * MOST_INTERVALS:
+        return centre.interval
+    return Clock(centre).round_length(span / MOST_INTERVALS)
+
+
 def _steps(start: float, stop: float, count: int) -> pl.Series:
     return pl.linear_space(start, stop, count, closed="left", eager=True)
 
@@ -63,7 +73,7 @@ def gather(run: RunFolder, centre: Centre, progress: Progress | None = None) -> 
     results = results_of(run, centre, grid, whole.tallies, whole.waits)
     if all(c.answer_within is None for c in centre.classes.values()):
         centre = on_terms(centre, answer_within=USUAL_THRESHOLD)
-    grid = Grid.every(centre, Clock(centre).round_length((centre.horizon - centre.warmup) / MOST_INTERVALS))
+    grid = Grid.every(centre, _interval_length(centre))
     by_interval = survey(run, centre, grid, pooled=True, progress=stage(progress, 0.4, 0.3)).tallies
     middle, span = (centre.warmup + centre.horizon) / 2, centre.horizon - centre.warmup
     customers = max(PATH_CUSTOMERS, 12 * sum(results.mean_servers.values()))
@@ -75,6 +85,8 @@ def gather(run: RunFolder, centre: Centre, progress: Progress | None = None) -> 
         waits=whole.waits,
         intervals=interval_rows(by_interval, centre, grid, len(replications)),
         interval_length=grid.width,
+        edges=grid.edges(),
+        by_interval=by_interval,
         servers=load.table(),
         states=counts_at(run, replications[0], _steps(centre.warmup, centre.horizon, SAMPLES)),
         path=counts_at(run, replications[0], _steps(middle - stretch / 2, middle + stretch / 2, PATH_POINTS)),

@@ -1,6 +1,7 @@
 """`replay`: a stretch of the log as an animated page."""
 
 import os
+from bisect import bisect
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,18 @@ from analysis.pages.page import colour, destination, render
 from analysis.stories.facts import decisions_of, found_at
 from analysis.stories.narrator import Narrator
 from analysis.units import SECONDS
+from analysis.varying import by_interval
 
 USUAL_EVENTS, EVENTS_PER_SERVER, MOST_EVENTS = 7_500, 16, 100_000
+
+
+def _middle(run: RunFolder, replication: int) -> float:
+    """When half of the events have happened, which is never in closed hours."""
+    files = run.files[replication]
+    times = run.read(files[(len(files) - 1) // 2 :][:1])["time"]
+    clock = Clock(run.centre)
+    step = clock.round_length(run.centre.horizon / sum(file.rows for file in files) * 100)
+    return max(run.centre.warmup, float(times[len(times) // 2] // step * step))
 
 
 def _span(
@@ -36,11 +47,7 @@ def _span(
     elif last is not None:
         first = max(0.0, last - length)
     else:
-        first = (
-            0.0
-            if length >= centre.horizon
-            else min((centre.warmup + centre.horizon) / 2, centre.horizon - length)
-        )
+        first = 0.0 if length >= centre.horizon else _middle(run, replication)
     end = run.read(run.files[replication][-1:])["time"].max()
     end = max(centre.horizon, end if isinstance(end, float) else 0.0)
     if last is None:
@@ -87,15 +94,24 @@ def replay(
         .cast(pl.Int64)
         .fill_null(-1)
     )
-    ratios = centre.routing.queue_ratios
+    ratios, starts, clock = centre.routing.queue_ratios, centre.interval_starts(), Clock(centre)
+    shown_intervals = slice(bisect(starts, first) - 1, bisect(starts, last))
     data = {
         "from": first,
         "to": last,
         "seconds": SECONDS[centre.time_unit],
         "replication": replication,
+        "starts": starts[shown_intervals],
+        "hours": clock.hours(first, last),
         "kinds": EVENT_NAMES,
         "classes": [
-            {"name": name, "colour": colour(i), "ratio": ratios.get(name, 0.0) if ratios else None}
+            {
+                "name": name,
+                "colour": colour(i),
+                "ratios": by_interval(ratios.get(name, 0.0), len(starts))[shown_intervals]
+                if ratios
+                else None,
+            }
             for i, name in enumerate(centre.classes)
         ],
         "pools": [
@@ -108,7 +124,7 @@ def replay(
     }
     policy = folder.manifest.custom_policy or centre.routing.policy
     page = render(
-        "replay.html", mark=mark, name=centre.name, policy=policy, data=data, clock=Clock(centre), run=folder
+        "replay.html", mark=mark, name=centre.name, policy=policy, data=data, clock=clock, run=folder
     )
     with output_file(path, overwrite=True) as draft:
         draft.write_text(page, encoding="utf-8")

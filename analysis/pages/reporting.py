@@ -26,6 +26,7 @@ def _drawn(evidence: Evidence) -> dict[str, Chart]:
     drawn = {
         "routing": flows.routing_graph(evidence),
         "waits": waits.wait_distributions(evidence),
+        "staff": load.staff_over_time(evidence),
         "service_level": timelines.over_time(evidence, "service_level", "service_level", "service level"),
         "abandonment": timelines.over_time(evidence, "abandoned_fraction", "max_abandoned", "abandoned"),
         "designated": flows.designated_service(evidence),
@@ -77,6 +78,8 @@ def report(
         small_print=[note for note in folder.manifest.warnings if not note.startswith(UNSTABLE)],
         verdicts=[(target.verdict, sentence(target, results)) for target in results.targets],
         charts={name: inline(chart) for name, chart in drawn.items()},
+        shows_staff=bool(centre.interval or centre.start or centre.trace),
+        rare=[count for count in ("blocked", "unfinished", "redials") if getattr(results.overall, count)],
         interval_length=evidence.interval_length,
         assumed_threshold=USUAL_THRESHOLD if evidence.centre is not centre else None,
         has_designated=results.overall.designated_fraction.value is not None,

@@ -27,6 +27,8 @@ def found_at(chunk: Chunk, centre: Centre, rows: pl.Series) -> list[Found]:
                 name: state[f"queue:{name}"] - (name == state["customer_class"]) for name in centre.classes
             },
             idle={name: state[f"idle:{name}"] for name in centre.pools},
+            busy={name: state[f"busy:{name}"] for name in centre.pools},
+            wrapping_up={name: state.get(f"wrap_up:{name}", 0) for name in centre.pools},
         )
         for state in states.iter_rows(named=True)
     ]

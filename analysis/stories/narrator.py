@@ -31,19 +31,26 @@ class Narrator:
     def opening(self, life: Life, found: Found | None) -> list[str]:
         name = life["customer_class"]
         lines = [f"Customer {life['customer']} ({name}) arrived at {self.clock.show(life['arrival'])}."]
+        if life["first_attempt"] is not None:
+            lines.append(f"They were calling again, having first called as customer {life['first_attempt']}.")
         if found is not None:
             others = _joined(f"{n} in {other}" for other, n in found.waiting.items() if n and other != name)
             ahead = f"{found.waiting[name] or 'nobody'} ahead in their queue" + (
                 f", and {others}" if others else ""
             )
-            idle = _joined(
-                f"{found.idle[p]} in {p}" for p in self.centre.pools_serving(name) if found.idle[p] > 0
-            )
-            servers = (
-                f"Idle servers with the skill: {idle}." if idle else "No server with the skill was idle."
-            )
-            lines.append(f"They found {ahead}. {servers}")
+            lines.append(f"They found {ahead}. {self._servers(found, self.centre.pools_serving(name))}")
         return lines
+
+    @staticmethod
+    def _servers(found: Found, pools: list[str]) -> str:
+        if idle := _joined(f"{found.idle[p]} in {p}" for p in pools if found.idle[p] > 0):
+            return f"Idle servers with the skill: {idle}."
+        if not any(found.busy[p] for p in pools):
+            return "No server with the skill was on duty."
+        wrapping = sum(found.wrapping_up[p] for p in pools)
+        return "No server with the skill was idle" + (
+            f"; {wrapping} were in wrap-up." if wrapping > 1 else "; 1 was in wrap-up." if wrapping else "."
+        )
 
     def decision(self, decision: Decision) -> str:
         who = f"customer {decision.customer} ({decision.customer_class})"
@@ -67,8 +74,9 @@ class Narrator:
         if decision.on_arrival and policy == "fqr-designated" and decision.pool == designated:
             return "That is the class's designated pool."
         if not decision.on_arrival and policy == "fqr-ratio":
-            ratios = self.centre.routing.queue_ratios or {}
-            lengths = _joined(f"{c.name} {c.count} ÷ {ratios.get(c.name, 0):.3g}" for c in options)
+            lengths = _joined(
+                f"{c.name} {c.count} ÷ {c.count / c.score if c.score else 0:.3g}" for c in options
+            )
             return f"That queue was the longest for its ratio: {lengths}."
         if not decision.on_arrival and policy == "fwr":
             waits = _joined(f"{c.name} {'∞' if c.score is None else f'{c.score:.2f}'}" for c in options)
@@ -104,7 +112,13 @@ class Narrator:
                 f"They were served {when} by {server}, for {self._length(life['handle_time'])}, and left{at}."
             )
         elif life["outcome"] == "abandoned":
-            outcome = f"They gave up{at}, after waiting {wait}."
+            outcome = (
+                f"They gave up{at}, after waiting {wait}."
+                if life["wait"]
+                else "They left at once, rather than wait."
+            )
+        elif life["outcome"] == "blocked":
+            outcome = "They were blocked, as their queue was full."
         else:
             outcome = "They were never served, and never left."
         verdicts = [

@@ -36,6 +36,9 @@ class Found(Record):
 
     waiting: dict[str, int]
     idle: dict[str, int]
+    busy: dict[str, int]
+    wrapping_up: dict[str, int]
+    """Of the busy."""
 
 
 class Story(Record):
@@ -44,6 +47,7 @@ class Story(Record):
     customer: int
     customer_class: str = Field(serialization_alias="class")
     arrival: float
+    first_attempt: int | None
     found: Found
     passed_over: list[Decision]
     """Each time that a server with the skill took someone else during the wait."""

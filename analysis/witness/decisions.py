@@ -4,7 +4,12 @@ import polars as pl
 
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk
-from analysis.log.expressions import FREES_SERVER, duty_change, idle_change, is_event, within
+from analysis.log.expressions import (
+    FREES_SERVER,
+    is_event,
+    lookup,
+    queue_change,
+)
 from analysis.log.schema import Event
 from analysis.witness.findings import Findings
 from analysis.witness.options import demanded, pool_options, queue_exits, queue_options
@@ -24,7 +29,10 @@ class Matching:
         self.pending: pl.DataFrame | None = None
 
     def check(self, events: pl.DataFrame, chunk: Chunk, centre: Centre, findings: Findings) -> None:
-        new = events[chunk.repeated :].with_columns(due=pl.lit(None, pl.Int32))
+        room = lookup("customer_class", [c.max_queue for c in centre.classes.values()])
+        limited = any(c.max_queue is not None for c in centre.classes.values())
+        full = (chunk.running(queue_change(), "customer_class") > room).fill_null(False) if limited else False
+        new = events.with_columns(due=pl.lit(None, pl.Int32), full=full)[chunk.repeated :]
         due = new["due"]
         for kinds, options in (((Event.ARRIVED,), pool_options), (FREES_SERVER, queue_options)):
             rows = new.filter(is_event(*kinds))["row"]
@@ -36,8 +44,29 @@ class Matching:
         new = new.with_columns(
             on_arrival=answers("customer", Event.ARRIVED), on_release=answers("server", *FREES_SERVER)
         )
+        self._check_sequels(new, findings)
         self._check_idling(new, chunk, centre, findings)
         self._check_choices(new.with_columns(pl.col("due").shift()), centre, findings)
+
+    @staticmethod
+    def _check_sequels(new: pl.DataFrame, findings: Findings) -> None:
+        """Blocking and wrap-up each come right after their cause."""
+
+        def follows(cause: pl.Expr, who: str) -> pl.Expr:
+            same = pl.all_horizontal(pl.col(key) == pl.col(key).shift() for key in (who, "time"))
+            return (cause.shift() & same).fill_null(False)
+
+        no_room, blocked = (
+            is_event(Event.ARRIVED) & pl.col("full") & pl.col("due").is_null(),
+            is_event(Event.BLOCKED),
+        )
+        reason = "The customer did not arrive to a full queue."
+        findings.flag("life", new, pl.col("new") & blocked & ~follows(no_room, "customer"), reason)
+        findings.flag(
+            "life", new, no_room & ~blocked.shift(-1), "The queue is full, yet the customer joins it."
+        )
+        stray = is_event(Event.WRAP_UP_STARTED) & ~follows(is_event(Event.SERVICE_ENDED), "server")
+        findings.flag("one-at-a-time", new, pl.col("new") & stray, "It does not come at the end of a call.")
 
     @staticmethod
     def _check_idling(new: pl.DataFrame, chunk: Chunk, centre: Centre, findings: Findings) -> None:
@@ -47,7 +76,9 @@ class Matching:
         arrivals = new.filter(is_event(Event.ARRIVED) & unanswered("on_arrival"))
         reason = "The customer is not served, though pool {wanted} has an idle server."
         findings.flag("no-idling", _named(arrivals, list(centre.pools)), pl.lit(True), reason)
-        leaves = is_event(Event.SERVER_OFF) & (pl.col("server") == pl.col("server").shift())
+        leaves = is_event(Event.SERVER_OFF, Event.WRAP_UP_STARTED) & (
+            pl.col("server") == pl.col("server").shift()
+        )
         releases = new.with_columns(on_release=pl.col("on_release") | leaves)
         releases = releases.filter(is_event(*FREES_SERVER) & unanswered("on_release"))
         reason = "The server stays idle, though a customer of class {wanted} is waiting."
@@ -140,16 +171,3 @@ class IdleOrder:
             "Server {passed} of the same pool has been idle for longer.",
             findings,
         )
-
-
-def check_staffing(events: pl.DataFrame, chunk: Chunk, centre: Centre, findings: Findings) -> None:
-    """At each arrival, a pool has its planned staff; any beyond that are finishing a call."""
-    for j, (name, pool) in enumerate(centre.pools.items()):
-        staffed = events.with_columns(
-            on_duty=chunk.running(within("pool", j, duty_change())),
-            idle=chunk.running(within("pool", j, idle_change())),
-        ).filter("new", is_event(Event.ARRIVED))
-        staffed = staffed.with_columns(planned=pl.lit(pool.size or 0), name=pl.lit(name))
-        surplus = pl.col("on_duty") - pl.col("planned")
-        wrong = (surplus < 0) | ((surplus > 0) & (pl.col("idle") > 0))
-        findings.flag("duty", staffed, wrong, "Pool {name} has {on_duty} servers on duty, not {planned}.")

@@ -7,7 +7,8 @@ import polars as pl
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk
 from analysis.log.expressions import is_event
-from analysis.log.schema import Event
+from analysis.log.schema import FIRST_ATTEMPT, Event
+from analysis.varying import listed_values
 from analysis.witness.findings import Findings
 
 ARRIVED, STARTED, ENDED = Event.ARRIVED, Event.SERVICE_STARTED, Event.SERVICE_ENDED
@@ -17,14 +18,18 @@ CUSTOMER_STEPS: dict[Event, list[Event | None]] = {
     ARRIVED: [None],
     STARTED: [ARRIVED],
     Event.ABANDONED: [ARRIVED],
+    Event.BLOCKED: [ARRIVED],
     ENDED: [STARTED],
 }
 """What may come just before each event; None is nothing at all."""
 SERVER_STEPS: dict[Event, list[Event | None]] = {
     ON: [None, OFF],
-    STARTED: [ON, ENDED],
+    STARTED: [ON, ENDED, Event.WRAP_UP_ENDED],
     ENDED: [STARTED],
-    OFF: [ON, ENDED],
+    # A chunk may begin between a service and its wrap-up, and then shows only `server_on` before it.
+    Event.WRAP_UP_STARTED: [ON, ENDED],
+    Event.WRAP_UP_ENDED: [Event.WRAP_UP_STARTED],
+    OFF: [ON, ENDED, Event.WRAP_UP_ENDED],
 }
 
 
@@ -73,9 +78,29 @@ def check_customers(events: pl.DataFrame, chunk: Chunk, centre: Centre, findings
     if chunk.final:
         last = pl.col("next_row").is_null()
         findings.flag("life", lives, last & is_event(STARTED), "The service never ends.")
-        servable = [c for c in centre.classes if any(centre.pools[p].size for p in centre.pools_serving(c))]
+        staffed_at_end = {
+            p: (listed_values(pool.size) or [pool.size])[-1] for p, pool in centre.pools.items()
+        }
+        servable = [c for c in centre.classes if any(staffed_at_end[p] for p in centre.pools_serving(c))]
         stranded = last & is_event(ARRIVED) & pl.col("customer_class").is_in(servable)
         findings.flag("life", lives, stranded, "The customer has no outcome, yet servers had the skill.")
+
+
+def check_redials(events: pl.DataFrame, chunk: Chunk, centre: Centre, findings: Findings) -> None:
+    if FIRST_ATTEMPT not in events.columns:
+        return
+    firsts = chunk.lives.select(
+        "replication", first_attempt="customer", first_class="customer_class", first_outcome="outcome"
+    )
+    redials = (
+        events.filter("new")
+        .drop_nulls(FIRST_ATTEMPT)
+        .join(firsts, on=["replication", FIRST_ATTEMPT], how="left")
+    )
+    may_redial = pl.col("customer_class").is_in([name for name, c in centre.classes.items() if c.redial])
+    gave_up = (pl.col("first_outcome") == "abandoned") & (pl.col("first_class") == pl.col("customer_class"))
+    lawful = may_redial & (pl.col(FIRST_ATTEMPT) < pl.col("customer")) & gave_up.fill_null(True)
+    findings.flag("life", redials, ~lawful, "It cannot be a redial by customer {first_attempt}.")
 
 
 def check_servers(servers: pl.DataFrame, centre: Centre, findings: Findings) -> None:

@@ -1,13 +1,13 @@
 """What a policy had to choose from at an event, and how it scores each option, from the log alone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import polars as pl
 
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk
-from analysis.log.expressions import idle_change, lookup, queue_change, within
+from analysis.log.expressions import idle_change, in_force, lookup, queue_change, within
 
 INFINITY = float("inf")
 TIE = 1e-9
@@ -35,6 +35,10 @@ def _at(chunk: Chunk, rows: pl.Series, change: pl.Expr) -> pl.Series:
     return chunk.events.select(chunk.running(change)).to_series().gather(rows)
 
 
+def _ratio(ratios: Mapping[str, float] | None, name: str, centre: Centre, events: pl.DataFrame) -> pl.Series:
+    return events.with_columns(ratio=in_force((ratios or {}).get(name, 0.0), centre, pl.col("time")))["ratio"]
+
+
 def _heads(lives: pl.DataFrame, rows: pl.Series, column: str) -> pl.Series:
     """The first of these customers who has not left the queue by each row."""
     first = lives["exit_row"].cum_max().search_sorted(rows, "right")
@@ -49,12 +53,12 @@ def head_waits(chunk: Chunk, name: str, rows: pl.Series, moments: pl.Series) -> 
 
 def pool_options(chunk: Chunk, centre: Centre, rows: pl.Series, subjects: pl.Series) -> Iterator[Option]:
     """For the arriving customers of the rows `subjects`, in the state after `rows`."""
-    routing, arrivals = centre.routing, chunk.events.select(pl.col("customer_class").gather(subjects))
+    routing, arrivals = centre.routing, chunk.events.select(pl.col("customer_class", "time").gather(subjects))
     spare = (_at(chunk, rows, idle_change() - queue_change()) + 1).clip(lower_bound=0)
     for j, (name, pool) in enumerate(centre.pools.items()):
         idle, share = (
             _at(chunk, rows, within("pool", j, idle_change())),
-            spare * (routing.idle_ratios or {}).get(name, 0.0),
+            spare * _ratio(routing.idle_ratios, name, centre, arrivals),
         )
         own = lookup(
             "customer_class", [c.designated_pool == name for c in centre.classes.values()], pl.Boolean
@@ -62,8 +66,9 @@ def pool_options(chunk: Chunk, centre: Centre, rows: pl.Series, subjects: pl.Ser
         score = {
             "fcfs": pl.lit(0.0),
             "priority": pl.lit(0.0),
-            "fastest-server-first": -lookup(
-                "customer_class", [centre.handle_time(c, name) for c in centre.classes]
+            "fastest-server-first": -pl.coalesce(
+                pl.when(customer_class=c).then(in_force(centre.handle_time(c, name), centre, pl.col("time")))
+                for c in centre.classes
             ),
             "fqr-designated": pl.when(own).then(INFINITY).otherwise(idle - share),
         }.get(routing.policy or "", pl.lit(idle - share))
@@ -73,14 +78,14 @@ def pool_options(chunk: Chunk, centre: Centre, rows: pl.Series, subjects: pl.Ser
 
 def queue_options(chunk: Chunk, centre: Centre, rows: pl.Series, subjects: pl.Series) -> Iterator[Option]:
     """For the freed servers of the rows `subjects`, in the state after `rows`."""
-    routing, releases = centre.routing, chunk.events.select(pl.col("pool").gather(subjects))
+    routing, releases = centre.routing, chunk.events.select(pl.col("pool", "time").gather(subjects))
     excess = (_at(chunk, rows, queue_change() - idle_change()) + 1).clip(lower_bound=0)
     for i, name in enumerate(centre.classes):
-        ratio = (routing.queue_ratios or {}).get(name, 0.0)
+        ratio = _ratio(routing.queue_ratios, name, centre, releases)
         waiting = _at(chunk, rows, within("customer_class", i, queue_change()))
         match routing.policy:
             case "fqr-ratio":
-                score = pl.lit(waiting / ratio if ratio else INFINITY)
+                score = pl.lit(waiting / ratio)
             case "fcfs" | "fastest-server-first":
                 score = -pl.lit(
                     _heads(queue_exits(chunk).filter(customer_class=name), rows, "customer")

@@ -1,12 +1,14 @@
 """The two kinds of agent."""
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from mesa import Agent
 
 from analysis.log.schema import Event
-from sbr_abm.agents.calendar import ABANDONMENT, SERVICE_END, Appointment
+from sbr_abm.agents.calendar import ABANDONMENT, REDIAL, SERVICE_END, Appointment
 from sbr_abm.recording.events import NOBODY
 from sbr_abm.routing.lines import Pool, Queue
 
@@ -17,6 +19,9 @@ if TYPE_CHECKING:
 ARRIVED, STARTED, ENDED = Event.ARRIVED.value, Event.SERVICE_STARTED.value, Event.SERVICE_ENDED.value
 ABANDONED = Event.ABANDONED.value
 
+Traits = Sequence[Any]
+"""Work, whether it is timed, patience, wrap-up, and the delay before a redial: see `Batch`."""
+
 
 class Customer(Agent):
     """In the model from arrival until leaving. `number` is the `customer` of the log."""
@@ -24,13 +29,13 @@ class Customer(Agent):
     model: "CallCentre"
 
     def __init__(
-        self, model: "CallCentre", number: int, queue: Queue, work: float, timed: bool, patience: float
+        self, model: "CallCentre", number: int, queue: Queue, traits: Traits, first_attempt: int | None = None
     ) -> None:
         super().__init__(model)
-        self.number, self.queue = number, queue
+        self.number, self.queue, self.first_attempt = number, queue, first_attempt
         self.arrival = model.calendar.now
         self.server: Server | None = None
-        self._work, self._timed, self._patience = work, timed, patience
+        self._work, self._timed, self._patience, self._wrap_up, self._redial_after = traits
         self._deadline: Appointment | None = None
 
     @property
@@ -43,21 +48,34 @@ class Customer(Agent):
         return (self.model.now if self.server is None else self.server._since) - self.arrival
 
     def _arrive(self) -> None:
-        model = self.model
-        model._record((self.arrival, ARRIVED, self.number, NOBODY, self.queue.index, NOBODY))
-        if not model.scheduler.admit(self) and self._patience < math.inf:
-            self._deadline = model.calendar.book(self._patience, ABANDONMENT, self.number, self._give_up)
+        model, queue = self.model, self.queue
+        link = NOBODY if self.first_attempt is None else self.first_attempt
+        model._record((self.arrival, ARRIVED, self.number, link, queue.index, NOBODY))
+        if model.scheduler.admit(self):
+            return
+        if len(queue._waiting) > queue._room:
+            self._leave(Event.BLOCKED.value)
+        elif self._patience < math.inf:
+            self._deadline = model.calendar.book(
+                self.arrival + self._patience, ABANDONMENT, self.number, self._give_up
+            )
+
+    def _leave(self, event: int) -> None:
+        model, self._deadline = self.model, None
+        model._record((model.calendar.now, event, self.number, NOBODY, self.queue.index, NOBODY))
+        model.scheduler.withdraw(self)
+        self.remove()
 
     def _give_up(self) -> None:
+        self._leave(ABANDONED)
         model = self.model
-        model._record((model.calendar.now, ABANDONED, self.number, NOBODY, self.queue.index, NOBODY))
-        model.scheduler.withdraw(self)
-        self._deadline = None
-        self.remove()
+        if (time := model.calendar.now + self._redial_after) < model.centre.horizon:
+            first = self.number if self.first_attempt is None else self.first_attempt
+            model.calendar.book(time, REDIAL, first, partial(model._redial, self.queue, first))
 
 
 class Server(Agent):
-    """`number` is the `server` of the log, and `customer` is None while the server is idle."""
+    """`number` is the `server` of the log, and `customer` is None unless the server is on a call."""
 
     model: "CallCentre"
 
@@ -65,14 +83,26 @@ class Server(Agent):
         super().__init__(model)
         self.number, self.pool = number, pool
         self.customer: Customer | None = None
+        self.on_duty = self.wrapping_up = False
         self._since = 0.0
 
     @property
     def busy(self) -> bool:
-        return self.customer is not None
+        return self.customer is not None or self.wrapping_up
 
     def _log(self, event: Event) -> None:
         self.model._record((self.model.now, event.value, NOBODY, self.number, NOBODY, self.pool.index))
+
+    def _clock_in(self) -> None:
+        self.on_duty = True
+        self.pool._on_duty += 1
+        self._log(Event.SERVER_ON)
+        self.model.scheduler.release(self)
+
+    def _clock_out(self) -> None:
+        self.on_duty = False
+        self.pool._on_duty -= 1
+        self._log(Event.SERVER_OFF)
 
     def _serve(self, customer: Customer) -> None:
         model, pool, skill = self.model, self.pool, customer.queue.index
@@ -81,13 +111,22 @@ class Server(Agent):
         self.customer, customer.server, self._since = customer, self, model.calendar.now
         model._record((self._since, STARTED, customer.number, self.number, skill, pool.index))
         handle_time = customer._work if customer._timed else customer._work * pool._handle_times[skill]
-        model.calendar.book(handle_time, SERVICE_END, self.number, self._finish)
+        model.calendar.book(self._since + handle_time, SERVICE_END, self.number, self._finish)
 
     def _finish(self) -> None:
         model, customer, self.customer = self.model, self.customer, None
         assert customer is not None
-        model._record(
-            (model.calendar.now, ENDED, customer.number, self.number, customer.queue.index, self.pool.index)
-        )
+        now = model.calendar.now
+        model._record((now, ENDED, customer.number, self.number, customer.queue.index, self.pool.index))
         customer.remove()
-        model.scheduler.release(self)
+        if customer._wrap_up:
+            self.wrapping_up = True
+            self._log(Event.WRAP_UP_STARTED)
+            model.calendar.book(now + customer._wrap_up, SERVICE_END, self.number, self._wrap_up)
+        else:
+            model.scheduler.release(self)
+
+    def _wrap_up(self) -> None:
+        self.wrapping_up = False
+        self._log(Event.WRAP_UP_ENDED)
+        self.model.scheduler.release(self)

@@ -5,7 +5,7 @@ from heapq import heapify, heappop, heappush
 from typing import Any
 
 # The order of simultaneous events. Arrivals come after all of these, and equals go by id.
-SERVICE_END, STAFFING_CHANGE, ABANDONMENT = range(3)
+NEW_INTERVAL, SERVICE_END, STAFFING_CHANGE, ABANDONMENT, REDIAL = range(5)
 
 Appointment = list[Any]
 """[time, phase, id, action]; the action is None once cancelled."""
@@ -20,8 +20,8 @@ class Calendar:
     def __len__(self) -> int:
         return len(self._heap) - self._cancelled
 
-    def book(self, delay: float, phase: int, number: int, action: Callable[[], None]) -> Appointment:
-        appointment = [self.now + delay, phase, number, action]
+    def book(self, time: float, phase: int, number: int, action: Callable[[], None]) -> Appointment:
+        appointment = [time, phase, number, action]
         heappush(self._heap, appointment)
         return appointment
 

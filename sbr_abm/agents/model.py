@@ -2,25 +2,36 @@
 
 import math
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, repeat
 
 from mesa import Agent, Model
 
 from analysis.errors import InputError
-from analysis.log.schema import Event
-from sbr_abm.agents.agents import Customer, Server
+from sbr_abm.agents.agents import Customer, Traits
 from sbr_abm.agents.calendar import Calendar
+from sbr_abm.agents.roster import Roster
 from sbr_abm.agents.scheduler import Scheduler
 from sbr_abm.planning.planner import resolved
 from sbr_abm.recording.events import TYPES, Events, Sink
+from sbr_abm.routing.lines import Queue
 from sbr_abm.routing.policy import Policy
+from sbr_abm.scenario.layout import Layout
 from sbr_abm.scenario.limits import whole_number
 from sbr_abm.scenario.loading import ScenarioSource, load_scenario
-from sbr_abm.workload.customers import workload
+from sbr_abm.workload.customers import Batch, workload
 from sbr_abm.workload.streams import Purpose, stream
+from sbr_abm.workload.traits import Redials
 
 FLUSH_AT = 16_384 * len(TYPES)
-NO_MORE = (math.inf, 0, 0.0, False, 0.0)
+NO_MORE = (math.inf, 0, ())
+
+
+def _one_by_one(batch: Batch) -> Iterator[tuple[float, int, Traits]]:
+    arrival, skill, work, timed, patience, wrap_up, redial_after = (column.tolist() for column in batch)
+    traits = zip(
+        work, timed, patience, wrap_up or repeat(0.0), redial_after or repeat(math.inf), strict=False
+    )
+    return zip(arrival, skill, traits, strict=True)
 
 
 class CallCentre(Model):
@@ -38,22 +49,16 @@ class CallCentre(Model):
             raise InputError(f"policy: {policy!r} is not a Policy. Pass an instance of a subclass of it.")
         self.centre = resolved(load_scenario(scenario))
         self.calendar = Calendar()
-        self.scheduler = Scheduler(self.centre, policy)
+        layout = Layout.of(self.centre)
+        self.scheduler = Scheduler(self.centre, layout, policy)
         self.queues = {queue.name: queue for queue in self.scheduler.queues}
         self.pools = {pool.name: pool for pool in self.scheduler.pools}
         self._sink: Sink | None = None
         self._events: list[float] = []
         self._record = self._events.extend
-        self._arrivals: Iterator[tuple[float, int, float, bool, float]] = chain.from_iterable(
-            zip(*(column.tolist() for column in batch), strict=True) for batch in workload(self.centre, *key)
-        )
+        self._arrivals = chain.from_iterable(map(_one_by_one, workload(self.centre, *key)))
         self._next, self._arrived = next(self._arrivals, NO_MORE), 0
-        self._servers: list[Server] = []
-        for pool in self.scheduler.pools:
-            for _ in range(pool.size):
-                self._servers.append(server := Server(self, len(self._servers), pool))
-                server._log(Event.SERVER_ON)
-                self.scheduler.release(server)
+        self._redials, self._roster = Redials(self.centre, *key), Roster(self, layout)
 
     @property
     def now(self) -> float:
@@ -71,10 +76,10 @@ class CallCentre(Model):
             return
         calendar, queues = self.calendar, self.scheduler.queues
         while self._next is not NO_MORE and self._next[0] <= until:
-            arrival, index, work, timed, patience = self._next
+            arrival, index, traits = self._next
             calendar.run_through(arrival)
             calendar.now = arrival
-            Customer(self, self._arrived, queues[index], work, timed, patience)._arrive()
+            Customer(self, self._arrived, queues[index], traits)._arrive()
             self._next, self._arrived = next(self._arrivals, NO_MORE), self._arrived + 1
             if len(self._events) >= FLUSH_AT:
                 self._flush()
@@ -84,6 +89,19 @@ class CallCentre(Model):
         else:
             calendar.now = until
 
+    def _redial(self, queue: Queue, first_attempt: int) -> None:
+        [[work, patience, wrap_up, again]] = self._redials.draw(queue.index, 1).tolist()
+        layout, place = self._roster.layout, (self._roster.interval, queue.index)
+        traits = (
+            work,
+            False,
+            patience * float(layout.patience[place]),
+            wrap_up * float(layout.wrap_up[place]),
+            again,
+        )
+        self._arrived += 1
+        Customer(self, self._arrived - 1, queue, traits, first_attempt)._arrive()
+
     def _flush(self) -> None:
         if self._sink is not None:
             self._sink(Events.from_flat(self._events))
@@ -91,8 +109,7 @@ class CallCentre(Model):
 
     def _close(self) -> None:
         self.calendar.now = max(self.now, self.centre.horizon)
-        for server in self._servers:
-            server._log(Event.SERVER_OFF)
+        self._roster.close()
         self._flush()
         self.running = False
         # Mesa 3.3 keeps a counter for every model on the Agent class, and with it the model.

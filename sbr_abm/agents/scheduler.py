@@ -14,24 +14,20 @@ if TYPE_CHECKING:
 
 
 class Scheduler:
-    def __init__(self, scenario: Scenario, policy: Policy | None) -> None:
-        layout = Layout.of(scenario)
+    def __init__(self, scenario: Scenario, layout: Layout, policy: Policy | None) -> None:
         self.built_in = BuiltIn(layout.policy)
         self.policy = self.built_in if policy is None else policy
         self.excess = 0
         """Customers waiting less servers idle, counting neither the one being routed nor the one choosing."""
-        self.queues = [
-            Queue(name, i, float(layout.queue_ratios[i]), float(layout.wait_targets[i]))
-            for i, name in enumerate(scenario.classes)
+        limits = zip(scenario.classes, layout.wait_targets.tolist(), layout.max_queues.tolist(), strict=True)
+        self.queues = [Queue(name, i, target, room) for i, (name, target, room) in enumerate(limits)]
+        self.pools = [
+            Pool(name, j, layout.designated[:, j].tolist()) for j, name in enumerate(scenario.pools)
         ]
-        self.pools = []
-        for j, name in enumerate(scenario.pools):
-            times, designated = layout.handle_times[:, j].tolist(), layout.designated[:, j].tolist()
-            pool = Pool(name, j, float(layout.idle_ratios[j]), int(layout.sizes[j]), times, designated)
-            pool._queues = [queue for queue in self.queues if times[queue.index] > 0]
+        for pool in self.pools:
+            pool._queues = [queue for queue in self.queues if layout.handle_times[0, queue.index, pool.index]]
             for queue in pool._queues:
                 queue._pools.append(pool)
-            self.pools.append(pool)
 
     def admit(self, customer: "Customer") -> bool:
         """Give an arrival a server and return True, or else a place in the queue."""
@@ -49,6 +45,9 @@ class Scheduler:
 
     def release(self, server: "Server") -> None:
         """Give a freed server the next customer, or else the last place among the idle."""
+        if server.pool._on_duty > server.pool.size:
+            server._clock_out()
+            return
         queues = [queue for queue in server.pool._queues if queue._waiting]
         if not queues:
             server.pool._idle.append(server)
@@ -59,6 +58,10 @@ class Scheduler:
             raise self._unlawful("on_release", queue, queues)
         self.excess -= 1
         server._serve(queue._waiting.popitem(last=False)[1])
+
+    def send_home(self, pool: Pool) -> None:
+        self.excess += 1
+        pool._idle.popleft()._clock_out()
 
     def withdraw(self, customer: "Customer") -> None:
         del customer.queue._waiting[customer.number]

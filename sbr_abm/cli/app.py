@@ -18,6 +18,7 @@ app = typer.Typer(
 )
 for command in (
     planning.example,
+    planning.erlang,
     planning.plan,
     planning.optimize,
     simulating.run,

@@ -39,3 +39,14 @@ Epsilon = Annotated[str, option("Count replications that miss a target by this. 
 def split(values: list[str] | None) -> list[str] | None:
     """A flag may be repeated, or hold a list with commas."""
     return [part.strip() for value in values for part in value.split(",")] if values else None
+
+
+DayChoice = Annotated[str | None, option("One day of the forecast, such as 2026-03-03 or Tue.", "DATE")]
+PlanOut = Annotated[
+    list[str] | None,
+    option(
+        "Save as a scenario (.toml), a table (.csv, .xlsx) or a day's chart (.html, .png, .svg); may "
+        "be repeated.",
+        "FILE",
+    ),
+]

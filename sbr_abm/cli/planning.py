@@ -7,10 +7,13 @@ import typer
 
 import sbr_abm
 from sbr_abm.cli.options import (
+    DayChoice,
     Horizon,
     Json,
     Overwrite,
+    PlanOut,
     Policies,
+    Rule,
     ScenarioArgument,
     Scheduler,
     Seed,
@@ -43,18 +46,27 @@ def plan(
     formula_rate: Annotated[
         str | None, option("Whose service rate the formulas use: fastest (default) or slowest.", "POOL")
     ] = None,
+    day: DayChoice = None,
+    out: PlanOut = None,
+    overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
     """Work out pool sizes and FQR ratios from the paper's formulas."""
     from sbr_abm.cli.views.plan import show_plan
 
-    chosen = sbr_abm.plan(scenario, formula_rate=formula_rate)
+    chosen = sbr_abm.plan(scenario, formula_rate=formula_rate, day=day, out=out, overwrite=overwrite)
     print_json(chosen.to_dict()) if json else show_plan(chosen)
+    if out and not json:
+        say(f"Wrote {', '.join(out)}.")
 
 
 def optimize(
     scenario: ScenarioArgument,
-    out: Annotated[str | None, option("Save the plan as a scenario.", "FILE")] = None,
+    out: PlanOut = None,
+    day: DayChoice = None,
+    hold: Annotated[
+        str, option("Hold a day's targets in each interval (default), or over the day.", "interval|day")
+    ] = "interval",
     policies: Policies = None,
     budget: Annotated[
         str | None, option("A time, such as 90s, or customers, such as 200M.", "AMOUNT")
@@ -74,6 +86,8 @@ def optimize(
         found = sbr_abm.optimize(
             scenario,
             out=out,
+            day=day,
+            hold=hold,
             policies=split(policies),
             budget=budget,
             seed=seed or 0,
@@ -85,3 +99,42 @@ def optimize(
             progress=progress,
         )
     print_json(found.to_dict()) if json else show_optimized(found)
+
+
+def erlang(
+    calls: Annotated[str, option("In one interval.", "N")],
+    handle_time: Annotated[str, option("With any wrap-up, such as 180s.", "TIME")],
+    interval: Annotated[str, option("Default: 30min.", "TIME")] = "30min",
+    service_level: Annotated[
+        str | None, option("A target, such as 80/20: 80% within 20 s.", "SHARE/TIME")
+    ] = None,
+    agents: Annotated[int | None, option("Show what so many deliver.", "N")] = None,
+    patience: Annotated[str | None, option("The mean time before giving up, for Erlang A.", "TIME")] = None,
+    answer_within: Annotated[
+        str | None, option("With no target, measure at this. Default: 20s.", "TIME")
+    ] = None,
+    max_mean_wait: Annotated[str | None, option("A target.", "TIME")] = None,
+    max_abandoned: Annotated[str | None, option("A target, such as 5%.", "SHARE")] = None,
+    max_occupancy: Annotated[str | None, option("A cap, such as 85%.", "SHARE")] = None,
+    shrinkage: Annotated[str | None, option("The share of paid time off the phones.", "SHARE")] = None,
+    service_level_rule: Rule = None,
+    json: Json = False,
+) -> None:
+    """Staff one queue, with no scenario file."""
+    from sbr_abm.cli.views.plan import show_erlang
+
+    found = sbr_abm.erlang(
+        calls=calls,
+        handle_time=handle_time,
+        interval=interval,
+        service_level=service_level,
+        agents=agents,
+        patience=patience,
+        answer_within=answer_within,
+        max_mean_wait=max_mean_wait,
+        max_abandoned=max_abandoned,
+        max_occupancy=max_occupancy,
+        shrinkage=shrinkage,
+        service_level_rule=service_level_rule,
+    )
+    print_json(found.to_dict()) if json else show_erlang(found)

@@ -9,6 +9,7 @@ import typer
 import sbr_abm
 from sbr_abm.cli.options import (
     AutoWarmup,
+    DayChoice,
     Epsilon,
     Horizon,
     Json,
@@ -47,6 +48,7 @@ def run(
     policy: PolicyName = None,
     horizon: Horizon = None,
     warmup: AutoWarmup = None,
+    day: DayChoice = None,
     overwrite: Overwrite = False,
     resume: Annotated[bool, option("Finish the run at SCENARIO or --out.", None, "--resume")] = False,
     json: Json = False,
@@ -70,6 +72,7 @@ def run(
             horizon=horizon,
             warmup=warmup,
             overwrite=overwrite,
+            day=day,
             resume=resume,
             progress=progress,
         )
@@ -98,6 +101,7 @@ def compare(
     policies: Policies = None,
     seed: Seed = None,
     replications: Annotated[int, option("Of each. Default: 20.", "N")] = 20,
+    day: DayChoice = None,
     horizon: Horizon = None,
     warmup: Warmup = None,
     workers: WorkerCount = None,
@@ -113,6 +117,7 @@ def compare(
         found = sbr_abm.compare(
             scenarios,
             policies=split(policies),
+            day=day,
             seed=seed or 0,
             replications=replications,
             horizon=horizon,

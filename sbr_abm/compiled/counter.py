@@ -8,6 +8,7 @@ from analysis.figures.terms import answer_limits, early_limits
 from analysis.log.centre import Centre
 from sbr_abm.compiled import counting
 from sbr_abm.recording.events import NOBODY, Events
+from sbr_abm.scenario.layout import tabulated
 
 
 class Counter:
@@ -19,7 +20,11 @@ class Counter:
         clock["origin"], clock["width"] = grid.origin, grid.width
         terms["in_time"], terms["early"] = answer_limits(centre), early_limits(centre)
         terms["rate"] = [c.arrival_rate or 0.0 for c in centre.classes.values()]
-        self.path = path
+        self.path, starts, routing = path, centre.interval_starts() if path else [0.0], centre.routing
+        ratios = [
+            *map((routing.queue_ratios or {}).get, centre.classes),
+            *map((routing.idle_ratios or {}).get, centre.pools),
+        ]
         self.sums = counting.Sums(
             clock=clock,
             edges=np.array(grid.edges()),
@@ -28,6 +33,9 @@ class Counter:
             queues=np.zeros(classes, counting.LEVEL),
             busy=np.zeros(pools, counting.LEVEL),
             duty=np.zeros(pools, counting.LEVEL),
+            wrapping=np.zeros(pools, counting.LEVEL),
+            turns=np.array([*starts, np.inf]),
+            ratios=tabulated(ratios, len(starts)),
             classes=np.zeros((cells, classes), counting.CLASS_CELL),
             pools=np.zeros((cells, pools), counting.POOL_CELL),
             centre=np.zeros(cells, counting.CENTRE_CELL),
@@ -35,8 +43,6 @@ class Counter:
             rows=np.empty(0, np.uint32),
             lengths=np.empty(0, np.uint32),
         )
-        self.sums.queues["ratio"] = [(centre.routing.queue_ratios or {}).get(c, 0.0) for c in centre.classes]
-        self.sums.duty["ratio"] = [(centre.routing.idle_ratios or {}).get(p, 0.0) for p in centre.pools]
 
     def __call__(self, events: Events) -> None:
         clock = self.sums.clock[0]

@@ -7,13 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.figures.tallies import CENTRE_SUMS, CLASS_SUMS, POOL_SUMS
-from analysis.log.schema import BUSY_STEPS, DUTY_STEPS, QUEUE_STEPS, Event
+from analysis.log.schema import BUSY_STEPS, DUTY_STEPS, QUEUE_STEPS, WRAP_UP_STEPS, Event
 from sbr_abm.compiled.jit import cached, index, inlined
 from sbr_abm.compiled.state import Records, record
-from sbr_abm.recording.events import Events
+from sbr_abm.recording.events import NOBODY, Events
 
 CLOCK = record(
-    cell=int, closes=float, last=float, oldest=int, newest=int, just_arrived=int, origin=float, width=float
+    cell=int,
+    closes=float,
+    last=float,
+    oldest=int,
+    newest=int,
+    just_arrived=int,
+    origin=float,
+    width=float,
+    interval=int,
 )
 """`cell` is the grid's cell at the time `last`, or −1 in the warm-up; it `closes` at its far edge."""
 LEVEL = record(count=int, since=float, area=float, ratio=float)
@@ -27,7 +35,10 @@ CLASS_CELL, POOL_CELL, CENTRE_CELL = (
 
 
 ARRIVED, STARTED, ABANDONED = Event.ARRIVED.value, Event.SERVICE_STARTED.value, Event.ABANDONED.value
-STEPS = np.array([[step.get(kind, 0) for step in (QUEUE_STEPS, BUSY_STEPS, DUTY_STEPS)] for kind in Event])
+BLOCKED = Event.BLOCKED.value
+STEPS = np.array(
+    [[step.get(kind, 0) for step in (QUEUE_STEPS, BUSY_STEPS, DUTY_STEPS, WRAP_UP_STEPS)] for kind in Event]
+)
 
 
 class Sums(NamedTuple):
@@ -39,6 +50,11 @@ class Sums(NamedTuple):
     queues: Records
     busy: Records
     duty: Records
+    wrapping: Records
+    turns: NDArray[np.float64]
+    """When each interval starts, then infinity."""
+    ratios: NDArray[np.float64]
+    """By interval: those of the classes, then those of the pools."""
     classes: Records
     pools: Records
     centre: Records
@@ -83,6 +99,16 @@ def _add_gaps(sums: Sums, time: float) -> None:
 
 
 @inlined
+def _turn(sums: Sums) -> None:
+    clock = sums.clock[0]
+    for i in range(len(sums.queues)):
+        sums.queues[i]["ratio"] = sums.ratios[clock["interval"], i]
+    for j in range(len(sums.duty)):
+        sums.duty[j]["ratio"] = sums.ratios[clock["interval"], len(sums.queues) + j]
+    clock["interval"] += 1
+
+
+@inlined
 def _close_cell(sums: Sums) -> None:
     clock = sums.clock[0]
     cell, time = clock["cell"], clock["closes"]
@@ -93,6 +119,7 @@ def _close_cell(sums: Sums) -> None:
     for j in range(len(sums.duty)):
         sums.pools[cell, j]["busy_time"] = _collect(sums.busy[j], time)
         sums.pools[cell, j]["duty_time"] = _collect(sums.duty[j], time)
+        sums.pools[cell, j]["wrap_up_time"] = _collect(sums.wrapping[j], time)
     clock["cell"] += 1
     clock["closes"] = sums.edges[cell + 2] if cell + 2 < len(sums.edges) else math.inf
 
@@ -103,13 +130,15 @@ def _visit(sums: Sums, customer: int) -> Any:
 
 
 @inlined
-def _arrive(sums: Sums, time: float, customer: int, skill: int) -> None:
+def _arrive(sums: Sums, time: float, customer: int, skill: int, again: bool) -> None:
     clock, cell = sums.clock[0], len(sums.edges) - 1
     if sums.edges[0] <= time < sums.edges[-1]:
         cell = 0 if cell == 1 else min(int((time - clock["origin"]) / clock["width"] + 1e-9), cell - 1)
     visit = _visit(sums, customer)
     visit["arrival"], visit["cell"], visit["left"], clock["newest"] = time, cell, False, customer + 1
     sums.classes[index(cell), index(skill)]["arrivals"] += 1
+    if again:
+        sums.classes[cell, skill]["redials"] += 1
 
 
 @inlined
@@ -122,6 +151,8 @@ def _leave_queue(sums: Sums, events: Events, row: int) -> None:
         own["served_wait"] += wait
         own["in_time"] += wait <= terms["in_time"]
         sums.served_by[index(visit["cell"]), skill, index(events.pool[row])] += 1
+    elif events.event[row] == BLOCKED:
+        own["blocked"] += 1
     else:
         own["abandoned"] += 1
         own["left_early"] += wait <= terms["early"]
@@ -141,8 +172,14 @@ def _select(sums: Sums, events: Events, kinds: int) -> int:
 def _count_customers(sums: Sums, events: Events) -> None:
     for k in range(_select(sums, events, 1 << ARRIVED)):
         row = sums.rows[k]
-        _arrive(sums, events.time[row], events.customer[row], events.customer_class[row])
-    for k in range(_select(sums, events, 1 << STARTED | 1 << ABANDONED)):
+        _arrive(
+            sums,
+            events.time[row],
+            events.customer[row],
+            events.customer_class[row],
+            events.server[row] != NOBODY,
+        )
+    for k in range(_select(sums, events, 1 << STARTED | 1 << ABANDONED | 1 << BLOCKED)):
         _leave_queue(sums, events, sums.rows[k])
 
 
@@ -156,14 +193,17 @@ def _follow_path(sums: Sums, events: Events, gaps: bool) -> None:
             _close_cell(sums)
         if gaps:
             _add_gaps(sums, time)
+            while time >= sums.turns[clock["interval"]]:
+                _turn(sums)
         queue, pool = sums.queues[index(max(events.customer_class[row], 0))], index(max(events.pool[row], 0))
         sums.rows[index(found)], sums.lengths[index(found)] = row, queue["count"]
         found += (event == STARTED) & (just_arrived != customer)
         just_arrived = customer | -np.int64(event != ARRIVED)
         _change(queue, STEPS[event, 0], time)
         _change(sums.busy[pool], STEPS[event, 1], time)
-        if STEPS[event, 2]:
+        if event > ABANDONED:
             _change(sums.duty[pool], STEPS[event, 2], time)
+            _change(sums.wrapping[pool], STEPS[event, 3], time)
     clock["just_arrived"] = just_arrived
     for k in range(found):
         row, waiting = sums.rows[k], sums.lengths[k]

@@ -1,79 +1,72 @@
-"""What happens to customers and servers. It mirrors `sbr_abm.agents`, event for event."""
+"""What happens to customers, and the loop over all events."""
 
 import math
 
 from analysis.log.schema import Event
-from sbr_abm.compiled.calendars import book_deadline, book_end, next_deadline, next_end
+from sbr_abm.compiled.calendars import book_deadline, next_deadline, next_end
 from sbr_abm.compiled.jit import cached, index, inlined
-from sbr_abm.compiled.lines import choose_pool, choose_queue, join_idle, join_queue, leave_queue, longest_idle
-from sbr_abm.compiled.state import State
+from sbr_abm.compiled.lines import choose_pool, free_seat, join_queue, leave_queue, longest_idle, take_seat
+from sbr_abm.compiled.serving import change_staff, finish, record, release, serve, turn
+from sbr_abm.compiled.state import STOCK, State
 from sbr_abm.recording.events import NOBODY
 from sbr_abm.workload.customers import Batch
 
-DONE, LOG_FULL, SEATS_FULL = range(3)
-MOST_EVENTS_AT_ONCE = 4
+DONE, LOG_FULL, SEATS_FULL, STOCK_OUT = range(4)
+MOST_EVENTS_AT_ONCE = 2
+REDIALLING = 1 << 62
+"""A redial is kept as a deadline. This is added to its number, so that it sorts after any abandonment."""
 
 
 @inlined
-def record(state: State, event: Event, customer: int, server: int, skill: int, pool: int) -> None:
-    core, log = state.core[0], state.log
-    row = index(core["rows"])
-    core["rows"] += 1
-    log.time[row], log.event[row], log.customer[row] = core["now"], event.value, customer
-    log.server[row], log.customer_class[row], log.pool[row] = server, skill, pool
-
-
-@inlined
-def serve(state: State, server: int, customer: int, skill: int, work: float, timed: bool) -> None:
-    own = state.servers[index(server)]
-    own["customer"], own["skill"] = customer, skill
-    record(state, Event.SERVICE_STARTED, customer, server, skill, own["pool"])
-    handle_time = work if timed else work * state.handle_times[skill, own["pool"]]
-    book_end(state, server, state.core[0]["now"] + handle_time)
-
-
-@inlined
-def arrive(state: State, skill: int, work: float, timed: bool, patience: float) -> None:
-    core = state.core[0]
-    customer = core["arrived"]
+def arrive(
+    state: State, skill: int, traits: tuple[float, bool, float, float, float], first_attempt: int
+) -> None:
+    work, timed, patience, wrap_up, redial_after = traits
+    core, queue, customer = state.core[0], state.queues[index(skill)], state.core[0]["arrived"]
     core["arrived"] += 1
-    record(state, Event.ARRIVED, customer, NOBODY, skill, NOBODY)
+    record(state, Event.ARRIVED, customer, first_attempt, skill, NOBODY)
     pool = choose_pool(state, skill)
     if pool != NOBODY:
-        serve(state, longest_idle(state, pool), customer, skill, work, timed)
-        return
-    seat = join_queue(state, skill)
-    own = state.seats[index(seat)]
-    own["customer"], own["arrival"], own["work"], own["timed"] = customer, core["now"], work, timed
-    if patience < math.inf:
-        book_deadline(state, seat, core["now"] + patience)
-
-
-@inlined
-def release(state: State, server: int) -> None:
-    skill = choose_queue(state, state.servers[index(server)]["pool"])
-    if skill == NOBODY:
-        book_end(state, server, math.inf)
-        join_idle(state, server)
-        return
-    seat = state.queues[index(skill)]["head"]
-    head = state.seats[index(seat)]
-    serve(state, server, head["customer"], skill, head["work"], head["timed"])
-    leave_queue(state, seat)
-
-
-@inlined
-def finish(state: State, server: int) -> None:
-    own = state.servers[index(server)]
-    record(state, Event.SERVICE_ENDED, own["customer"], server, own["skill"], own["pool"])
-    release(state, server)
+        serve(state, longest_idle(state, pool), customer, skill, work, timed, wrap_up)
+    elif queue["length"] >= queue["limit"]:
+        record(state, Event.BLOCKED, customer, NOBODY, skill, NOBODY)
+    else:
+        seat = join_queue(state, skill)
+        own = state.seats[index(seat)]
+        own["customer"], own["arrival"], own["work"], own["timed"] = customer, core["now"], work, timed
+        own["wrap_up"], own["redial_after"], own["first_attempt"] = wrap_up, redial_after, first_attempt
+        if patience < math.inf:
+            book_deadline(state, seat, core["now"] + patience)
 
 
 @inlined
 def give_up(state: State, seat: int) -> None:
-    own = state.seats[index(seat)]
+    core, own = state.core[0], state.seats[index(seat)]
     record(state, Event.ABANDONED, own["customer"], NOBODY, own["skill"], NOBODY)
     leave_queue(state, seat)
+    time = core["now"] + own["redial_after"]
+    if time < core["horizon"]:
+        first = own["customer"] if own["first_attempt"] == NOBODY else own["first_attempt"]
+        own["customer"], own["first_attempt"] = REDIALLING + first, first
+        # The seat just freed is the next to be taken.
+        book_deadline(state, take_seat(state), time)
+
+
+@inlined
+def redial_traits(state: State, skill: int) -> tuple[float, bool, float, float, float]:
+    queue, stock, k = state.queues[skill], state.stock, state.core[0]["interval"]
+    row = queue["count"]
+    queue["count"] += 1
+    patience = stock[skill, row, 1] * state.plan.patience[k, skill]
+    wrap_up = stock[skill, row, 2] * state.plan.wrap_up[k, skill]
+    return stock[skill, row, 0], False, patience, wrap_up, stock[skill, row, 3]
+
+
+@inlined
+def batch_traits(batch: Batch, row: int) -> tuple[float, bool, float, float, float]:
+    wrap_up = batch.wrap_up[row] if len(batch.wrap_up) else 0.0
+    redial_after = batch.redial_after[row] if len(batch.redial_after) else math.inf
+    return batch.work[row], batch.timed[row], batch.patience[row], wrap_up, redial_after
 
 
 @cached
@@ -84,18 +77,35 @@ def advance(state: State, batch: Batch, row: int, drain: bool) -> tuple[int, int
         if core["rows"] + MOST_EVENTS_AT_ONCE > len(state.log.time):
             return LOG_FULL, row
         end, deadline = next_end(state), next_deadline(state)
-        arrival = batch.arrival[row] if row < count else math.inf
-        now = min(end, deadline, arrival)
+        arrival = batch.arrival[index(row)] if row < count else math.inf
+        now = min(end, min(deadline, arrival, core["turn_at"], core["staffing_at"]))
         if now == math.inf:
             break
         core["now"] = now
-        if now == end:
-            finish(state, state.end_servers[1])
-        elif now == deadline:
+        if now == core["turn_at"]:
+            turn(state)
+        elif now == end or now == core["staffing_at"]:
+            freed = finish(state, state.end_servers[1]) if now == end else change_staff(state)
+            if freed != NOBODY:
+                release(state, freed)
+        elif now == deadline and state.deadlines[0]["customer"] < REDIALLING:
             give_up(state, state.deadlines[0]["seat"])
         elif core["vacant"] == NOBODY and core["seats"] == len(state.seats):
             return SEATS_FULL, row
         else:
-            arrive(state, batch.customer_class[row], batch.work[row], batch.timed[row], batch.patience[row])
-            row += 1
+            if now == deadline:
+                seat = state.deadlines[0]["seat"]
+                skill, first = state.seats[seat]["skill"], state.seats[seat]["first_attempt"]
+                if state.queues[skill]["count"] == STOCK:
+                    return STOCK_OUT, row
+                traits = redial_traits(state, skill)
+                free_seat(state, seat)
+            else:
+                skill, first, traits = (
+                    batch.customer_class[index(row)],
+                    NOBODY,
+                    batch_traits(batch, index(row)),
+                )
+                row += 1
+            arrive(state, skill, traits, first)
     return DONE, row

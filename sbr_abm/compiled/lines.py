@@ -20,7 +20,8 @@ def choose_pool(state: State, skill: int) -> int:
         j = state.links[index(link)]
         pool = state.pools[index(j)]
         if pool["length"]:
-            speed, own = state.handle_times[skill, j], state.designated[skill, j]
+            speed = state.plan.handle_times[core["interval"], index(skill), index(j)]
+            own = state.plan.designated[index(skill), index(j)]
             score = pool_score(core["on_arrival"], pool["length"], pool["ratio"], core["excess"], speed, own)
             if score > best + TIE:
                 chosen, best = j, score
@@ -52,14 +53,28 @@ def choose_queue(state: State, j: int) -> int:
 
 
 @inlined
-def join_queue(state: State, skill: int) -> int:
-    """Return the seat, for the caller to fill in."""
-    core, queue, seat = state.core[0], state.queues[index(skill)], state.core[0]["vacant"]
+def take_seat(state: State) -> int:
+    core, seat = state.core[0], state.core[0]["vacant"]
     if seat == NOBODY:
         seat = core["seats"]
         core["seats"] += 1
     else:
         core["vacant"] = state.seats[index(seat)]["behind"]
+    return int(seat)
+
+
+@inlined
+def free_seat(state: State, seat: int) -> None:
+    core, own = state.core[0], state.seats[index(seat)]
+    if own["deadline"] != NOBODY:
+        cancel_deadline(state, own["deadline"])
+    own["behind"], core["vacant"] = core["vacant"], seat
+
+
+@inlined
+def join_queue(state: State, skill: int) -> int:
+    """Return the seat, for the caller to fill in."""
+    core, queue, seat = state.core[0], state.queues[index(skill)], take_seat(state)
     own = state.seats[index(seat)]
     own["skill"], own["ahead"], own["behind"], own["deadline"] = skill, queue["tail"], NOBODY, NOBODY
     if queue["length"]:
@@ -84,9 +99,7 @@ def leave_queue(state: State, seat: int) -> None:
         queue["tail"] = ahead
     else:
         state.seats[index(behind)]["ahead"] = ahead
-    if own["deadline"] != NOBODY:
-        cancel_deadline(state, own["deadline"])
-    own["behind"], core["vacant"] = core["vacant"], seat
+    free_seat(state, seat)
     queue["length"] -= 1
     core["excess"] -= 1
 

@@ -13,6 +13,7 @@ from analysis.figures.tallies import Tallies
 from analysis.figures.targets import judge, targets_of
 from analysis.log.centre import Centre
 from analysis.progress import Progress, stage
+from analysis.varying import listed_values
 from analysis.wording import METRICS
 from sbr_abm.experiments import preparing
 from sbr_abm.experiments.hiring import hire
@@ -66,7 +67,7 @@ def _unlike(jobs: list[Job]) -> list[str]:
         return (
             scenario.horizon,
             scenario._calls,
-            {name: c.arrival_rate for name, c in scenario.classes.items()},
+            {name: (c.arrival_rate, listed_values(c.calls)) for name, c in scenario.classes.items()},
         )
 
     if len({job.scenario.time_unit for job in jobs}) > 1:
@@ -87,6 +88,7 @@ def compare(
     replications: int = 20,
     horizon: float | str | None = None,
     warmup: float | str | None = None,
+    day: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -98,7 +100,7 @@ def compare(
         [scenarios] if isinstance(scenarios, str | os.PathLike | Scenario | Mapping) else list(scenarios)
     )
     seed, page = limits.whole_number("seed", seed), check_page(out, overwrite)
-    loaded = [preparing.with_settings(source, None, horizon, warmup) for source in sources]
+    loaded = [preparing.with_settings(source, None, horizon, warmup, day) for source in sources]
     tried: list[Policy | str | None] = [*policies] if policies else [None]
     if len(loaded) == 1 and len(tried) == 1:
         tried = list(dict.fromkeys([loaded[0].routing.policy, *(policies or POLICIES)]))

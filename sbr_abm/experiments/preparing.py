@@ -9,8 +9,8 @@ from analysis.figures.warmup import PILOTS, chosen_warmup, pilot_grid
 from analysis.wording import UNSTABLE
 from sbr_abm.experiments.replication import Job
 from sbr_abm.experiments.workers import Workers
-from sbr_abm.planning.planner import plan, with_plan
-from sbr_abm.planning.results import Plan
+from sbr_abm.planning.planner import formula_plan, with_plan
+from sbr_abm.planning.results import DayPlan, Plan
 from sbr_abm.routing.policy import Policy
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.loading import ScenarioSource, load_scenario
@@ -22,18 +22,21 @@ def with_settings(
     policy: str | None = None,
     horizon: float | str | None = None,
     warmup: float | str | None = None,
+    day: str | None = None,
 ) -> Scenario:
     if policy not in (None, *POLICIES, "fsf"):
         raise InputError(f"policy: {no_such('policy', policy, POLICIES)}")
-    return load_scenario(scenario, horizon=horizon, warmup=warmup, routing=policy and {"policy": policy})
+    return load_scenario(
+        scenario, horizon=horizon, warmup=warmup, day=day, routing=policy and {"policy": policy}
+    )
 
 
-def planned(scenario: Scenario, replications: int) -> tuple[Scenario, Plan]:
+def planned(scenario: Scenario, replications: int) -> tuple[Scenario, Plan | DayPlan]:
     """Refuse what is too large, and warn of a centre that is unstable."""
     limits.whole_number("replications", replications, 1, limits.REPLICATIONS)
     customers = replications * expected_customers(scenario)
     limits.enforce("replications", customers, limits.CUSTOMERS_IN_RUN, "expected customers", "Ask for fewer.")
-    chosen = plan(scenario)
+    chosen = formula_plan(scenario)
     for warning in chosen.warnings:
         if warning.startswith(UNSTABLE):
             warnings.warn(warning, RuntimeWarning, stacklevel=3)

@@ -19,6 +19,7 @@ from sbr_abm.routing.policy import Policy
 from sbr_abm.scenario.layout import Layout, as_logged
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.workload.customers import workload
+from sbr_abm.workload.traits import Redials
 
 ENGINES = ("agents", "compiled")
 
@@ -43,7 +44,7 @@ class Job:
     ) -> list[LogFile]:
         if not (folder / EVENTS).is_dir():
             raise InputError(f"{folder}: a worker cannot see this folder. Give --out a path that all share.")
-        with LogWriter(folder, replication, self.scenario.classes, self.scenario.pools, encoders) as writer:
+        with LogWriter(folder, replication, self.scenario, encoders) as writer:
             self.simulate(replication, writer, progress)
             return writer.close()
 
@@ -74,7 +75,7 @@ class Job:
     def _compiled(self, replication: int, sink: Sink) -> None:
         from sbr_abm.compiled.engine import Engine
 
-        engine = Engine(self.layout, sink)
+        engine = Engine(self.layout, Redials(self.scenario, self.seed, replication), sink)
         for batch in workload(self.scenario, self.seed, replication):
             engine.feed(batch)
         engine.close()

@@ -17,7 +17,7 @@ from sbr_abm.experiments.campaign import complete
 from sbr_abm.experiments.hiring import hire
 from sbr_abm.experiments.precision import FEWEST
 from sbr_abm.experiments.replication import ENGINES, Job
-from sbr_abm.planning.results import Plan
+from sbr_abm.planning.results import DayPlan, Plan
 from sbr_abm.planning.theory import wait_curves
 from sbr_abm.recording.folder import claim_folder, portable, versions, write_scenario, writing
 from sbr_abm.recording.ledger import Ledger
@@ -45,6 +45,7 @@ def run(
     policy: Policy | str | None = None,
     horizon: float | str | None = None,
     warmup: float | str | None = None,
+    day: str | None = None,
     overwrite: bool = False,
     resume: bool = False,
     progress: Progress | None = None,
@@ -67,7 +68,7 @@ def run(
     count = max(count, 1 if narrow is None else FEWEST, old.replications if old else 1)
     source = stored if stored and resuming.is_run(scenario) else scenario
     centre, chosen = preparing.planned(
-        preparing.with_settings(source, named, horizon, 0 if auto else warmup), count
+        preparing.with_settings(source, named, horizon, 0 if auto else warmup, day), count
     )
     job = Job(centre, limits.whole_number("seed", seed), engine or (old.engine if old else "agents"), custom)
     if narrow is not None and not (narrow and targets_of(job.centre)):
@@ -117,7 +118,7 @@ def _check_same_policy(old: Manifest, custom: Policy | None) -> None:
         raise InputError(f"policy: the run was begun with {used}. Resume it with the same, from sbr_abm.run.")
 
 
-def _manifest(job: Job, chosen: Plan) -> Manifest:
+def _manifest(job: Job, chosen: Plan | DayPlan) -> Manifest:
     return Manifest(
         status="incomplete",
         scenario=portable(job.scenario),

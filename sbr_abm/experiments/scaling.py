@@ -17,7 +17,7 @@ from sbr_abm.experiments.hiring import hire
 from sbr_abm.experiments.replication import Job
 from sbr_abm.experiments.results import Scaling, Step
 from sbr_abm.experiments.study_pages import check_page, write_scaling
-from sbr_abm.planning.results import Plan
+from sbr_abm.planning.results import DayPlan, Plan
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.layout import handle_times
 from sbr_abm.scenario.loading import ScenarioSource, load_scenario
@@ -43,7 +43,7 @@ def scaled(scenario: Scenario, factor: float) -> Scenario:
                 table[key] = value / math.sqrt(factor)
             elif key in ("arrival_rate", "at_most"):
                 table[key] = value * factor
-            elif key in ("size", "min_size", "max_size"):
+            elif key in ("size", "min_size", "max_size", "max_queue"):
                 table[key] = round(value * factor)
     with about(f"at factor {factor:g}"):
         return load_scenario(document)
@@ -60,9 +60,10 @@ def _miss(target: TargetResult) -> Estimate:
     return Estimate(value=miss(found.value), low=miss(low), high=miss(high))
 
 
-def _step(factor: float, job: Job, chosen: Plan, tallies: Tallies) -> Step:
+def _step(factor: float, job: Job, chosen: Plan | DayPlan, tallies: Tallies) -> Step:
     rate = sum(c.arrival_rate or 0.0 for c in job.centre.classes.values())
     targets = [judge(target, tallies, job.centre) for target in targets_of(job.centre)]
+    assert isinstance(chosen, Plan)
     bound = chosen.lower_bound
     return Step(
         factor=factor,
@@ -99,8 +100,10 @@ def scale(
         multiples = sorted({parse_number(factor, "Write numbers, such as 1,4,16.") for factor in factors})
     if not multiples or not multiples[0]:
         raise InputError("factors: each must be above 0. Write numbers, such as 1,4,16.")
-    if base.trace:
-        raise InputError(f"{base._source}: trace: given calls cannot be scaled. Use arrival rates.")
+    if base.trace or base.interval:
+        raise InputError(
+            f"{base._source}: the scaling is for a steady centre. Use one with no trace or interval."
+        )
     if warmup is None:
         filled = min(FILLING * float(handle_times(base).max()), base.horizon / 5)
         base = amended(base, warmup=max(base.warmup, filled))

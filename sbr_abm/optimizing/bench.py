@@ -12,28 +12,36 @@ from sbr_abm.experiments.workers import Workers
 from sbr_abm.optimizing.budget import Budget
 from sbr_abm.scenario.layout import Layout
 from sbr_abm.scenario.model import expected_customers
-from sbr_abm.workload.customers import workload
+from sbr_abm.workload.customers import Batch, workload
+from sbr_abm.workload.traits import Redials
 
 OVERHEAD = 2000
 """Starting a replication takes about as long as this many customers, and is charged as such."""
 
 
-def _contest(
-    job: Job, grid: Grid, layouts: Sequence[Layout], replication: int, progress: Progress | None
-) -> list[Tallies]:
+def _simulate(job: Job, grid: Grid, layout: Layout, batches: list[Batch], replication: int) -> Tallies:
     from sbr_abm.compiled.counter import Counter
     from sbr_abm.compiled.engine import Engine
 
-    batches, found = list(workload(job.scenario, job.seed, replication)), []
-    for layout in layouts:
-        engine = Engine(layout, counter := Counter(job.centre, grid, path=False))
-        for batch in batches:
-            engine.feed(batch)
-        engine.close()
-        found.append(counter.tallies())
-        if progress:
-            progress(len(found) / len(layouts))
-    return found
+    counter = Counter(job.centre, grid, path=False)
+    engine = Engine(layout, Redials(job.scenario, job.seed, replication), counter)
+    for batch in batches:
+        engine.feed(batch)
+    engine.close()
+    return counter.tallies()
+
+
+def _contest(
+    job: Job, grid: Grid, group: int, layouts: Sequence[Layout], sample: int, progress: Progress | None
+) -> list[Tallies]:
+    found: list[list[Tallies]] = [[] for _ in layouts]
+    for replication in range(sample * group, (sample + 1) * group):
+        batches = list(workload(job.scenario, job.seed, replication))
+        for k, layout in enumerate(layouts):
+            found[k].append(_simulate(job, grid, layout, batches, replication))
+            if progress:
+                progress(k / len(layouts))
+    return [own[0] if group == 1 else Tallies.stacked(own).summed(0) for own in found]
 
 
 @dataclass(frozen=True)
@@ -42,15 +50,18 @@ class Bench:
     grid: Grid
     workers: Workers
     budget: Budget
+    group: int = 1
+    """So many replications are summed into one sample."""
 
     @property
     def price(self) -> float:
-        """Of one replication of one plan."""
-        return expected_customers(self.job.scenario) + OVERHEAD
+        """Of one sample of one plan."""
+        return self.group * (expected_customers(self.job.scenario) + OVERHEAD)
 
-    def run(self, layouts: Sequence[Layout], replications: range) -> list[Tallies]:
-        self.budget.spend(self.price * len(layouts) * len(replications))
-        found = self.workers.in_order(
-            partial(_contest, self.job, self.grid, layouts), replications, self.budget.tick
-        )
-        return [Tallies.stacked(own) for own in zip(*found, strict=True)]
+    def run(self, layouts: Sequence[Layout], samples: range) -> list[Tallies]:
+        self.budget.spend(self.price * len(layouts) * len(samples))
+        task = partial(_contest, self.job, self.grid, self.group, layouts)
+        return [
+            Tallies.stacked(own)
+            for own in zip(*self.workers.in_order(task, samples, self.budget.tick), strict=True)
+        ]

@@ -1,17 +1,12 @@
 """The plans that a search may try."""
 
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 from immutabledict import immutabledict
 
 from sbr_abm.planning.erlang import Floats
 from sbr_abm.planning.generalized_m import apportion
-from sbr_abm.planning.network import Network, broken_limits
-from sbr_abm.planning.stability import instability
-from sbr_abm.routing import rules
-from sbr_abm.scenario import limits
 from sbr_abm.scenario.layout import Layout
 from sbr_abm.scenario.model import Scenario, amended
 
@@ -31,9 +26,9 @@ class Candidate:
     idle_ratios: tuple[float, ...]
 
     @classmethod
-    def of(cls, layout: Layout) -> "Candidate":
+    def of(cls, layout: Layout, interval: int = 0) -> "Candidate":
         parts = (layout.sizes, layout.queue_ratios, layout.idle_ratios)
-        return cls(*(tuple(part.tolist()) for part in parts))
+        return cls(*(tuple(part[interval].tolist()) for part in parts))
 
     @property
     def position(self) -> Floats:
@@ -51,7 +46,7 @@ class Candidate:
         )
 
     def laid_out(self, base: Layout) -> Layout:
-        sizes, queue, idle = (np.array(values) for values in vars(self).values())
+        sizes, queue, idle = (np.array([values]) for values in vars(self).values())
         return replace(base, sizes=sizes, queue_ratios=queue, idle_ratios=idle)
 
     def written_into(self, scenario: Scenario) -> Scenario:
@@ -61,33 +56,3 @@ class Candidate:
         }
         sizes = {name: {"size": size} for name, size in zip(scenario.pools, self.sizes, strict=True)}
         return amended(scenario, pools=sizes, routing=scenario.routing.model_copy(update=ratios), design=None)
-
-
-class Space:
-    """What the scenario allows, and which coordinates of a position make a difference."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        self.network = network = Network(scenario)
-        on_arrival, on_release = rules.RULES[scenario.routing.policy]
-        edges = network.edges
-        queues_matter = on_release in (rules.MOST_ABOVE_SHARE, rules.LARGEST_RATIO)
-        idleness_matters = on_arrival in (rules.MOST_IDLE, rules.DESIGNATED_FIRST)
-        self.free = np.concatenate(
-            [
-                network.fewest < network.most,
-                edges[:, edges.sum(axis=0) > 1].any(axis=1) & queues_matter,
-                edges[edges.sum(axis=1) > 1].any(axis=0) & idleness_matters,
-            ]
-        )
-        self.pools, self.least_saving = len(network.pools), 0.1 * float(network.costs.min())
-        self.allows, self.is_stable = cache(self._allows), cache(self._is_stable)
-
-    def cost(self, candidate: Candidate) -> float:
-        return round(float(self.network.costs @ candidate.sizes), 9)
-
-    def _is_stable(self, sizes: tuple[int, ...]) -> bool:
-        """A short run could hide a queue that grows without end, so an unstable plan is never tried."""
-        return sum(sizes) <= limits.SERVERS and not instability(self.network, np.array(sizes, dtype=float))
-
-    def _allows(self, sizes: tuple[int, ...]) -> bool:
-        return not broken_limits(self.network, np.array(sizes, dtype=float)) and self.is_stable(sizes)

@@ -24,9 +24,13 @@ class Goals:
         self.allowed = np.where(self.floors, np.maximum(1 - bounds, 1e-9), bounds)
 
     def sums(self, tallies: Tallies) -> Floats:
-        """What went wrong and out of how much, by sample and target."""
+        """What went wrong and out of how much, by sample and target. An endless wait is the horizon."""
         pairs = [Metrics(tallies, self.centre, t.customer_class).fraction(t.metric) for t in self.targets]
         tops, bottoms = np.array(pairs).transpose(1, 2, 0)
+        for k in np.flatnonzero(self.times):
+            tops[:, k] += self.centre.horizon * Metrics(
+                tallies, self.centre, self.targets[k].customer_class
+            ).sum("unfinished")
         return np.stack([np.where(self.floors, bottoms - tops, tops), bottoms], axis=1)
 
     def _scale(self, bad: Floats) -> Floats:

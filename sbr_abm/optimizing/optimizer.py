@@ -1,66 +1,41 @@
 """`optimize`: the cheapest plan that simulation confirms."""
 
 import math
-import os
 from collections.abc import Sequence
-from contextlib import suppress
-from pathlib import Path
 
-import numpy as np
-
-from analysis.errors import InputError
-from analysis.files import check_output
+from analysis.errors import InputError, no_such
 from analysis.progress import Progress
-from analysis.results import TargetResult
 from sbr_abm.experiments.hiring import hire
 from sbr_abm.experiments.preparing import with_settings
-from sbr_abm.experiments.workers import Workers
-from sbr_abm.optimizing import starts
-from sbr_abm.optimizing.budget import Budget, SpentError
-from sbr_abm.optimizing.candidates import Candidate, Space
+from sbr_abm.optimizing.budget import Budget
+from sbr_abm.optimizing.daily import Daily, usual_budget
 from sbr_abm.optimizing.goals import Goals
-from sbr_abm.optimizing.reporting import Attempt, described
-from sbr_abm.optimizing.results import OptimizedPlan
-from sbr_abm.optimizing.steady import GLANCES_IN_ALL, Outcome, Steady, glance
-from sbr_abm.planning.planner import with_plan
-from sbr_abm.planning.results import Plan
+from sbr_abm.optimizing.results import OptimizedDay, OptimizedPlan
+from sbr_abm.optimizing.steady import GLANCES_IN_ALL, glance
+from sbr_abm.optimizing.steady_result import optimize_steady
+from sbr_abm.planning.delivering import Outputs, checked_outputs, deliver
 from sbr_abm.scenario import limits
-from sbr_abm.scenario.layout import Layout, as_logged
+from sbr_abm.scenario.layout import as_logged
 from sbr_abm.scenario.loading import ScenarioSource
 from sbr_abm.scenario.model import Scenario
-from sbr_abm.scenario.saving import save_scenario
 
 ENOUGH = 400e6
+HOLDS = ("interval", "day")
 
 
-def _attempt(
-    scenario: Scenario, formula: Plan | None, seed: int, workers: Workers, budget: Budget
-) -> Attempt:
-    space = Space(scenario)
-    first = formula and Candidate.of(Layout.of(with_plan(scenario, formula)))
-    start = first if first and space.allows(first.sizes) else starts.by_load(space)
-    if start is None:
-        fullest = first or starts.with_sizes(
-            space.network, np.where(np.isinf(space.network.most), space.network.fewest, space.network.most)
-        )
-        return Attempt(space, Outcome(fullest, None, None, False), [], unstable=True)
-    solver = Steady(start.written_into(scenario), space, seed, workers, budget)
-    teams = formula and formula.separate_teams and starts.as_teams(space.network, formula.separate_teams)
-    delivered: list[TargetResult] = []
-    if first and budget.affords(20 * solver.judge.fewest * solver.judge.bench.price):
-        with suppress(SpentError):
-            delivered = solver.judge.glimpse(first.laid_out(solver.judge.bench.job.layout))
-    return Attempt(
-        space, solver.solve(start, teams if teams and space.allows(teams.sizes) else None), delivered
-    )
+def _rank(found: OptimizedPlan | OptimizedDay) -> tuple[bool, float, float]:
+    unmet = sum(target.verdict != "met" for target in found.targets) if found.targets else math.inf
+    return not found.confirmed, 0 if found.confirmed else unmet, found.cost
 
 
 def optimize(
     scenario: ScenarioSource,
     *,
-    out: str | os.PathLike[str] | None = None,
+    out: Outputs = None,
     policies: Sequence[str] | str | None = None,
     budget: float | str | None = None,
+    day: str | None = None,
+    hold: str = "interval",
     seed: int = 0,
     horizon: float | str | None = None,
     warmup: float | str | None = None,
@@ -68,35 +43,41 @@ def optimize(
     scheduler: str | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
-) -> OptimizedPlan:
+) -> OptimizedPlan | OptimizedDay:
     """Search sizes and ratios by simulation, and confirm the result on fresh customers.
 
-    `budget` is a number of customers, or a time such as "90s". `out` receives the plan as a scenario.
+    `budget` is a number of customers, or a time such as "90s". `out` and `day` are as for `plan`. A scenario
+    with intervals gives an `OptimizedDay`, whose targets `hold` in each "interval" or over the "day".
     """
-    seed, loaded = limits.whole_number("seed", seed), with_settings(scenario, None, horizon, warmup)
-    if out is not None:
-        check_output(Path(out), overwrite)
+    seed, loaded = limits.whole_number("seed", seed), with_settings(scenario, None, horizon, warmup, day)
+    paths = checked_outputs(out, loaded, overwrite)
     names = [policies] if isinstance(policies, str) else policies or [loaded.routing.policy]
-    variants = list({(each := with_settings(loaded, name)).routing.policy: each for name in names}.values())
+    variants: dict[str, Scenario] = {
+        (each := with_settings(loaded, name)).routing.policy: each for name in names
+    }
+    if hold not in HOLDS:
+        raise InputError(f"hold: {no_such('choice', hold, HOLDS)}")
     if not Goals(as_logged(loaded)).targets:
         raise InputError(
             f"{loaded._source}: no class with calls has a target. Add a service_level, max_mean_wait "
             "or max_abandoned."
         )
-    purse = (
-        Budget(len(variants) * GLANCES_IN_ALL * glance(loaded)) if budget is None else Budget.parse(budget)
-    )
-    (formula, notes), attempts, purse.progress = starts.formula_plan(loaded), [], progress
+    usual = usual_budget(loaded) if loaded.interval else GLANCES_IN_ALL * glance(loaded)
+    purse = Budget(len(variants) * usual) if budget is None else Budget.parse(budget)
+    purse.progress = progress
+    attempts: list[OptimizedPlan | OptimizedDay] = []
     with hire(workers, scheduler) as hired:
-        for k, variant in enumerate(variants):
+        for k, variant in enumerate(variants.values()):
             purse.enough = purse.spent + ENOUGH if budget is None else math.inf
             purse.ceiling = purse.used + (1 - purse.used) / (len(variants) - k)
-            attempts.append(_attempt(variant, formula, seed, hired, purse))
-    chosen = min(attempts, key=lambda attempt: attempt.rank)
-    found = described(chosen, attempts, formula, notes, round(purse.spent))
-    if out is None:
-        return found
-    planned = chosen.outcome.candidate.written_into(chosen.space.network.scenario)
-    verdict = "Confirmed" if found.confirmed else "NOT confirmed: the best plan found"
-    save_scenario(planned, Path(out), f"{verdict} by `sbr optimize` with seed {seed}.", overwrite)
-    return found.model_copy(update={"file": str(out)})
+            if variant.interval:
+                attempts.append(Daily(variant, hold == "day", seed, hired, purse).result())
+            else:
+                attempts.append(optimize_steady(variant, seed, hired, purse))
+    best = min(attempts, key=_rank)
+    verdict = "Confirmed" if best.confirmed else "NOT confirmed: the best plan found"
+    deliver(best, variants[best.policy], paths, f"{verdict} by `sbr optimize` with seed {seed}.")
+    costs = {each.policy: each.cost if each.confirmed else None for each in attempts}
+    return best.model_copy(
+        update={"policies": costs, "customers": round(purse.spent), "files": list(map(str, paths))}
+    )

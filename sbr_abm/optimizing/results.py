@@ -2,9 +2,11 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from analysis.record import Record
 from analysis.results import TargetResult
-from sbr_abm.planning.results import Plan
+from sbr_abm.planning.results import DayPlan, Plan
 
 
 class FormulaPlan(Record):
@@ -16,7 +18,18 @@ class FormulaPlan(Record):
     """What it delivers in simulation."""
 
 
-class OptimizedPlan(Plan):
+class DayFormulaPlan(Record):
+    sizes: dict[str, list[int]]
+    agent_hours: float
+    cost: float
+    targets: list[TargetResult]
+
+
+class IntervalTarget(TargetResult):
+    interval: str
+
+
+class Searched(Record):
     confirmed: bool
     status: Literal["confirmed", "out of budget", "no plan"]
     policy: str
@@ -25,10 +38,19 @@ class OptimizedPlan(Plan):
     binding: str | None
     """The target that is missed by most, or met by least."""
     answer_within: dict[str, float | None]
-    formula: FormulaPlan | None
-    policies: dict[str, float | None]
-    """The confirmed cost under each policy that was tried."""
     replications: int
-    customers: int
+    policies: dict[str, float | None] = Field(default_factory=dict)
+    """The confirmed cost under each policy that was tried."""
+    customers: int = 0
     """Simulated in all."""
-    file: str | None
+    files: list[str] = Field(default_factory=list)
+
+
+class OptimizedPlan(Searched, Plan):
+    formula: FormulaPlan | None
+
+
+class OptimizedDay(Searched, DayPlan):
+    hold: Literal["interval", "day"]
+    worst_intervals: list[IntervalTarget]
+    formula: DayFormulaPlan

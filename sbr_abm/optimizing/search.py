@@ -6,13 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from sbr_abm.optimizing.candidates import Candidate, Space
+from sbr_abm.optimizing.candidates import Candidate
 from sbr_abm.optimizing.evidence import TOP, Evidence
+from sbr_abm.optimizing.space import RATIO_STEPS, Space
 from sbr_abm.optimizing.steps import Slopes
 from sbr_abm.planning.erlang import Floats
 
-RATIO_STEPS = (0.2, 0.08)
-"""In the root of a queue ratio, for the first look around a plan and for the second."""
 REACHES = ((1, 1), (1, 2), (2, 1), (2, 3), (5, 2))
 """How many steps a proposal may go, in sizes and in ratios."""
 CLOSE = 2.0
@@ -138,32 +137,11 @@ class Search:
 
     def _slopes(self, centre: Candidate, free: np.ndarray, level: int) -> Slopes:
         """From a step each way in each coordinate, on the same customers."""
-        network, position = self.space.network, centre.position
-        counts = [len(part) for part in vars(centre).values()]
-        size_step = max(1, round(0.1 * math.sqrt(sum(centre.sizes)) / (1 + level)))
-        units = np.repeat([size_step, RATIO_STEPS[level], 2 * RATIO_STEPS[level]], counts)
-        lowest = np.pad(network.fewest, (0, sum(counts[1:]))) - position
-        highest = np.pad(network.most, (0, sum(counts[1:])), constant_values=1.5) - position
-        probes: dict[int, list[tuple[float, Candidate]]] = {}
-        for k in np.flatnonzero(free).tolist():
-            moves = (max(-units[k], lowest[k]), min(units[k], highest[k]))
-            ends = [(move, centre.moved(move * (np.arange(len(units)) == k))) for move in moves]
-            probes[k] = [end if self.space.is_stable(end[1].sizes) else (0.0, centre) for end in ends]
+        frame = self.space.frame(centre, level)
+        probes = {k: self.space.either_way(centre, frame, k) for k in np.flatnonzero(free).tolist()}
         self.evidence.observe([centre, *(probe for ends in probes.values() for _, probe in ends)], level)
-        gradients = np.zeros((len(self.evidence.goals.targets), len(units)))
+        gradients = np.zeros((len(self.evidence.goals.targets), len(free)))
         for k, ((down, below), (up, above)) in probes.items():
             change = self.evidence.raw(above, level) - self.evidence.raw(below, level)
             gradients[:, k] = change / ((up - down) or 1)
-        constraints = network.scenario.constraints
-        weights = np.array([np.pad(network.weights(c), (0, sum(counts[1:]))) for c in constraints])
-        weights = weights.reshape(-1, len(units))
-        return Slopes(
-            misses=self.misses(centre),
-            gradients=gradients,
-            costs=np.pad(network.costs, (0, sum(counts[1:]))),
-            lowest=lowest,
-            highest=highest,
-            units=units,
-            weights=weights,
-            room=np.array([c.at_most for c in constraints]) - weights @ position,
-        )
+        return replace(frame, misses=self.misses(centre), gradients=gradients)

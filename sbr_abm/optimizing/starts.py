@@ -2,25 +2,13 @@
 
 import numpy as np
 
-from analysis.errors import InputError
-from sbr_abm.optimizing.candidates import Candidate, Space, shares
+from sbr_abm.optimizing.candidates import Candidate, shares
+from sbr_abm.optimizing.space import Space
 from sbr_abm.planning import parts
 from sbr_abm.planning.network import Network
-from sbr_abm.planning.planner import plan
 from sbr_abm.planning.programme import Need, Programme, designated_minimum
-from sbr_abm.planning.results import Plan, SeparateTeams
+from sbr_abm.planning.results import SeparateTeams
 from sbr_abm.planning.separate import team_pool
-from sbr_abm.scenario.model import Scenario
-
-
-def formula_plan(scenario: Scenario) -> tuple[Plan | None, list[str]]:
-    """None, with the reason, where the formulas find no plan. Simulation may still."""
-    try:
-        return plan(scenario), []
-    except InputError as error:
-        if "past the limit" in str(error):
-            raise
-        return None, [f"The formulas give no plan. {error}"]
 
 
 def with_sizes(network: Network, sizes: np.ndarray) -> Candidate:
@@ -61,3 +49,7 @@ def more_shared(network: Network, candidate: Candidate) -> Candidate:
         sizes[j] -= moved
         sizes[widest] += moved
     return with_sizes(network, sizes)
+
+
+def fullest(network: Network) -> Candidate:
+    return with_sizes(network, np.where(np.isinf(network.most), network.fewest, network.most))

@@ -11,11 +11,12 @@ from sbr_abm.experiments.replication import Job
 from sbr_abm.experiments.workers import Workers
 from sbr_abm.optimizing.bench import OVERHEAD, Bench
 from sbr_abm.optimizing.budget import Budget, SpentError
-from sbr_abm.optimizing.candidates import Candidate, Space
+from sbr_abm.optimizing.candidates import Candidate
 from sbr_abm.optimizing.confirming import Judge, Trial
 from sbr_abm.optimizing.evidence import Evidence
 from sbr_abm.optimizing.goals import Goals
 from sbr_abm.optimizing.search import Search
+from sbr_abm.optimizing.space import Space
 from sbr_abm.optimizing.starts import more_shared
 from sbr_abm.planning.network import Network
 from sbr_abm.scenario.model import Scenario, amended, expected_customers
@@ -50,10 +51,6 @@ class Outcome:
     """The last attempt to confirm it."""
     misses: np.ndarray | None
     out_of_budget: bool
-
-    @property
-    def confirmed(self) -> bool:
-        return self.trial is not None and self.trial.passed
 
 
 class Steady:

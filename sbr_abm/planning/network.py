@@ -39,10 +39,13 @@ class Network:
         self.most = np.array([pool.most for pool in self.pools], dtype=float)
         self.handle_times = handle_times(scenario)
         self.skills = self.handle_times > 0
-        self.patient = np.array([float(c.patience is None) for c in self.classes])
-        """The share of each class who never give up."""
+        self.patient = np.array(
+            [(c.patience is None and c.max_queue is None) * (1 - (c.balk or 0.0)) for c in self.classes]
+        )
+        """The share of each class who stay however long the queue."""
         if scenario._calls is not None:
             self._allow_for(scenario._calls)
+        self.handle_times += self.skills * np.array([[c.wrap_up or 0.0] for c in self.classes])
         self.edges = self.skills & (self.arrival_rates > 0)[:, None] & (self.most > 0)
         """The skills that can carry calls."""
 
@@ -92,4 +95,10 @@ def broken_limits(network: Network, sizes: Floats) -> list[str]:
     for number, constraint in enumerate(network.scenario.constraints, 1):
         if network.weights(constraint) @ sizes > constraint.at_most + 1e-9:
             places.append(f"constraints[{number}]")
+    cap = network.scenario.max_occupancy
+    if cap and any(
+        network.capacity(p, sizes) * cap < network.arrival_rates[p.classes].sum() * (1 - 1e-9)
+        for p in network.parts
+    ):
+        places.append("max_occupancy")
     return places

@@ -33,7 +33,9 @@ class PartPlan:
         leaving = self.ratios * [network.classes[i].patience_rate for i in self.part.classes]
         if (shortfall := rates.sum() - self.capacity) > 0 and leaving.any():
             rates = np.maximum(rates - shortfall * leaving / leaving.sum(), 0.0)
-        return Need(self.part, self.capacity, rates)
+        cap = network.scenario.max_occupancy
+        least = network.arrival_rates[self.part.classes].sum() / cap if cap else 0.0
+        return Need(self.part, max(self.capacity, least), rates)
 
 
 def targets_of(network: Network, part: Part) -> Targets:

@@ -1,50 +1,42 @@
 """`plan`: from a scenario to sizes and ratios."""
 
-import math
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Mapping
 
-import numpy as np
 from immutabledict import immutabledict
 
 from analysis.errors import about
-from sbr_abm.planning import generalized_m, parts, remarks
-from sbr_abm.planning.assumptions import check_assumptions, fluid_programme
-from sbr_abm.planning.erlang import Floats
+from analysis.varying import Varying, VaryingCount
+from sbr_abm.planning.day_plan import day_plan
+from sbr_abm.planning.intervals import Day
 from sbr_abm.planning.network import Network
-from sbr_abm.planning.parts import PartPlan
-from sbr_abm.planning.programme import Programme
-from sbr_abm.planning.results import Plan
-from sbr_abm.planning.separate import separate_teams
-from sbr_abm.planning.stability import instability
-from sbr_abm.planning.staffing import refuse_closed_classes, staff
-from sbr_abm.scenario import limits
-from sbr_abm.scenario.loading import ScenarioSource, load_scenario
+from sbr_abm.planning.results import DayPlan, Plan
+from sbr_abm.planning.steady_plan import steady_plan
 from sbr_abm.scenario.model import Scenario, amended
 
 
-def plan(scenario: ScenarioSource, *, formula_rate: str | None = None) -> Plan:
-    """Plan whichever sizes and ratios the scenario leaves open.
-
-    `formula_rate` is the pool whose service rate the formulas use: "fastest", as printed, or "slowest".
-    """
-    loaded = load_scenario(scenario, formula_rate=formula_rate)
-    with about(loaded._source):
-        return _plan(Network(loaded))
+def formula_plan(scenario: Scenario) -> Plan | DayPlan:
+    with about(scenario._source):
+        return day_plan(Day(scenario)) if scenario.interval else steady_plan(Network(scenario))
 
 
-def with_plan(scenario: Scenario, chosen: Plan) -> Scenario:
+def _ratios(planned: Mapping[str, float | list[float]]) -> Mapping[str, float]:
+    def one(ratio: float | list[float]) -> float:
+        return (
+            ratio if not isinstance(ratio, list) else Varying.of(ratio) if len(set(ratio)) > 1 else ratio[0]
+        )
+
+    return immutabledict({name: one(ratio) for name, ratio in planned.items()})
+
+
+def with_plan(scenario: Scenario, chosen: Plan | DayPlan) -> Scenario:
     """The scenario with every size and ratio written in."""
-    ratios = {
-        "queue_ratios": immutabledict(chosen.queue_ratios),
-        "idle_ratios": immutabledict(chosen.idle_ratios),
+    ratios = {"queue_ratios": _ratios(chosen.queue_ratios), "idle_ratios": _ratios(chosen.idle_ratios)}
+    sizes = {
+        name: {"size": VaryingCount.of(size) if isinstance(size, list) else size}
+        for name, size in chosen.sizes.items()
+        if scenario.pools[name].size is None
     }
-    return amended(
-        scenario,
-        pools={name: {"size": size} for name, size in chosen.sizes.items()},
-        routing=scenario.routing.model_copy(update=ratios),
-        design=None,
-    )
+    return amended(scenario, pools=sizes, routing=scenario.routing.model_copy(update=ratios), design=None)
 
 
 def resolved(scenario: Scenario) -> Scenario:
@@ -53,78 +45,4 @@ def resolved(scenario: Scenario) -> Scenario:
     sized = all(pool.size is not None for pool in scenario.pools.values())
     if sized and all(ratios and abs(sum(ratios.values()) - 1) < 1e-9 for ratios in given):
         return scenario
-    return with_plan(scenario, plan(scenario))
-
-
-def as_ratios(
-    names: Iterable[str], weights: Floats, given: Mapping[str, float] | None = None
-) -> dict[str, float]:
-    if given is not None:
-        weights = np.array([given.get(name, 0.0) for name in names])
-    # Rounding makes a planned 0.37499999999999994 the 0.375 that it stands for.
-    total = 1.0 if abs(weights.sum() - 1) < 1e-9 else weights.sum()
-    return dict(zip(names, np.round(weights / total, 12).tolist(), strict=True))
-
-
-def _plan(network: Network) -> Plan:
-    scenario = network.scenario
-    refuse_closed_classes(network)
-    fastest = np.where(network.skills, network.handle_times, np.inf).min(axis=1)
-    limits.enforce(
-        "classes", network.arrival_rates @ fastest, limits.SERVERS, "erlangs", "Check the rates' units."
-    )
-    plans = [parts.plan_part(network, part) for part in network.parts]
-    needs = [each.need(network) for each in plans if not network.is_fixed(each.part)]
-    programme = Programme(network, needs)
-    relaxed = programme.minimise(network.costs) if needs else None
-    theory: dict[str, Any] = {"fluid_sizes": None, "assumptions": []}
-    if scenario.design and plans:
-        plans, sizes = _designed(network, plans)
-    else:
-        sizes = staff(programme, needs) if (network.fewest < network.most).any() else network.fewest
-        theory = _fluid_theory(network, sizes) if needs else theory
-    limits.enforce("pools", sizes.sum(), limits.SERVERS, "planned servers", "Check the rates' units.")
-    idle = generalized_m.idle_ratios(network) if scenario.design else parts.idle_ratios(network, sizes)
-    rate = sum(network.arrival_rates[each.part.classes].sum() for each in plans)
-    return Plan(
-        name=scenario.name,
-        time_unit=scenario.time_unit,
-        formulation=remarks.formulation(scenario),
-        sizes=dict(zip(network.pool_names, map(int, sizes), strict=True)),
-        queue_ratios=as_ratios(
-            scenario.classes, parts.queue_ratios(network, plans), scenario.routing.queue_ratios
-        ),
-        idle_ratios=as_ratios(scenario.pools, idle, scenario.routing.idle_ratios),
-        beta=(sum(each.capacity for each in plans) - rate) / math.sqrt(rate) if rate else None,
-        cost=round(float(network.costs @ sizes), 9),
-        lower_bound=None if relaxed is None else round(programme.cost(relaxed), 6),
-        separate_teams=separate_teams(network) if plans and all(each.solution for each in plans) else None,
-        note=remarks.ASYMPTOTIC,
-        warnings=[
-            *instability(network, sizes),
-            *scenario._notes,
-            *remarks.cautions(network, plans, sizes),
-            *(f"{a.name}, does not hold. {a.finding}" for a in theory["assumptions"] if not a.holds),
-        ],
-        **theory,
-    )
-
-
-def _designed(network: Network, plans: list[PartPlan]) -> tuple[list[PartPlan], Floats]:
-    """Single-class staffing, shared out among the design's pools."""
-    rate = float(network.service_rates[0])
-    exact = [
-        PartPlan.solved(each.part, parts.targets_of(network, each.part).single_class(rate)) for each in plans
-    ]
-    return exact, generalized_m.pool_sizes(network, round(sum(each.capacity for each in exact) / rate))
-
-
-def _fluid_theory(network: Network, sizes: Floats) -> dict[str, Any]:
-    programme = fluid_programme(network)
-    fluid = programme.minimise(network.costs)
-    shown = (
-        None
-        if fluid is None
-        else dict(zip(network.pool_names, (fluid.round(6) + 0.0).tolist(), strict=False))
-    )
-    return {"fluid_sizes": shown, "assumptions": check_assumptions(programme, fluid, sizes)}
+    return with_plan(scenario, formula_plan(scenario))

@@ -34,6 +34,21 @@ def formulation(scenario: Scenario) -> str:
     return name + (", with designated service (eqs. 30–34)" if any(c.min_designated for c in classes) else "")
 
 
+def beyond_the_formulas(scenario: Scenario) -> list[str]:
+    classes = scenario.classes.values()
+    shapes = [getattr(time, "shape", None) for c in classes for time in (c.handle_time, c.patience)]
+    features = {
+        "the shapes of distributions": any(
+            shape and shape["distribution"] != "exponential" for shape in shapes
+        ),
+        "volume_cv": scenario.volume_cv,
+        "balk": any(c.balk for c in classes),
+        "max_queue": any(c.max_queue is not None for c in classes),
+        "redial": any(c.redial for c in classes),
+    }
+    return [name for name, present in features.items() if present]
+
+
 def cautions(network: Network, plans: list[PartPlan], sizes: Floats) -> list[str]:
     """Where the formulas were stretched beyond the paper's model."""
     scenario, remarks = network.scenario, []
@@ -49,6 +64,8 @@ def cautions(network: Network, plans: list[PartPlan], sizes: Floats) -> list[str
                 "times. To set "
                 "one for a class in a pool, write handle_time = { CLASS = TIME } there."
             )
+    if solved and (unseen := beyond_the_formulas(scenario)):
+        remarks.append(f"The formulas do not allow for {', '.join(unseen)}. `sbr optimize` does.")
     if solved and scenario.trace:
         remarks.append("The formulas see only the trace's mean arrival rates, not its peaks.")
     if solved and network.rates_depend_on_class:

@@ -1,5 +1,7 @@
 """What `plan` returns."""
 
+import math
+
 from analysis.record import Record
 from analysis.units import TimeUnit
 
@@ -23,6 +25,8 @@ class Plan(Record):
     time_unit: TimeUnit
     formulation: str
     sizes: dict[str, int]
+    rostered: dict[str, int]
+    """With shrinkage."""
     queue_ratios: dict[str, float]
     idle_ratios: dict[str, float]
     beta: float | None
@@ -34,3 +38,39 @@ class Plan(Record):
     assumptions: list[Assumption]
     note: str
     warnings: list[str]
+
+
+class DayTeams(Record):
+    sizes: dict[str, list[int]]
+    """By class, from Erlang C or A for each interval's own calls."""
+    agent_hours: float
+    cost: float
+
+
+class DayPlan(Record):
+    """Each list has a value for each interval."""
+
+    name: str
+    time_unit: TimeUnit
+    formulation: str
+    intervals: list[str]
+    starts: list[float]
+    lengths: list[float]
+    calls: dict[str, list[float]]
+    offered_load: list[float]
+    sizes: dict[str, list[int]]
+    rostered: dict[str, list[int]]
+    queue_ratios: dict[str, list[float]]
+    idle_ratios: dict[str, list[float]]
+    beta: list[float | None]
+    agent_hours: float
+    cost: float
+    """A pool's cost is for one server for one hour."""
+    separate_teams: DayTeams | None
+    note: str
+    warnings: list[str]
+
+
+def with_shrinkage(servers: int, shrinkage: float | None) -> int:
+    """The nudge keeps 21 ÷ 0.7 at 30."""
+    return math.ceil(servers / (1 - (shrinkage or 0.0)) - 1e-9)

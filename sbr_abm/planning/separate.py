@@ -20,6 +20,7 @@ def team_size(c: CustomerClass, handle_time: float, scenario: Scenario) -> int:
         rule = (scenario.service_level_rule, scenario.short_abandon)
         return (
             queue.stable
+            and (not scenario.max_occupancy or queue.load <= servers * scenario.max_occupancy * (1 + 1e-9))
             and (not max_mean_wait or queue.mean_wait <= max_mean_wait)
             and (not c.max_abandoned or queue.abandoned_within(math.inf) <= c.max_abandoned)
             and (not c.service_level or queue.service_level(c.answer_within or 0, *rule) >= c.service_level)

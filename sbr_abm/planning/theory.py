@@ -10,6 +10,7 @@ from sbr_abm.planning.congestion import Congestion
 from sbr_abm.planning.erlang import SingleQueue
 from sbr_abm.planning.network import Network, Part
 from sbr_abm.planning.parts import formula_rate
+from sbr_abm.planning.remarks import beyond_the_formulas
 from sbr_abm.planning.shares import least
 from sbr_abm.scenario.layout import as_logged
 from sbr_abm.scenario.model import Scenario
@@ -20,7 +21,7 @@ FAINTEST = 1e-3
 
 def wait_curves(scenario: Scenario) -> dict[str, Curve]:
     """A curve for each class that has a steady state which the formulas cover."""
-    if scenario.trace:
+    if scenario.trace or scenario.interval or beyond_the_formulas(scenario):
         return {}
     network = Network(scenario)
     curves: dict[str, Curve] = {}

@@ -15,6 +15,7 @@ class Events(NamedTuple):
     event: NDArray[np.int8]
     customer: NDArray[np.int64]
     server: NDArray[np.int32]
+    """An arrival has no server, so a redial carries the customer of its first attempt here."""
     customer_class: NDArray[np.int16]
     pool: NDArray[np.int16]
 

@@ -12,8 +12,9 @@ import pyarrow.parquet as pq
 
 from analysis.files import whole_file
 from analysis.log.manifest import LogFile
-from analysis.log.schema import COLUMNS, EVENT_NAMES
-from sbr_abm.recording.events import Events
+from analysis.log.schema import COLUMNS, EVENT_NAMES, FIRST_ATTEMPT, Event
+from sbr_abm.recording.events import NOBODY, Events
+from sbr_abm.scenario.model import Scenario
 
 FILE_ROWS = 1 << 18
 NEVER_NULL = ("seq", "time", "event")
@@ -36,12 +37,11 @@ def _names(codes: np.ndarray, names: Iterable[str]) -> pa.Array:
 class LogWriter:
     """A sink for events. A file takes its name only once it is whole."""
 
-    def __init__(
-        self, folder: Path, replication: int, classes: Iterable[str], pools: Iterable[str], encoders: int = 0
-    ) -> None:
+    def __init__(self, folder: Path, replication: int, scenario: Scenario, encoders: int = 0) -> None:
         """With `encoders`, so many threads write full files while the engine goes on."""
         self.folder, self.replication = folder, replication
-        self.classes, self.pools = list(classes), list(pools)
+        self.classes, self.pools = list(scenario.classes), list(scenario.pools)
+        self.redials = any(c.redial for c in scenario.classes.values())
         self.files: list[LogFile] = []
         self._encoders, self._pool = encoders, ThreadPoolExecutor(encoders or 1)
         self._pending: deque[Future[LogFile]] = deque()
@@ -97,8 +97,13 @@ class LogWriter:
             _names(events.customer_class, self.classes),
             _names(events.pool, self.pools),
         ]
+        if self.redials:
+            arrives = events.event == Event.ARRIVED
+            columns[COLUMNS.index("server")] = _ids(np.where(arrives, NOBODY, events.server))
+            columns.append(_ids(np.where(arrives, events.server, NOBODY).astype(np.int64)))
         fields = [
-            pa.field(name, c.type, name not in NEVER_NULL) for name, c in zip(COLUMNS, columns, strict=True)
+            pa.field(name, c.type, name not in NEVER_NULL)
+            for name, c in zip([*COLUMNS, FIRST_ATTEMPT], columns, strict=False)
         ]
         stream = pa.BufferOutputStream()
         pq.write_table(

@@ -14,8 +14,9 @@ class Queue:
 
     name: str
     index: int
-    ratio: float
     _target: float = field(repr=False)
+    _room: int = field(repr=False)
+    ratio: float = 0.0
     _pools: list["Pool"] = field(default_factory=list, repr=False)
     _waiting: OrderedDict[int, "Customer"] = field(default_factory=OrderedDict, repr=False)
 
@@ -31,10 +32,12 @@ class Queue:
 class Pool:
     name: str
     index: int
-    ratio: float
-    size: int
-    _handle_times: list[float] = field(repr=False)
     _designated: list[bool] = field(repr=False)
+    ratio: float = 0.0
+    size: int = 0
+    """As planned for the present interval."""
+    _on_duty: int = field(default=0, repr=False)
+    _handle_times: list[float] = field(default_factory=list, repr=False)
     _queues: list[Queue] = field(default_factory=list, repr=False)
     _idle: deque["Server"] = field(default_factory=deque, repr=False)
 

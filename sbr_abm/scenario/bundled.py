@@ -13,6 +13,7 @@ EXAMPLES = {
     "best-effort": "Service levels for two classes, and one mean wait over everyone",
     "mean-wait": "A mean-wait target for each class, with costs and a linear constraint",
     "designated": "Most callers must reach their own specialists",
+    "whole-day": "A made-up day in half hours, with wrap-up, redials and real distributions",
 }
 
 

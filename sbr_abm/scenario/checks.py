@@ -4,7 +4,10 @@ from collections.abc import Collection, Iterable, Mapping
 from itertools import pairwise
 
 from analysis.errors import InputError, listed, no_such, quoted
+from analysis.units import SECONDS
+from analysis.varying import by_interval, listed_values
 from sbr_abm.scenario import limits
+from sbr_abm.scenario.days import interval_lengths
 from sbr_abm.scenario.model import (
     CustomerClass,
     Pool,
@@ -57,7 +60,20 @@ def _check_extent(scenario: Scenario) -> None:
 def _check_volume(scenario: Scenario) -> None:
     servers = sum(pool.fewest for pool in scenario.pools.values())
     limits.enforce("pools", servers, limits.SERVERS, "servers", "Use smaller pools.")
-    customers = expected_customers(scenario)
+    cells = len(interval_lengths(scenario)) * len(scenario.classes) * len(scenario.pools)
+    limits.enforce("interval", cells, limits.CELLS, "intervals × classes × pools", "Use longer intervals.")
+    if scenario.volume_cv:
+        if scenario.trace or scenario.volume_cv > 2:
+            raise InputError(
+                "volume_cv: it needs arrival rates, not a trace, and a value of at most 2, such as 0.1."
+            )
+        days = scenario.horizon * SECONDS[scenario.time_unit] / SECONDS["day"]
+        limits.enforce("horizon", days, limits.INTERVALS, "days with a volume_cv", "Shorten it.")
+    if scenario.day:
+        raise InputError(
+            "day: it chooses a day of a forecast, and there is none. Add a forecast, or use start."
+        )
+    customers = expected_customers(scenario) / min(1 - (c.redial or 0) for c in scenario.classes.values())
     limits.enforce(
         "horizon", customers, limits.CUSTOMERS, "expected customers", "Shorten it, or check the rates."
     )
@@ -97,15 +113,24 @@ def _check_pool(scenario: Scenario, name: str, pool: Pool) -> None:
 def _check_class(scenario: Scenario, name: str, c: CustomerClass) -> None:
     place = f"classes.{name}"
     if "arrival_rate" not in c.model_fields_set:
-        raise InputError(f'{place}.arrival_rate: it is missing. Add one, such as "1200/h", or give a trace.')
+        raise InputError(
+            f'{place}.arrival_rate: it is missing. Add one, such as "1200/h", or give calls, a '
+            "forecast or a trace."
+        )
     serving = pools_serving(scenario, name)
     if not serving:
         raise InputError(f"{place}: no pool serves it. Add {quoted(name)} to the serves of a pool.")
     if c.service_level is not None and c.answer_within is None:
         raise InputError(f'{place}.service_level: it has no time. Add answer_within, such as "20s".')
-    if c.max_abandoned is not None and c.patience is None and scenario.trace is None:
+    if c.max_abandoned is not None and c.patience is None and not c.balk and scenario.trace is None:
         raise InputError(
             f"{place}.max_abandoned: the class never abandons. Add a patience, or drop the target."
+        )
+    if bool(c.redial) != bool(c.redial_after) and c.redial != 0:
+        raise InputError(f'{place}: redial and redial_after go together. Give both, such as 0.4 and "5min".')
+    if c.share is not None:
+        raise InputError(
+            f"{place}.share: it divides a forecast, and there is none. Add one, or remove the key."
         )
     if c.min_designated is not None and c.designated_pool is None:
         raise InputError(f"{place}.min_designated: it names no pool. Add designated_pool.")
@@ -120,8 +145,14 @@ def _check_class(scenario: Scenario, name: str, c: CustomerClass) -> None:
 def _check_ratios(place: str, ratios: Mapping[str, float] | None, kind: str, known: Collection[str]) -> None:
     if ratios is not None:
         _check_names(place, ratios, kind, known)
-        if abs((total := sum(ratios.values())) - 1) > RATIO_TOLERANCE:
-            raise InputError(f"{place}: they sum to {total:g}. Make them sum to 1, or leave the key out.")
+        count = max([1, *(len(listed_values(ratio)) for ratio in ratios.values())])
+        columns = [by_interval(ratio, count) for ratio in (0.0, *ratios.values())]
+        for number, total in enumerate(map(sum, zip(*columns, strict=True)), 1):
+            if abs(total - 1) > RATIO_TOLERANCE:
+                where = f" in interval {number}" * (count > 1)
+                raise InputError(
+                    f"{place}: they sum to {total:g}{where}. Make them sum to 1, or leave the key out."
+                )
 
 
 def _check_constraints(scenario: Scenario) -> None:
@@ -129,7 +160,12 @@ def _check_constraints(scenario: Scenario) -> None:
         place = f"constraints[{number}]"
         _check_names(f"{place}.weights", constraint.weights, "pool", scenario.pools)
         pools = [(weight, scenario.pools[name]) for name, weight in constraint.weights.items() if weight]
-        least = sum(weight * (pool.fewest if weight > 0 else pool.most) for weight, pool in pools)
+        count = max([1, *(len(listed_values(pool.size)) for _, pool in pools)])
+        terms = [
+            [weight * size for size in by_interval(pool.fewest if weight > 0 else pool.most, count)]
+            for weight, pool in pools
+        ]
+        least = max(map(sum, zip(*terms, strict=True)), default=0.0)
         if least > constraint.at_most + 1e-9:
             raise InputError(
                 f"{place}.at_most: the pools' sizes come to at least {least:g}, which is more than "

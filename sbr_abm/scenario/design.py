@@ -15,7 +15,7 @@ def with_designed_pools(scenario: Scenario, design: Design) -> Scenario:
     if scenario.constraints:
         raise InputError("constraints: a design sets its own sizes. Remove them, or write out the [pools].")
     skills = [(name,) for name in scenario.classes] + list(pairwise(scenario.classes))
-    staff = design.model_dump(exclude={"kind"})
+    staff = {key: value for key, value in design if key != "kind"}
     pools = {"+".join(serves): Pool.model_construct(serves=serves, **staff) for serves in skills}
     if len(pools) < len(skills):
         raise InputError('classes: a name with "+" is also that of a designed pool. Rename the class.')

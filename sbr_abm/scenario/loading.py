@@ -13,6 +13,7 @@ from analysis.units import TimeUnit
 from sbr_abm.scenario import limits, values
 from sbr_abm.scenario.bundled import EXAMPLES, example_path
 from sbr_abm.scenario.checks import check
+from sbr_abm.scenario.days import with_horizon, with_mean_rates
 from sbr_abm.scenario.design import with_designed_pools
 from sbr_abm.scenario.messages import explained
 from sbr_abm.scenario.model import Constraint, CustomerClass, Design, Pool, Routing, Scenario
@@ -39,7 +40,9 @@ def load_scenario(source: ScenarioSource, **changes: Any) -> Scenario:
     """
     changes = {key: value for key, value in changes.items() if value is not None}
     if isinstance(source, Scenario):
-        return _build(_merged(source.to_dict(), changes), source._source, Path(), []) if changes else source
+        if not changes:
+            return source
+        return _build(_merged(source.to_dict(), changes), source._source, Path(), list(source._notes))
     if isinstance(source, Mapping):
         return _build(_merged(source, changes), "scenario", Path(), [])
     path = _locate(source)
@@ -93,11 +96,17 @@ def _build(document: dict[str, Any], source: str, folder: Path, notes: list[str]
     finally:
         values.time_unit.reset(token)
     scenario._source, scenario._notes = source, tuple(notes)
-    if scenario.design:
-        with about(source):
-            scenario = with_designed_pools(scenario, scenario.design)
+    # Only a scenario with a table pays for loading polars.
+    if scenario.forecast and scenario.trace:
+        raise InputError(f"{source}: it has both a forecast and a trace. Keep one.")
+    if scenario.forecast is not None and scenario.classes:
+        from sbr_abm.scenario.forecast import with_forecast
+
+        scenario = with_forecast(scenario, folder / scenario.forecast)
+    with about(source):
+        scenario = with_designed_pools(scenario, scenario.design) if scenario.design else scenario
+        scenario = with_mean_rates(with_horizon(scenario))
     if scenario.trace is not None and scenario.classes:
-        # Only a scenario with a trace pays for loading polars.
         from sbr_abm.scenario.trace import read_trace, with_trace
 
         path = folder / scenario.trace

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from analysis.errors import InputError, no_such, quoted
+from sbr_abm.scenario.profiles import Distribution
 
 MOST_SHOWN = 8
 EXPECTED = {
@@ -27,6 +28,8 @@ def _place(location: tuple[int | str, ...]) -> str:
 def _unknown_key(location: tuple[int | str, ...], sections: Mapping[str, type[BaseModel]]) -> str:
     key = str(location[-1])
     section = sections[str(location[0]) if len(location) > 1 else ""]
+    if location[0] == "classes" and len(location) > 3:
+        section = Distribution
     if section is not sections[""] and key in sections[""].model_fields and key not in section.model_fields:
         return f"{quoted(key)} does not belong here. Move it to the top, above the first [table]."
     return no_such("key", key, section.model_fields)

@@ -4,13 +4,17 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal, get_args
 
 from immutabledict import immutabledict
-from pydantic import BeforeValidator, PrivateAttr
+from pydantic import BeforeValidator, Field, PrivateAttr
 
 from analysis.log.centre import ServiceLevelRule, mean_handle_time
 from analysis.units import TimeUnit
 from sbr_abm.scenario.calls import Calls
+from sbr_abm.scenario.profiles import Amounts, DrawnTime, HandleTime, PoolTimes, Rates, Shares, Sizes
 from sbr_abm.scenario.values import (
+    Amount,
+    BelowAll,
     ByName,
+    Count,
     Name,
     Names,
     Number,
@@ -18,12 +22,11 @@ from sbr_abm.scenario.values import (
     PositiveRate,
     PositiveTime,
     Promise,
-    Rate,
     Section,
     Servers,
     Share,
+    Start,
     Time,
-    TimeOrByName,
 )
 from sbr_abm.tables.options import TableOptions
 
@@ -33,9 +36,17 @@ FormulaRate = Literal["fastest", "slowest"]
 
 
 class CustomerClass(Section):
-    arrival_rate: Rate = 0.0
-    handle_time: PositiveTime | None = None
-    patience: PositiveTime | None = None
+    arrival_rate: Rates = 0.0
+    """Once loaded, the mean over the horizon: a list is turned into `calls`."""
+    calls: Amounts | None = None
+    share: Share | None = None
+    handle_time: HandleTime | None = None
+    patience: DrawnTime | None = None
+    wrap_up: DrawnTime | None = None
+    balk: Share | None = None
+    max_queue: Count | None = None
+    redial: BelowAll | None = None
+    redial_after: DrawnTime | None = None
     service_level: Promise | None = None
     answer_within: Time | None = None
     max_abandoned: Promise | None = None
@@ -52,13 +63,13 @@ class Staff(Section):
     """How fast and how dear some servers are."""
 
     service_rate: PositiveRate | None = None
-    handle_time: TimeOrByName | None = None
+    handle_time: PoolTimes | None = None
     cost: PositiveNumber = 1.0
 
 
 class Pool(Staff):
     serves: Names
-    size: Servers | None = None
+    size: Sizes | None = None
     min_size: Servers | None = None
     max_size: Servers | None = None
 
@@ -80,8 +91,8 @@ class Routing(Section):
     policy: Annotated[PolicyName, BeforeValidator(lambda p: "fastest-server-first" if p == "fsf" else p)] = (
         "fqr"
     )
-    queue_ratios: ByName[Share] | None = None
-    idle_ratios: ByName[Share] | None = None
+    queue_ratios: ByName[Shares] | None = None
+    idle_ratios: ByName[Shares] | None = None
 
 
 class Constraint(Section):
@@ -96,11 +107,18 @@ class Scenario(Section):
     time_unit: TimeUnit = "second"
     horizon: PositiveTime = 0.0
     warmup: Time = 0.0
+    interval: PositiveTime | None = None
+    start: Start | None = None
+    volume_cv: Amount | None = None
+    shrinkage: BelowAll | None = None
+    max_occupancy: Annotated[Share, Field(ge=0.01)] | None = None
     service_level_rule: ServiceLevelRule = "offered"
     short_abandon: Time | None = None
     max_mean_wait: PositiveTime | None = None
     formula_rate: FormulaRate = "fastest"
     trace: str | None = None
+    forecast: str | None = None
+    day: Start | None = None
     table: TableOptions | None = None
     classes: ByName[CustomerClass]
     pools: ByName[Pool] = immutabledict()
@@ -118,6 +136,9 @@ class Scenario(Section):
         document = self.model_dump(mode="json", exclude_none=True)
         if self.design:
             del document["pools"]
+        for c in document["classes"].values():
+            if "calls" in c:
+                del c["arrival_rate"]
         return {key: value for key, value in document.items() if value != []}
 
 

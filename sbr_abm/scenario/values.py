@@ -11,11 +11,10 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
-    Discriminator,
-    Tag,
     WrapSerializer,
 )
 
+from analysis.dates import parse_start
 from analysis.errors import InputError, quoted
 from analysis.units import TimeUnit, parse_fraction, parse_number, parse_rate, parse_time
 from sbr_abm.scenario import limits
@@ -65,6 +64,19 @@ def _servers(value: object) -> int:
     return int(number)
 
 
+def _count(value: object) -> int:
+    number = _in_range(parse_number(value, "Write a whole number."))
+    if not number.is_integer():
+        raise InputError(f"{quoted(value)} is not whole. Write a whole number.")
+    return int(number)
+
+
+def _below_all(share: float) -> float:
+    if share > 0.99:
+        raise InputError(f"{share:.1%} is too near the whole. Use at most 99%.")
+    return share
+
+
 def _name(text: str) -> str:
     if not text.strip() or len(text) > limits.NAME_LENGTH:
         raise InputError(f"a name needs 1 to {limits.NAME_LENGTH} characters. Choose another.")
@@ -95,7 +107,7 @@ ByName = Annotated[
     AfterValidator(lambda value: immutabledict(value)),
     WrapSerializer(lambda value, serialize: serialize(dict(value))),
 ]
-TimeOrByName = Annotated[
-    Annotated[PositiveTime, Tag("[one]")] | Annotated[ByName[PositiveTime], Tag("[each]")],
-    Discriminator(lambda value: "[each]" if isinstance(value, Mapping) else "[one]"),
-]
+Start = Annotated[str, BeforeValidator(parse_start)]
+Count = Annotated[int, BeforeValidator(_count)]
+Amount = Annotated[float, BeforeValidator(lambda value: parse_number(value)), _IN_RANGE]
+BelowAll = Annotated[Share, AfterValidator(_below_all)]

@@ -11,7 +11,7 @@ class TableOptions(BaseModel):
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: str | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
 
-
-def how_to_set(option: str, value: str) -> str:
-    return f'set {option} = "{value}" under [table] in the scenario'
+    def how_to_set(self, option: str, value: str) -> str:
+        return f'set {option} = "{value}" under [table] in the scenario'

@@ -4,7 +4,6 @@ import polars as pl
 
 from analysis.errors import InputError
 from analysis.units import SECONDS, TimeUnit, parse_time
-from sbr_abm.tables.options import how_to_set
 from sbr_abm.tables.table import Table, bracketed
 
 _EITHER_WAY = r"^[1-9]\d{0,2}[.,]\d{3}$"
@@ -33,7 +32,7 @@ def _decimal_mark(table: Table, column: str, text: pl.Series) -> str:
     # A point is taken as decimal, except in the semicolon files of countries that group with it.
     if table.separator != ";":
         doubtful &= text.str.contains(",", literal=True)
-    remedy = f'To say which mark is the decimal one, {how_to_set("decimal", ",")} (or ".").'
+    remedy = f'To say which mark is the decimal one, {table.options.how_to_set("decimal", ",")} (or ".").'
     table.refuse(column, doubtful, f"could have decimals or thousands. {remedy}")
     return "."
 

@@ -63,12 +63,18 @@ class Table:
             raise InputError(f'{self.path}: there is no "{name}" column among {cells}. Name one so.')
         return column
 
-    def skip_summaries(self, key: str) -> None:
-        """Leave out rows of totals and repeats of the header, which have no value in the `key` column."""
+    def skip_summaries(self, key: str, also: str | None = None) -> None:
+        """Leave out rows of totals and repeats of the header, which have no value in the `key` column.
+
+        A row is a total too if it says so in the column `also`, and nothing more there.
+        """
         labelled = pl.any_horizontal(pl.exclude("line").str.contains(TOTAL))
         unkeyed = self.cells.filter(~pl.col(key).str.contains(r"^[\d.,+-][^a-zA-Z]*$").fill_null(False))
         is_total = labelled & (pl.col(key).is_null() | pl.col(key).str.contains(TOTAL))
         skipped = unkeyed.filter(is_total | (pl.col(key) == self.header[key]))["line"]
+        if also is not None:
+            totals = self.cells.filter(pl.col(also).str.contains(r"(?i)^(grand |sub-?)?totals?:?$"))["line"]
+            skipped = pl.concat([skipped, totals]).unique().sort()
         if len(skipped):
             self.notes.append(f"{self.path.name}: left out totals or headings on {lines_of(skipped)}.")
             self.cells = self.cells.filter(~pl.col("line").is_in(skipped.implode()))
@@ -88,6 +94,9 @@ class Table:
     def place(self, column: str, row: int) -> str:
         name = self.header[column] or f"column {int(column) + 1}"
         return f"{self.path}: line {self.cells['line'][row]}, {name}"
+
+    def first_row(self, column: str, text: str) -> int:
+        return int(self.cells[column].str.contains(text, literal=True).arg_max() or 0)
 
     def refuse(self, column: str, faulty: pl.Series, cause: str) -> None:
         """Raise an error about the first faulty row, if there is one."""

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.varying import listed_values
 from sbr_abm.scenario.calls import Calls
 from sbr_abm.scenario.model import Scenario
+from sbr_abm.workload.intensity import Intensity, intensities
+from sbr_abm.workload.shapes import Floats
 from sbr_abm.workload.streams import Purpose, stream
-
-Floats = NDArray[np.float64]
+from sbr_abm.workload.traits import Traits
 
 BATCH = 16_384
 
@@ -24,75 +26,98 @@ class Batch(NamedTuple):
     timed: NDArray[np.bool_]
     patience: Floats
     """Infinite for those who never give up."""
+    wrap_up: Floats
+    redial_after: Floats
+    """Each of these two is empty where no class has it."""
 
 
-NO_CUSTOMERS = Batch(*(np.empty(0, kind) for kind in (float, np.int16, float, bool, float)))
+NO_CUSTOMERS = Batch(*(np.empty(0, kind) for kind in (float, np.int16, float, bool, float, float, float)))
 
 
-class Source:
-    """The customers of one class. What it draws does not depend on how many are asked for at a time."""
+class Arrivals:
+    """A Poisson process of rate 1, on a clock that counts expected customers."""
 
-    def __init__(self, scenario: Scenario, name: str, seed: int, replication: int) -> None:
-        self.spec = scenario.classes[name]
-        self._arrivals, self._work, self._patience = (
-            stream(seed, replication, name, purpose)
-            for purpose in (Purpose.ARRIVALS, Purpose.WORK, Purpose.PATIENCE)
-        )
-        self._points = np.empty(0)
-        self._last = 0.0
+    def __init__(self, intensity: Intensity, random: np.random.Generator) -> None:
+        self.intensity, self.random = intensity, random
+        self._points, self._last, self._reached = np.empty(0), 0.0, 0.0
 
-    def arrivals_before(self, time: float) -> Floats:
-        """The next arrivals: a Poisson process of rate 1, on a clock that counts expected customers."""
-        expected = self.spec.arrival_rate * time
+    def before(self, time: float) -> Floats:
+        expected = self.intensity.by(time)
         while self._last < expected:
             wanted = expected - self._last
-            gaps = self._arrivals.standard_exponential(int(wanted + 3 * math.sqrt(wanted)) + 8)
+            gaps = self.random.standard_exponential(int(wanted + 3 * math.sqrt(wanted)) + 8)
             gaps[0] += self._last
             self._points = np.concatenate([self._points, np.cumsum(gaps, out=gaps)])
             self._last = float(gaps[-1])
-        due, self._points = np.split(self._points, [np.searchsorted(self._points, expected)])
-        return due / self.spec.arrival_rate
+        count = np.searchsorted(self._points, expected)
+        due, self._points, since, self._reached = (
+            self._points[:count],
+            self._points[count:],
+            self._reached,
+            time,
+        )
+        times = self.intensity.times(due) if count else due
+        # Rounding must not carry an arrival into a neighbouring batch.
+        return times.clip(since, math.nextafter(time, 0), out=times)
 
-    def work(self, count: int) -> Floats:
-        return self._work.standard_exponential(count)
 
-    def patience(self, count: int) -> Floats:
-        mean = self.spec.patience
-        return np.full(count, np.inf) if mean is None else self._patience.standard_exponential(count) * mean
+class Dresser:
+    """Gives arrivals their traits, with the means of the intervals in which they come."""
+
+    def __init__(self, scenario: Scenario, seed: int, replication: int) -> None:
+        self.interval = scenario.interval or math.inf
+        self.traits = [Traits(scenario, name, seed, replication) for name in scenario.classes]
+        self.wraps_up = any(c.wrap_up for c in scenario.classes.values())
+        self.redials = any(c.redial for c in scenario.classes.values())
+
+    def _mean(self, mean: float | None, times: Floats) -> Floats | float:
+        if not (values := listed_values(mean)):
+            return float(mean or 1.0)
+        return np.array(values)[np.searchsorted(np.arange(1, len(values)) * self.interval, times, "right")]
+
+    def batch(self, by_class: list[Floats], order: NDArray[np.intp] | slice) -> Batch:
+        """`order` takes the arrivals from class by class into the order of time."""
+        counts, pairs = [len(times) for times in by_class], list(zip(self.traits, by_class, strict=True))
+
+        def joined(parts: list[Floats]) -> Floats:
+            return (parts[0] if len(parts) == 1 else np.concatenate(parts))[order] if parts else np.empty(0)
+
+        return Batch(
+            arrival=joined(by_class),
+            customer_class=np.repeat(np.arange(len(counts), dtype=np.int16), counts)[order],
+            work=joined([own.work(len(t)) for own, t in pairs]),
+            timed=np.zeros(sum(counts), dtype=np.bool_),
+            patience=joined([own.patience(len(t)) * self._mean(own.spec.patience, t) for own, t in pairs]),
+            wrap_up=joined(
+                [own.wrap_up(len(t)) * self._mean(own.spec.wrap_up, t) for own, t in pairs if self.wraps_up]
+            ),
+            redial_after=joined([own.redial_after(len(t)) for own, t in pairs if self.redials]),
+        )
 
 
 def workload(scenario: Scenario, seed: int, replication: int, batch: int = BATCH) -> Iterator[Batch]:
-    sources = [Source(scenario, name, seed, replication) for name in scenario.classes]
+    dresser = Dresser(scenario, seed, replication)
     if (calls := scenario._calls) is not None:
-        return (_traced(calls[start : start + batch], sources) for start in range(0, len(calls), batch))
-    windows = math.ceil(scenario.horizon * sum(source.spec.arrival_rate for source in sources) / batch)
-    return (_drawn(sources, scenario.horizon * (k / windows)) for k in range(1, windows + 1))
+        yield from (_traced(calls[start : start + batch], dresser) for start in range(0, len(calls), batch))
+        return
+    *by_class, total = intensities(scenario, seed, replication)
+    sources = [
+        Arrivals(intensity, stream(seed, replication, name, Purpose.ARRIVALS))
+        for name, intensity in zip(scenario.classes, by_class, strict=True)
+    ]
+    if windows := math.ceil(total.expected[-1] / batch):
+        for until in (*total.times(np.arange(1, windows) * total.expected[-1] / windows), scenario.horizon):
+            times = [source.before(until) for source in sources]
+            order = np.argsort(np.concatenate(times), kind="stable") if len(times) > 1 else slice(None)
+            yield dresser.batch(times, order)
 
 
-def _drawn(sources: list[Source], until: float) -> Batch:
-    times = [source.arrivals_before(until) for source in sources]
-    counts = [len(each) for each in times]
-    arrival = np.concatenate(times)
-    order = np.argsort(arrival, kind="stable") if len(sources) > 1 else slice(None)
-    return Batch(
-        arrival=arrival[order],
-        customer_class=np.repeat(np.arange(len(sources), dtype=np.int16), counts)[order],
-        work=np.concatenate([s.work(n) for s, n in zip(sources, counts, strict=True)])[order],
-        timed=np.zeros(len(arrival), dtype=np.bool_),
-        patience=np.concatenate([s.patience(n) for s, n in zip(sources, counts, strict=True)])[order],
-    )
-
-
-def _traced(calls: Calls, sources: list[Source]) -> Batch:
-    work, patience = np.empty(len(calls)), np.empty(len(calls))
-    for index, source in enumerate(sources):
-        rows = np.flatnonzero(calls.customer_class == index)
-        work[rows], patience[rows] = source.work(len(rows)), source.patience(len(rows))
+def _traced(calls: Calls, dresser: Dresser) -> Batch:
+    by_class = [calls.arrival[calls.customer_class == i] for i in range(len(dresser.traits))]
+    drawn = dresser.batch(by_class, np.argsort(np.argsort(calls.customer_class, kind="stable")))
     timed = ~np.isnan(calls.handle_time)
-    return Batch(
-        arrival=calls.arrival.copy(),
-        customer_class=calls.customer_class.copy(),
-        work=np.where(timed, calls.handle_time, work),
+    return drawn._replace(
+        work=np.where(timed, calls.handle_time, drawn.work),
         timed=timed,
-        patience=np.where(np.isnan(calls.patience), patience, calls.patience),
+        patience=np.where(np.isnan(calls.patience), drawn.patience, calls.patience),
     )

@@ -11,10 +11,20 @@ class Purpose(IntEnum):
     WORK = 1
     PATIENCE = 2
     POLICY = 3
+    VOLUME = 4
+    BALK = 5
+    WRAP_UP = 6
+    REDIAL = 7
+    REDIAL_AFTER = 8
 
 
-def stream(seed: int, replication: int, customer_class: str, purpose: Purpose) -> np.random.Generator:
-    """Classes are keyed by name, so adding or reordering classes keeps each one's customers."""
+def stream(
+    seed: int, replication: int, customer_class: str, purpose: Purpose, again: bool = False
+) -> np.random.Generator:
+    """Classes are keyed by name, so adding or reordering classes keeps each one's customers.
+
+    Those who call `again` have streams of their own, so first attempts are the same under any policy.
+    """
     name = int.from_bytes(hashlib.sha256(customer_class.encode()).digest()[:8])
-    key = np.random.SeedSequence(seed, spawn_key=(replication, purpose.value, name))
+    key = np.random.SeedSequence(seed, spawn_key=(replication, purpose.value, name, *[1] * again))
     return np.random.Generator(np.random.SFC64(key))

@@ -25,6 +25,9 @@ function describe(event) {
     arrived: `${customer} joined the queue.`,
     abandoned: `${customer} gave up.`,
     service_ended: `Server ${event.server} finished with customer ${event.customer}.`,
+    blocked: `${customer} was blocked by a full queue.`,
+    wrap_up_started: `Server ${event.server} began to wrap up a call.`,
+    wrap_up_ended: `Server ${event.server} finished wrapping up.`,
     server_on: `Server ${event.server} came on duty.`,
     server_off: `Server ${event.server} went off duty.`,
   }[event.kind];
@@ -32,7 +35,7 @@ function describe(event) {
 }
 
 function draw() {
-  stage.draw(centre, chosen);
+  stage.draw(centre, chosen, now);
   scrub.value = now;
   document.getElementById("clock").textContent = showTime(now);
   const latest = document.getElementById("latest");

@@ -45,6 +45,14 @@ function timeline(server, current, choose) {
     list.append(element("li", "", `${showTime(time)} `, link(who, open)));
     busy += width;
   }
+  own.forEach(({ kind, time }, k) => {
+    const look = { wrap_up_started: "server wrapping", server_off: "away" }[kind];
+    if (!look) return;
+    const block = element("div", look);
+    Object.assign(block.style, { left: `${along(time)}%`, width: `${along(own[k + 1]?.time ?? data.to) - along(time)}%` });
+    bar.append(block);
+  });
+  if (own[0].time > data.from) bar.append(Object.assign(element("div", "away"), { style: `left: 0; width: ${along(own[0].time)}%` }));
   bar.append(element("div", "cursor"));
   const parts = [
     element("h2", "", `Server ${server} (${data.pools[own[0].pool].name})`),

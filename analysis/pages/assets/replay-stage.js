@@ -53,20 +53,20 @@ class Stage {
     }
   }
 
-  addQueue({ name, ratio }, skill) {
+  addQueue({ name, ratios }, skill) {
     const parts = {
       waiting: counter(`queue:${name}`),
       share: counter(`share:${name}`),
       gaveUp: element("span", ""),
       more: element("span", ""),
+      ratio: element("span", "quiet"),
       marker: element("div", "share"),
       dots: new Map(),
     };
-    parts.line = element("div", "line", ...(ratio === null ? [] : [parts.marker]));
+    parts.line = element("div", "line", ...(ratios ? [parts.marker] : []));
     const figures = element("span", "figures", parts.waiting, " waiting");
-    if (ratio !== null) figures.append(" · share ", parts.share);
-    const planned = element("span", "quiet", ratio === null ? "" : `p = ${+ratio.toFixed(3)}`);
-    const heading = element("div", "heading", element("strong", "", name), planned, figures);
+    if (ratios) figures.append(" · share ", parts.share);
+    const heading = element("div", "heading", element("strong", "", name), parts.ratio, figures);
     const footing = element("div", "footing", parts.gaveUp, parts.more);
     document.getElementById("queues").append(painted(element("div", "card queue", heading, parts.line, footing), skill));
     return parts;
@@ -90,8 +90,8 @@ class Stage {
     return parts;
   }
 
-  draw(centre, chosen) {
-    this.queues.forEach((_, skill) => this.drawQueue(centre, skill, chosen));
+  draw(centre, chosen, now) {
+    this.queues.forEach((_, skill) => this.drawQueue(centre, skill, chosen, ratioAt(skill, now)));
     this.pools.forEach((parts, pool) => {
       parts.busy.textContent = centre.pools[pool].busy;
       parts.idle.textContent = centre.pools[pool].idle;
@@ -106,14 +106,15 @@ class Stage {
     }
   }
 
-  drawQueue(centre, skill, chosen) {
+  drawQueue(centre, skill, chosen, ratio) {
     const parts = this.queues[skill];
     const queue = centre.queues[skill];
-    const share = data.classes[skill].ratio * centre.excess;
+    const share = (ratio ?? 0) * centre.excess;
+    parts.ratio.textContent = ratio === undefined ? "" : `p = ${+ratio.toFixed(3)}`;
     const offset = (place) => `${(100 * Math.min(place, this.places)) / this.places}%`;
     parts.waiting.textContent = queue.size;
     parts.share.textContent = share.toFixed(1);
-    parts.gaveUp.textContent = `${centre.gaveUp[skill]} gave up`;
+    parts.gaveUp.textContent = `${centre.gaveUp[skill]} gave up${centre.blocked[skill] ? `, ${centre.blocked[skill]} blocked` : ""}`;
     parts.more.textContent = queue.size > this.places ? `the first ${this.places} are shown` : "";
     parts.marker.style.right = offset(share);
     const before = parts.dots;
@@ -139,7 +140,7 @@ class Stage {
   /** Send a dot from the head of a queue to a server, or to the tally of those who gave up. */
   fly({ kind, skill, server }) {
     const { line, gaveUp } = this.queues[skill] ?? {};
-    const target = { service_started: this.cells.get(server)?.cell, abandoned: gaveUp }[kind];
+    const target = { service_started: this.cells.get(server)?.cell, abandoned: gaveUp, blocked: gaveUp }[kind];
     if (!target || document.querySelectorAll(".flying").length >= MOST_FLYING) return;
     if (matchMedia("(prefers-reduced-motion: reduce)").matches) return;
     const [from, to] = [line, target].map((each) => each.getBoundingClientRect());

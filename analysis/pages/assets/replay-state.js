@@ -27,6 +27,7 @@ class Centre {
   applied = 0;
   queues = data.classes.map(() => new Set());
   gaveUp = data.classes.map(() => 0);
+  blocked = data.classes.map(() => 0);
   pools = data.pools.map(() => ({ busy: 0, idle: 0 }));
   /** By server: its state, and the event that began its present call. */
   servers = new Map();
@@ -43,11 +44,12 @@ class Centre {
     if (kind === "arrived") this.queues[skill].add(customer);
     else if (kind === "server_on") become("idle", 0, 1);
     else if (kind === "server_off") become("off", 0, -1);
-    else if (kind === "service_ended") become("idle", -1, 1);
+    else if (kind === "service_ended" || kind === "wrap_up_ended") become("idle", -1, 1);
+    else if (kind === "wrap_up_started") become("busy wrapping", 1, -1);
     else {
       this.queues[skill].delete(customer);
       if (kind === "service_started") become("busy", 1, -1, event);
-      else this.gaveUp[skill] += 1;
+      else (kind === "blocked" ? this.blocked : this.gaveUp)[skill] += 1;
     }
     return event;
   }
@@ -62,10 +64,16 @@ class Centre {
 }
 
 function showTime(time) {
-  const tenths = Math.round(time * data.seconds * 10);
+  const [since, day, shown] = data.hours.findLast(([from]) => from <= time) ?? [0, null, 0];
+  const tenths = Math.round((shown + (time - since) * data.seconds) * 10);
   const seconds = Math.floor(tenths / 10);
   const two = (number) => String(number).padStart(2, "0");
-  return `${Math.floor(seconds / 3600)}:${two(Math.floor(seconds / 60) % 60)}:${two(seconds % 60)}.${tenths % 10}`;
+  const hours = Math.floor(seconds / 3600);
+  return `${day === null ? hours : day + two(hours)}:${two(Math.floor(seconds / 60) % 60)}:${two(seconds % 60)}.${tenths % 10}`;
+}
+
+function ratioAt(skill, time) {
+  return data.classes[skill].ratios?.[data.starts.findLastIndex((start) => start <= time)];
 }
 
 /** The longest that any one queue gets, and the total queue's peak in each of `count` slices of time. */

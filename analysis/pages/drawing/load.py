@@ -1,8 +1,10 @@
 """Occupancy, by pool and by server."""
 
 import altair as alt
+import numpy as np
 import polars as pl
 
+from analysis.pages.drawing.staffing import demand_and_staff
 from analysis.pages.drawing.style import INK, PERCENT, WIDTH, Chart, chart
 from analysis.pages.evidence import Evidence
 from analysis.wording import percent
@@ -34,3 +36,14 @@ def occupancy(evidence: Evidence) -> Chart:
             y, x=alt.datum(0), text="text:N"
         ),
     ).properties(width=WIDTH - 110, height=alt.Step(34))
+
+
+def staff_over_time(evidence: Evidence) -> Chart:
+    lengths = np.diff(evidence.edges) * evidence.results.replications
+    duty, busy, waiting = (evidence.by_interval[name] for name in ("duty_time", "busy_time", "queue_time"))
+    staff = dict(zip(evidence.centre.pools, (duty.T / lengths).tolist(), strict=True))
+    lines = {
+        "busy": busy.sum(axis=1) / lengths,
+        "busy, and customers waiting": (busy.sum(axis=1) + waiting.sum(axis=1)) / lengths,
+    }
+    return demand_and_staff(evidence.centre, evidence.edges, staff, lines)

@@ -1,5 +1,6 @@
 """An optimised plan beside the alternatives."""
 
+from collections.abc import Iterable
 from itertools import zip_longest
 
 from rich.text import Text
@@ -7,8 +8,9 @@ from rich.text import Text
 from analysis.results import TargetResult
 from analysis.wording import NOTHING, number, plain, target_cells
 from sbr_abm.cli.terminal import Cell, say, table, warn
+from sbr_abm.cli.views.plan import show_day
 from sbr_abm.cli.views.results import COLOURS
-from sbr_abm.optimizing.results import OptimizedPlan
+from sbr_abm.optimizing.results import OptimizedDay, OptimizedPlan
 
 
 def _staff(found: OptimizedPlan, ours: str) -> None:
@@ -46,7 +48,7 @@ def _staff(found: OptimizedPlan, ours: str) -> None:
     )
 
 
-def _targets(found: OptimizedPlan, ours: str) -> None:
+def _targets(found: OptimizedPlan | OptimizedDay, ours: str) -> None:
     def cells(target: TargetResult | None) -> list[Cell]:
         if target is None:
             return [NOTHING, "", ""]
@@ -66,16 +68,23 @@ def _targets(found: OptimizedPlan, ours: str) -> None:
         )
 
 
-def show_optimized(found: OptimizedPlan) -> None:
-    ours = "confirmed" if found.confirmed else "best so far"
+def _day(found: OptimizedDay, ours: str) -> None:
+    formula = found.model_copy(update={"agent_hours": found.formula.agent_hours, "cost": found.formula.cost})
+    show_day(found, {"formula plan": formula, ours: found})
+    _targets(found, ours)
+    rows: Iterable[list[Cell]] = (
+        [*cells[:2], worst.interval, *cells[2:], Text(worst.verdict, COLOURS[worst.verdict])]
+        for worst in found.worst_intervals
+        for cells in [target_cells(worst, found.answer_within, found.time_unit)]
+    )
+    if found.worst_intervals:
+        title = "Each target's worst interval" + " (not held)" * (found.hold == "day")
+        table(title, ["class", "target", "interval", "found", "95% interval", ""], rows, text_columns=3)
+
+
+def _steady(found: OptimizedPlan, ours: str) -> None:
     _staff(found, ours)
     _targets(found, ours)
-    if len(found.policies) > 1:
-        table(
-            "Policies",
-            ["policy", "confirmed cost"],
-            ([name, plain(cost)] for name, cost in found.policies.items()),
-        )
     if found.separate_teams and found.separate_teams.breaks:
         say(
             "The separate teams are only for comparison: they break "
@@ -83,7 +92,18 @@ def show_optimized(found: OptimizedPlan) -> None:
         )
     if found.lower_bound is not None and found.cost < found.lower_bound and found.confirmed:
         say("The lower bound holds only in the limit, and is above this plan's cost.")
+
+
+def show_optimized(found: OptimizedPlan | OptimizedDay) -> None:
+    ours = "confirmed" if found.confirmed else "best so far"
+    _day(found, ours) if isinstance(found, OptimizedDay) else _steady(found, ours)
+    if len(found.policies) > 1:
+        table(
+            "Policies",
+            ["policy", "confirmed cost"],
+            ([name, plain(cost)] for name, cost in found.policies.items()),
+        )
     warn(found.warnings)
     say(found.note, "green" if found.confirmed else "bold red")
-    if found.file:
-        say(f"Wrote {found.file}, which `sbr run` takes.")
+    if found.files:
+        say(f"Wrote {', '.join(found.files)}.")

@@ -1,11 +1,56 @@
 """A plan."""
 
-from analysis.wording import number, plain
+from collections.abc import Callable
+
+from analysis.wording import UNSTABLE, duration, number, percent, plain, plural
 from sbr_abm.cli.terminal import say, table, warn
-from sbr_abm.planning.results import Plan
+from sbr_abm.planning.one_queue import Erlang, Staffing
+from sbr_abm.planning.results import DayPlan, Plan
 
 
-def show_plan(plan: Plan) -> None:
+def show_erlang(found: Erlang) -> None:
+    within = f"within {duration(found.answer_within, 'second')}"
+    columns: dict[str, Callable[[Staffing], str]] = {
+        "agents": lambda row: f"{'→ ' * (row.agents == found.agents)}{row.agents:,}",
+        "rostered": lambda row: f"{row.rostered:,}",
+        within: lambda row: percent(row.service_level, 2),
+        "ASA": lambda row: duration(row.asa, "second") if row.stable else "unstable",
+        "wait at all": lambda row: percent(row.delayed_fraction),
+        "abandon": lambda row: percent(row.abandoned_fraction, 2),
+        "occupancy": lambda row: percent(row.occupancy),
+    }
+    unused = {"rostered": found.rostered == found.agents, "abandon": found.model == "Erlang C"}
+    columns = {name: cell for name, cell in columns.items() if not unused.get(name)}
+    rows = ([cell(row) for cell in columns.values()] for row in found.nearby)
+    table(f"{found.model}, with {plain(found.offered_load)} erlangs", list(columns), rows, text_columns=0)
+    rostered = f", or {found.rostered:,} with shrinkage" * (found.rostered != found.agents)
+    verdict = {True: " That meets the targets.", False: " That misses the targets.", None: ""}[
+        found.meets_targets
+    ]
+    if found.stable:
+        say(
+            f"{plural(found.agents, 'agent')}{rostered}: {percent(found.service_level)} answered "
+            f"{within}.{verdict}",
+            "bold",
+        )
+    else:
+        say(f"{UNSTABLE}: with no more agents than erlangs, waits grow without end.", "bold red")
+
+
+def show_day(plan: DayPlan, others: dict[str, DayPlan]) -> None:
+    from sbr_abm.planning.sheets import hours_words, staffing_words
+
+    say(f"{plan.name}: {plan.formulation}\n", "bold")
+    table(*staffing_words(plan))
+    table(*hours_words(others))
+
+
+def show_plan(plan: Plan | DayPlan) -> None:
+    if isinstance(plan, DayPlan):
+        show_day(plan, {"this plan": plan})
+        warn(plan.warnings)
+        say(f"{plan.note} For the ratios, save the table with --out.")
+        return
     say(f"{plan.name}: {plan.formulation}", "bold")
     say(f"Spare capacity β = {number(plan.beta, 5)}, with rates per {plan.time_unit}\n")
     fluid, teams = plan.fluid_sizes or {}, plan.separate_teams
@@ -26,6 +71,8 @@ def show_plan(plan: Plan) -> None:
         ),
     )
     costs = [["this plan", plain(sum(plan.sizes.values())), plain(plan.cost)]]
+    if plan.rostered != plan.sizes:
+        costs.append(["this plan, with shrinkage", plain(sum(plan.rostered.values())), ""])
     if plan.lower_bound is not None:
         costs.insert(0, ["lower bound (Theorem 2.1)", "", plain(plan.lower_bound)])
     if teams:

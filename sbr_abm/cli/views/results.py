@@ -62,7 +62,7 @@ def _columns(title: str, key: str, names: Iterable[str], columns: dict[str, list
 
 
 def _outcomes(groups: dict[str, ClassResults], results: Results) -> None:
-    rare = [count for count in ("blocked", "unfinished") if getattr(results.overall, count)]
+    rare = [count for count in ("blocked", "unfinished", "redials") if getattr(results.overall, count)]
     columns = {
         count: [f"{getattr(c, count):,}" for c in groups.values()]
         for count in ("arrivals", "served", "abandoned", *rare)
@@ -95,7 +95,7 @@ def _waits(groups: dict[str, ClassResults], results: Results) -> None:
 
 
 def _pools(results: Results) -> None:
-    rows = []
+    rows, wraps = [], any(pool.wrap_up.value for pool in results.pools.values())
     for name, pool in results.pools.items():
         served = [
             f"{percent(share)} of {c}"
@@ -104,8 +104,9 @@ def _pools(results: Results) -> None:
         ]
         rows.append(
             [name, ", ".join(served), plain(results.mean_servers[name]), percent(pool.occupancy.value)]
+            + [percent(pool.wrap_up.value)] * wraps
         )
-    table("Pools", ["pool", "served", "servers", "occupancy"], rows, text_columns=2)
+    table("Pools", ["pool", "served", "servers", "occupancy", *["wrap-up"] * wraps], rows, text_columns=2)
 
 
 def _collapse(results: Results) -> None:

@@ -108,8 +108,8 @@ def show_state(state: State) -> None:
     table("Queues", ["class", "waiting"], ([name, str(count)] for name, count in state.queues.items()))
     table(
         "Pools",
-        ["pool", "busy", "idle"],
-        ([p, str(busy), str(state.idle[p])] for p, busy in state.busy.items()),
+        ["pool", "busy", "of them in wrap-up", "idle"],
+        ([p, str(busy), str(state.wrapping_up[p]), str(state.idle[p])] for p, busy in state.busy.items()),
     )
     waiting = [[w.customer_class, str(w.customer), duration(w.waited, unit)] for w in state.waiting]
     serving = [

@@ -1,0 +1,108 @@
+"""What happens to servers. It mirrors `sbr_abm.agents`, event for event."""
+
+import math
+
+import numpy as np
+
+from analysis.log.schema import Event
+from sbr_abm.compiled.calendars import book_end
+from sbr_abm.compiled.jit import index, inlined
+from sbr_abm.compiled.lines import choose_queue, join_idle, leave_queue, longest_idle
+from sbr_abm.compiled.state import State
+from sbr_abm.recording.events import NOBODY
+
+
+@inlined
+def record(state: State, event: Event, customer: int, server: int, skill: int, pool: int) -> None:
+    core, log = state.core[0], state.log
+    row = index(core["rows"])
+    core["rows"] += 1
+    log.time[row], log.event[row], log.customer[row] = core["now"], event.value, customer
+    log.server[row], log.customer_class[row], log.pool[row] = server, skill, pool
+
+
+@inlined
+def serve(
+    state: State, server: int, customer: int, skill: int, work: float, timed: bool, wrap_up: float
+) -> None:
+    core, own = state.core[0], state.servers[index(server)]
+    own["customer"], own["skill"], own["wrap_up"] = customer, skill, wrap_up
+    record(state, Event.SERVICE_STARTED, customer, server, skill, own["pool"])
+    mean = state.plan.handle_times[core["interval"], index(skill), index(own["pool"])]
+    book_end(state, server, core["now"] + (work if timed else work * mean))
+
+
+@inlined
+def set_duty(state: State, server: int, on_duty: bool) -> None:
+    own = state.servers[server]
+    own["on_duty"] = on_duty
+    state.pools[own["pool"]]["count"] += 1 if on_duty else -1
+    record(state, Event.SERVER_ON if on_duty else Event.SERVER_OFF, NOBODY, server, NOBODY, own["pool"])
+
+
+@inlined
+def release(state: State, server: int) -> None:
+    j = state.servers[index(server)]["pool"]
+    surplus = state.pools[index(j)]["count"] > state.pools[index(j)]["limit"]
+    skill = NOBODY if surplus else choose_queue(state, j)
+    if skill != NOBODY:
+        seat = state.queues[index(skill)]["head"]
+        head = state.seats[index(seat)]
+        serve(state, server, head["customer"], skill, head["work"], head["timed"], head["wrap_up"])
+        leave_queue(state, seat)
+        return
+    book_end(state, server, math.inf)
+    if surplus:
+        set_duty(state, server, False)
+    else:
+        join_idle(state, server)
+
+
+@inlined
+def finish(state: State, server: int) -> int:
+    """End a call or a wrap-up. Return the server if that frees it."""
+    own = state.servers[index(server)]
+    if own["customer"] == NOBODY:
+        record(state, Event.WRAP_UP_ENDED, NOBODY, server, NOBODY, own["pool"])
+        return server
+    record(state, Event.SERVICE_ENDED, own["customer"], server, own["skill"], own["pool"])
+    if not own["wrap_up"]:
+        return server
+    own["customer"] = NOBODY
+    record(state, Event.WRAP_UP_STARTED, NOBODY, server, NOBODY, own["pool"])
+    book_end(state, server, state.core[0]["now"] + own["wrap_up"])
+    return NOBODY
+
+
+@inlined
+def turn(state: State) -> None:
+    """Begin the interval that is due. The first is due at 0, and each has its staffing changes after."""
+    core, plan = state.core[0], state.plan
+    k = np.int64(core["interval"]) + (core["now"] > 0)
+    for i in range(len(state.queues)):
+        state.queues[i]["ratio"] = plan.queue_ratios[k, i]
+    for j in range(len(state.pools)):
+        state.pools[j]["ratio"] = plan.idle_ratios[k, j]
+    core["interval"], core["staffing_at"], core["next_to_change"] = k, core["now"], NOBODY
+    core["turn_at"] = plan.starts[k + 1] if k + 1 < len(plan.starts) else math.inf
+
+
+@inlined
+def change_staff(state: State) -> int:
+    """Send one server home, or bring one on and return it."""
+    core = state.core[0]
+    if core["next_to_change"] == NOBODY:
+        core["next_to_change"] = 0
+        for j in range(len(state.pools)):
+            state.pools[j]["limit"] = state.plan.sizes[core["interval"], j]
+    for server in range(core["next_to_change"], len(state.servers)):
+        core["next_to_change"], j = server, state.servers[server]["pool"]
+        pool = state.pools[j]
+        if pool["count"] > pool["limit"] and pool["length"]:
+            set_duty(state, longest_idle(state, j), False)
+            return NOBODY
+        if pool["count"] < pool["limit"] and not state.servers[server]["on_duty"]:
+            set_duty(state, server, True)
+            return server
+    core["staffing_at"] = math.inf
+    return NOBODY

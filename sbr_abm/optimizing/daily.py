@@ -1,0 +1,174 @@
+"""One policy's cheapest confirmed plan for a day."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from analysis.errors import InputError
+from analysis.figures.grid import Grid
+from analysis.results import TargetResult
+from sbr_abm.experiments.replication import Job
+from sbr_abm.experiments.workers import Workers
+from sbr_abm.optimizing import starts
+from sbr_abm.optimizing.bench import OVERHEAD, Bench
+from sbr_abm.optimizing.budget import Budget, SpentError
+from sbr_abm.optimizing.candidates import Candidate
+from sbr_abm.optimizing.confirming import IntervalJudge, Judge, Trial, room
+from sbr_abm.optimizing.day_search import DaySearch, Roster
+from sbr_abm.optimizing.goals import Goals
+from sbr_abm.optimizing.reporting import ending, target_name
+from sbr_abm.optimizing.results import DayFormulaPlan, IntervalTarget, OptimizedDay
+from sbr_abm.optimizing.space import Space
+from sbr_abm.planning.day_plan import described, plan_interval
+from sbr_abm.planning.intervals import Day
+from sbr_abm.planning.planner import with_plan
+from sbr_abm.planning.results import DayPlan
+from sbr_abm.scenario.model import Scenario, expected_customers
+
+ROUNDS = ((0, 4, 4, 2), (0, 6, 3, 1.5), (1, 8, 3, 2), (1, 10, 2, 1))
+"""The level of the steps, the samples for a probe, and the reach in sizes and in ratios."""
+CENTRE_SAMPLES, FINAL_SAMPLES, MOST_SAMPLES = 30, 120, 500
+SAMPLE_CUSTOMERS, LARGEST_GROUP = 400_000, 40
+MOST_REPAIRS, MOST_CONFIRMATIONS = 12, 6
+SAMPLES_IN_ALL = 12_000
+
+
+def _group(scenario: Scenario) -> int:
+    return int(np.clip(SAMPLE_CUSTOMERS // (expected_customers(scenario) + OVERHEAD), 1, LARGEST_GROUP))
+
+
+def usual_budget(scenario: Scenario) -> float:
+    return SAMPLES_IN_ALL * _group(scenario) * (expected_customers(scenario) + OVERHEAD)
+
+
+def _as_plan(day: Day, roster: Roster) -> DayPlan:
+    sizes, queue, idle = (
+        np.array(column) for column in zip(*(vars(each).values() for each in roster), strict=True)
+    )
+    return described(day, sizes, queue, idle)
+
+
+def _start(day: Day, k: int, space: Space) -> Candidate:
+    with suppress(InputError):
+        sizes, queue, idle = plan_interval(day, k)
+        planned = Candidate(tuple(sizes.astype(int).tolist()), tuple(queue.tolist()), tuple(idle.tolist()))
+        if not day.rates[k].any() or space.allows(planned.sizes):
+            return planned
+    return starts.by_load(space) or starts.fullest(space.network)
+
+
+class Daily:
+    def __init__(
+        self, scenario: Scenario, whole_day: bool, seed: int, workers: Workers, budget: Budget
+    ) -> None:
+        self.day = day = Day(scenario)
+        spaces = [Space(day.steady(k)) for k in range(len(day.lengths))]
+        self.start = [_start(day, k, space) for k, space in enumerate(spaces)]
+        job = Job(with_plan(scenario, _as_plan(day, self.start)), seed)
+        bench = Bench(
+            job, Grid.every(job.centre, scenario.interval or 0.0), workers, budget, _group(scenario)
+        )
+        goals, first = Goals(job.centre), len(spaces) - bench.grid.count
+        moving = {k: space for k, space in enumerate(spaces) if k >= first and day.rates[k].any()}
+        self.search = DaySearch(bench, goals, moving, list(self.start), whole_day)
+        self.judge = (Judge if whole_day else IntervalJudge)(
+            bench, goals, 20 if whole_day else 60, MOST_SAMPLES
+        )
+        self.trial: Trial | None = None
+        self.assessed = False
+
+    def _assess(self, samples: int) -> bool:
+        search = self.search
+        [tallies] = search.bench.run([search.layout(search.roster)], range(samples))
+        self.assessed = True
+        return search.assess(tallies, self._reserve(FINAL_SAMPLES))
+
+    @staticmethod
+    def _reserve(samples: int) -> float:
+        """What a confirmation demands, and what it and the search may each be out by."""
+        return 2.6 / math.sqrt(MOST_SAMPLES) + 2 * math.sqrt(1 / MOST_SAMPLES + 1 / samples)
+
+    def _improve(self) -> None:
+        search, whole_day = self.search, self.search.whole_day
+        for number, (level, samples, size_reach, ratio_reach) in enumerate(ROUNDS):
+            search.whole_day = whole_day and number >= len(ROUNDS) // 2
+            try:
+                search.probe(level, range(samples))
+                self._assess(CENTRE_SAMPLES)
+                search.step(level, size_reach, ratio_reach)
+            finally:
+                search.whole_day = whole_day
+        for _ in range(2):
+            self._assess(FINAL_SAMPLES)
+            search.step(1, 1, 0.5)
+
+    def solve(self) -> bool:
+        """Return whether the budget cut it short."""
+        search, budget, spent = self.search, self.search.bench.budget, False
+        ceiling, budget.ceiling = budget.ceiling, (budget.used + budget.ceiling) / 2
+        try:
+            self._improve()
+        except SpentError:
+            spent = True
+        budget.ceiling = ceiling
+        try:
+            for _ in range(MOST_REPAIRS):
+                if self._assess(FINAL_SAMPLES) or not search.step(1, 2, 0, only_up=True):
+                    break
+            for attempt in range(1, MOST_CONFIRMATIONS + 1):
+                self.trial = trial = self.judge.confirm(search.layout(search.roster))
+                if trial.passed or attempt == MOST_CONFIRMATIONS:
+                    break
+                search.assess(trial.tallies, self._reserve(MOST_SAMPLES))
+                if not search.step(1, 2, 0, only_up=True):
+                    break
+                self.trial = None
+        except SpentError:
+            return True
+        return spent
+
+    def _worst_intervals(self) -> list[IntervalTarget]:
+        if self.trial is None:
+            return []
+        worst: dict[tuple[str | None, str], tuple[int, TargetResult]] = {}
+        for cell, found in IntervalJudge(self.judge.bench, self.judge.goals, 0, 0).by_interval(
+            self.trial.tallies
+        ):
+            key = (found.customer_class, found.metric)
+            if key not in worst or room(found)[0] < room(worst[key][1])[0]:
+                worst[key] = (cell, found)
+        return [
+            IntervalTarget(
+                **dict(found) | {"miss_share": None}, interval=self.day.labels[self.search.first + cell]
+            )
+            for cell, found in worst.values()
+        ]
+
+    def _binding(self) -> str | None:
+        search = self.search
+        if self.trial:
+            search.assess(self.trial.tallies, 0.0)
+        elif not self.assessed:
+            return None
+        if search.whole_day:
+            return target_name(search.goals.targets[int(search.day_misses.argmax())])
+        k, target = np.unravel_index(search.misses.argmax(), search.misses.shape)
+        return f"{target_name(search.goals.targets[target])} at {self.day.labels[k]}"
+
+    def result(self) -> OptimizedDay:
+        scenario, bench, delivered = self.day.scenario, self.judge.bench, []
+        if bench.budget.affords(20 * self.judge.fewest * bench.price):
+            with suppress(SpentError):
+                delivered = self.judge.glimpse(self.search.layout(self.start))
+        spent, formula, trial = self.solve(), _as_plan(self.day, self.start), self.trial
+        found = _as_plan(self.day, self.search.roster)
+        replications = trial.tallies.replications * bench.group if trial else 0
+        return OptimizedDay(
+            **dict(found)
+            | {"warnings": [w for w in found.warnings if "sbr optimize" not in w]}
+            | ending(scenario, trial, replications, self._binding(), spent),
+            hold="day" if self.search.whole_day else "interval",
+            worst_intervals=self._worst_intervals(),
+            formula=DayFormulaPlan(**dict(formula), targets=delivered),
+        )

@@ -1,0 +1,151 @@
+"""Sizes and ratios for each interval of a day."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from analysis.errors import about, listed
+from analysis.units import SECONDS
+from analysis.varying import listed_values
+from sbr_abm.planning import remarks
+from sbr_abm.planning.erlang import Floats
+from sbr_abm.planning.intervals import Day
+from sbr_abm.planning.network import Network, broken_limits
+from sbr_abm.planning.parts import targets_of
+from sbr_abm.planning.results import DayPlan, DayTeams, with_shrinkage
+from sbr_abm.planning.separate import separate_teams, team_pool, team_size
+from sbr_abm.planning.stability import instability
+from sbr_abm.planning.steady_plan import steady_plan
+from sbr_abm.scenario.layout import tabulated
+from sbr_abm.scenario.model import Scenario, amended
+
+NOTE = (
+    "Each interval is planned as a steady centre with its offered load. With shared pools the formulas are "
+    "asymptotic, and often miss. Check the plan with `sbr run`, or improve it with `sbr optimize`."
+)
+
+
+def _exact_where_alone(scenario: Scenario) -> Scenario:
+    """A class with a pool to itself needs no limit theorem: Erlang C or A gives its size."""
+    network, sizes = Network(scenario), {}
+    for part in network.parts:
+        if (
+            len(part.classes) == len(part.pools) == 1
+            and targets_of(network, part)
+            and not scenario.constraints
+        ):
+            [i], [j] = part.classes, part.pools
+            size = max(
+                team_size(network.classes[i], network.handle_times[i, j], scenario), network.pools[j].fewest
+            )
+            if size <= network.most[j] and not scenario.design:
+                sizes[network.pool_names[j]] = {"size": size}
+    return amended(scenario, pools=sizes)
+
+
+def plan_interval(day: Day, k: int) -> tuple[Floats, Floats, Floats]:
+    steady = day.steady(k)
+    with about(f"at {day.labels[k]}"):
+        found = steady_plan(Network(_exact_where_alone(steady)), sizes_only=True)
+    sizes, queue, idle = (
+        np.array(list(part.values())) for part in (found.sizes, found.queue_ratios, found.idle_ratios)
+    )
+    return _with_closers(day, k, Network(steady), sizes), queue, idle
+
+
+def _with_closers(day: Day, k: int, network: Network, sizes: Floats) -> Floats:
+    """Just after a class closes, keep a server for any of its customers who still wait and never give up."""
+    for i in np.flatnonzero((day.rates[k] == 0) & (day.rates[max(k - 1, 0)] > 0) & (network.patient > 0)):
+        if not sizes[network.skills[i]].any():
+            more = sizes + (np.arange(len(sizes)) == team_pool(network, int(i)))
+            sizes = sizes if broken_limits(network, more) else more
+    return sizes
+
+
+def _teams(day: Day) -> DayTeams | None:
+    scenario, network = day.scenario, Network(day.average())
+    if not all(targets_of(network, part) for part in network.parts):
+        return None
+    by_interval = [separate_teams(Network(day.as_steady(k, rates))) for k, rates in enumerate(day.rates)]
+    hours = day.lengths * SECONDS[scenario.time_unit] / SECONDS["hour"]
+    return DayTeams(
+        sizes={name: [teams.sizes[name] for teams in by_interval] for name in scenario.classes},
+        agent_hours=round(float(hours @ [sum(teams.sizes.values()) for teams in by_interval]), 6),
+        cost=round(float(hours @ [teams.cost for teams in by_interval]), 6),
+    )
+
+
+def _shortages(day: Day, sizes: Floats) -> list[str]:
+    """One interval may be overloaded, and the next catch up. Only the whole day, and its end, are judged."""
+    network, scenario = Network(day.average()), day.scenario
+    last = np.array(
+        [(listed_values(p.size) or [n])[-1] for p, n in zip(scenario.pools.values(), sizes[-1], strict=True)]
+    )
+    stranded = np.flatnonzero(
+        (network.patient * network.arrival_rates > 0) & ~(network.skills & (last > 0)).any(axis=1)
+    )
+    warnings = instability(network, day.lengths @ sizes / day.lengths.sum())
+    if len(stranded) and not warnings:
+        names = listed(network.names(stranded.tolist()))
+        warnings = [f"Nobody serves {names} in the last interval, so any who still wait then are unfinished."]
+    return warnings
+
+
+def described(day: Day, sizes: Floats, queue: Floats, idle: Floats, *, teams: bool = True) -> DayPlan:
+    """From arrays by interval."""
+    scenario, network = day.scenario, Network(day.average())
+    hours, rates = (
+        day.lengths * SECONDS[scenario.time_unit] / SECONDS["hour"],
+        (day.loads / day.means).sum(axis=1),
+    )
+    speeds = [
+        Network(day.steady(k)).service_rates @ sizes[k] if day.rates[k].any() else None
+        for k in range(len(sizes))
+    ]
+
+    def named(names: Any, columns: Floats) -> dict[str, Any]:
+        return dict(zip(names, columns.T.tolist(), strict=True))
+
+    whole = named(scenario.pools, sizes.astype(int))
+    unseen = remarks.beyond_the_formulas(scenario) if teams else []
+    return DayPlan(
+        name=scenario.name,
+        time_unit=scenario.time_unit,
+        formulation=remarks.formulation(scenario),
+        intervals=day.labels,
+        starts=day.starts.tolist(),
+        lengths=day.lengths.tolist(),
+        calls=named(scenario.classes, (day.rates * day.lengths[:, None]).round(3)),
+        offered_load=day.loads.sum(axis=1).round(3).tolist(),
+        sizes=whole,
+        rostered={pool: [with_shrinkage(n, scenario.shrinkage) for n in own] for pool, own in whole.items()},
+        queue_ratios=named(scenario.classes, queue),
+        idle_ratios=named(scenario.pools, idle),
+        beta=[
+            None if speed is None else (speed - rate) / math.sqrt(rate)
+            for speed, rate in zip(speeds, rates, strict=True)
+        ],
+        agent_hours=round(float(hours @ sizes.sum(axis=1)), 6),
+        cost=round(float(hours @ sizes @ network.costs), 6),
+        separate_teams=_teams(day) if teams else None,
+        note=NOTE,
+        warnings=[
+            *_shortages(day, sizes),
+            *dict.fromkeys(scenario._notes),
+            *[f"The formulas do not allow for {', '.join(unseen)}. `sbr optimize` does."] * bool(unseen),
+        ],
+    )
+
+
+def day_plan(day: Day) -> DayPlan:
+    scenario, count = day.scenario, len(day.lengths)
+    if any(pool.size is None for pool in scenario.pools.values()):
+        sizes, queue, idle = map(np.array, zip(*(plan_interval(day, k) for k in range(count)), strict=True))
+        return described(day, sizes, queue, idle)
+    # With the staff given, one set of ratios serves the whole day.
+    average, routing = steady_plan(Network(day.average()), sizes_only=True), scenario.routing
+    queue = tabulated(map((routing.queue_ratios or average.queue_ratios).get, scenario.classes), count)
+    idle = tabulated(map((routing.idle_ratios or average.idle_ratios).get, scenario.pools), count)
+    sizes = tabulated((pool.size for pool in scenario.pools.values()), count)
+    return described(day, sizes, queue, idle, teams=False)

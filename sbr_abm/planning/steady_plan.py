@@ -1,0 +1,101 @@
+"""Sizes and ratios for a steady centre."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from sbr_abm.planning import generalized_m, parts, remarks
+from sbr_abm.planning.assumptions import check_assumptions, fluid_programme
+from sbr_abm.planning.erlang import Floats
+from sbr_abm.planning.network import Network
+from sbr_abm.planning.parts import PartPlan
+from sbr_abm.planning.programme import Programme
+from sbr_abm.planning.results import Plan, with_shrinkage
+from sbr_abm.planning.separate import separate_teams
+from sbr_abm.planning.stability import instability
+from sbr_abm.planning.staffing import refuse_closed_classes, staff
+from sbr_abm.scenario import limits
+
+
+def as_ratios(
+    names: Iterable[str], weights: Floats, given: Mapping[str, float] | None = None
+) -> dict[str, float]:
+    if given is not None:
+        weights = np.array([given.get(name, 0.0) for name in names])
+    # Rounding makes a planned 0.37499999999999994 the 0.375 that it stands for.
+    total = 1.0 if abs(weights.sum() - 1) < 1e-9 else weights.sum()
+    return dict(zip(names, np.round(weights / total, 12).tolist(), strict=True))
+
+
+def steady_plan(network: Network, sizes_only: bool = False) -> Plan:
+    """With `sizes_only`, leave out the slower figures that are only for comparison."""
+    scenario = network.scenario
+    refuse_closed_classes(network)
+    fastest = np.where(network.skills, network.handle_times, np.inf).min(axis=1)
+    limits.enforce(
+        "classes", network.arrival_rates @ fastest, limits.SERVERS, "erlangs", "Check the rates' units."
+    )
+    plans = [parts.plan_part(network, part) for part in network.parts]
+    needs = [each.need(network) for each in plans if not network.is_fixed(each.part)]
+    programme = Programme(network, needs)
+    relaxed = programme.minimise(network.costs) if needs and not sizes_only else None
+    theory: dict[str, Any] = {"fluid_sizes": None, "assumptions": []}
+    if scenario.design and plans:
+        plans, sizes = _designed(network, plans)
+    else:
+        sizes = staff(programme, needs) if (network.fewest < network.most).any() else network.fewest
+        theory = _fluid_theory(network, sizes) if needs and not sizes_only else theory
+    limits.enforce("pools", sizes.sum(), limits.SERVERS, "planned servers", "Check the rates' units.")
+    idle = generalized_m.idle_ratios(network) if scenario.design else parts.idle_ratios(network, sizes)
+    rate = sum(network.arrival_rates[each.part.classes].sum() for each in plans)
+    return Plan(
+        name=scenario.name,
+        time_unit=scenario.time_unit,
+        formulation=remarks.formulation(scenario),
+        sizes=dict(zip(network.pool_names, map(int, sizes), strict=True)),
+        rostered={
+            p: with_shrinkage(n, scenario.shrinkage) for p, n in zip(network.pool_names, sizes, strict=True)
+        },
+        queue_ratios=as_ratios(
+            scenario.classes, parts.queue_ratios(network, plans), scenario.routing.queue_ratios
+        ),
+        idle_ratios=as_ratios(scenario.pools, idle, scenario.routing.idle_ratios),
+        beta=(sum(each.capacity for each in plans) - rate) / math.sqrt(rate) if rate else None,
+        cost=round(float(network.costs @ sizes), 9),
+        lower_bound=None if relaxed is None else round(programme.cost(relaxed), 6),
+        separate_teams=separate_teams(network)
+        if plans and not sizes_only and all(each.solution for each in plans)
+        else None,
+        note=remarks.ASYMPTOTIC,
+        warnings=[
+            *instability(network, sizes),
+            *dict.fromkeys(scenario._notes),
+            *remarks.cautions(network, plans, sizes),
+            *(f"{a.name}, does not hold. {a.finding}" for a in theory["assumptions"] if not a.holds),
+        ],
+        **theory,
+    )
+
+
+def _designed(network: Network, plans: list[PartPlan]) -> tuple[list[PartPlan], Floats]:
+    """Single-class staffing, shared out among the design's pools."""
+    rate = float(network.service_rates[0])
+    exact = [
+        PartPlan.solved(each.part, parts.targets_of(network, each.part).single_class(rate)) for each in plans
+    ]
+    return exact, generalized_m.pool_sizes(
+        network, math.ceil(sum(each.need(network).capacity for each in exact) / rate - 1e-6)
+    )
+
+
+def _fluid_theory(network: Network, sizes: Floats) -> dict[str, Any]:
+    programme = fluid_programme(network)
+    fluid = programme.minimise(network.costs)
+    shown = (
+        None
+        if fluid is None
+        else dict(zip(network.pool_names, (fluid.round(6) + 0.0).tolist(), strict=False))
+    )
+    return {"fluid_sizes": shown, "assumptions": check_assumptions(programme, fluid, sizes)}

@@ -1,0 +1,153 @@
+"""Writing a forecast into its scenario, as lists by interval."""
+
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from analysis.dates import WEEKDAYS, Moment, parse_start
+from analysis.errors import InputError, about, listed, quoted
+from analysis.units import SECONDS, format_time
+from analysis.varying import Varying
+from sbr_abm.scenario import limits
+from sbr_abm.scenario.model import Scenario, amended
+from sbr_abm.tables.forecasts import EVERY_CLASS, Forecast, read_forecast
+from sbr_abm.tables.moments import DAY
+from sbr_abm.tables.options import TableOptions
+
+
+def _moment(second: int, dates: str | None) -> str:
+    wall = datetime(1970, 1, 1) + timedelta(seconds=second)
+    day = {"dates": wall.date(), "weekdays": WEEKDAYS[wall.weekday()], None: ""}[dates]
+    return parse_start(f"{day} {wall.time()}")
+
+
+def _chosen_day(forecast: Forecast, wanted: str) -> pl.DataFrame:
+    days = forecast.rows["second"] // DAY
+    named = {day: Moment.parse(_moment(day * DAY, forecast.dates)) for day in days.unique().sort()}
+    asked = Moment.parse(wanted)
+    matches = [
+        day
+        for day, moment in named.items()
+        if asked
+        and moment
+        and forecast.dates
+        and (moment.day == asked.day if asked.day else moment.origin.weekday() == asked.weekday)
+    ]
+    if len(matches) != 1:
+        known = listed((_moment(day * DAY, forecast.dates).split()[0] for day in named), "or")
+        remedy = f"Choose {known}." if forecast.dates else "It has no dates, so leave day out."
+        raise InputError(
+            f"day: the forecast has {len(matches) or 'no'} days like {quoted(wanted.split()[0])}. {remedy}"
+        )
+    return forecast.rows.filter(days == matches[0])
+
+
+def _slot(seconds: pl.Series, interval: float | None) -> float:
+    """The length of the forecast's own rows: the smallest step between them."""
+    steps = np.diff(seconds.unique().sort().to_numpy())
+    if not len(steps) and interval is None:
+        raise InputError(
+            'interval: the forecast has one row, which does not show it. Add interval = "30min".'
+        )
+    slot = float(steps.min() if len(steps) else interval or 0)
+    if (steps % slot).any():
+        raise InputError(
+            f"forecast: its times are not in even steps of {format_time(slot, 'second')}. Make them so."
+        )
+    return slot
+
+
+def _shares(scenario: Scenario) -> dict[int, float]:
+    shares = {i: c.share for i, c in enumerate(scenario.classes.values()) if c.share is not None}
+    if len(scenario.classes) == 1 and not shares:
+        return {0: 1.0}
+    if abs(sum(shares.values()) - 1) > 0.0011:
+        raise InputError(
+            f"classes: the forecast does not name them, and their shares sum to {sum(shares.values()):g}. "
+            "Give each a share, such as 0.2, that together make 1."
+        )
+    return shares
+
+
+def _spread(rows: pl.DataFrame, values: pl.Expr, slot: float, edges: np.ndarray) -> np.ndarray:
+    """Each interval's part of some amounts, each of which is spread evenly over its slot."""
+    totals = rows.select(values.fill_null(0).cum_sum()).to_series().to_numpy()
+    starts = rows["second"].to_numpy()
+    times = np.stack([starts, starts + slot], axis=1).ravel()
+    return np.diff(np.interp(edges, times, np.stack([np.append(0, totals[:-1]), totals], axis=1).ravel()))
+
+
+def with_forecast(scenario: Scenario, path: Path) -> Scenario:
+    forecast = read_forecast(
+        path, list(scenario.classes), scenario.time_unit, scenario.table or TableOptions()
+    )
+    with about(scenario._source):
+        return _written_in(scenario, forecast, path.name)
+
+
+def _written_in(scenario: Scenario, forecast: Forecast, file: str) -> Scenario:
+    unit, notes = SECONDS[scenario.time_unit], list(forecast.notes)
+    slot = _slot(forecast.rows["second"], scenario.interval and scenario.interval * unit)
+    rows = _chosen_day(forecast, scenario.day) if scenario.day else forecast.rows
+    interval = scenario.interval * unit if scenario.interval else slot
+    first, last = rows["second"][0], rows["second"][-1] + slot
+    count = int(np.ceil((last - first) / interval - 1e-9))
+    limits.enforce("interval", count, limits.INTERVALS, "intervals", "Use longer ones, or choose a day.")
+    edges = np.minimum(first + interval * np.arange(count + 1), last)
+    slots = rows["second"].unique().sort()
+    if (gaps := slots.filter((slots.diff(-1) < -slot) & (slots.shift(-1) // DAY == slots // DAY))).len():
+        after = _moment(int(gaps[0] + slot), forecast.dates)
+        notes.append(
+            f"{file} has {len(gaps):,} gaps within a day, the first at {after}. They are taken as closed."
+        )
+    together = rows["who"][0] == EVERY_CLASS
+    shares, changes = _shares(scenario) if together else {}, {}
+    for i, (name, c) in enumerate(scenario.classes.items()):
+        own = rows.filter(who=EVERY_CLASS if i in shares else i)
+        has_own = c.calls is not None or "arrival_rate" in c.model_fields_set
+        if own.is_empty() and has_own:
+            continue
+        if own.is_empty():
+            raise InputError(
+                f"classes.{name}: {file} has no calls for it. Name it there, or give it calls here."
+            )
+        if has_own or (c.share is not None and not together):
+            raise InputError(
+                f"classes.{name}: {file} gives its calls. Remove its arrival_rate, calls or share."
+            )
+        calls, timed = pl.col("calls"), pl.col("handle_time") > 0
+        # A last interval that the forecast only partly covers keeps its rate, and the horizon cuts it short.
+        counts = _spread(own, calls, slot, edges) * shares.get(i, 1.0) * interval / np.diff(edges)
+        changes[name] = {"calls": Varying.of(counts.round(6).tolist()), "share": None}
+        work, weight = (
+            _spread(own, pl.when(timed).then(v), slot, edges) for v in (calls * pl.col("handle_time"), calls)
+        )
+        if weight.any():
+            means = np.where(weight > 1e-9, work / np.maximum(weight, 1e-9), work.sum() / weight.sum())
+            changes[name]["handle_time"] = Varying.of(
+                means.round(9).tolist(), getattr(c.handle_time, "shape", None)
+            )
+            notes += [f"The handle times of {file} replace that of class {quoted(name)}."] * bool(
+                c.handle_time
+            )
+    start, given = _moment(first, forecast.dates), Moment.parse(scenario.start or "")
+    if given and (forecast.dates or f"{given.clock}" not in ("00:00:00", f"{start}:00", start)):
+        raise InputError(f"start: the forecast starts at {start}. Remove the key, or choose a date with day.")
+    if given:
+        start = parse_start(
+            f"{given.day or ('' if given.weekday is None else WEEKDAYS[given.weekday])} {start}"
+        )
+    horizon = scenario.horizon or (last - first) / unit
+    loaded = amended(
+        scenario,
+        classes=changes,
+        interval=interval / unit,
+        start=start,
+        horizon=horizon,
+        forecast=None,
+        day=None,
+    )
+    loaded._notes = (*scenario._notes, *notes)
+    return loaded

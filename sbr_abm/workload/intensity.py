@@ -1,0 +1,46 @@
+"""Arrival rates over time, with each day's luck in volume."""
+
+import numpy as np
+
+from analysis.dates import Moment
+from analysis.units import SECONDS
+from sbr_abm.scenario.days import arrival_rates
+from sbr_abm.scenario.model import Scenario
+from sbr_abm.workload.shapes import Floats
+from sbr_abm.workload.streams import Purpose, stream
+
+
+class Intensity:
+    """A rate that is constant between edges, as a clock that counts expected customers."""
+
+    def __init__(self, edges: Floats, rates: Floats) -> None:
+        self.edges, self.rates = edges, rates
+        self.expected = np.append(0.0, np.cumsum(rates * np.diff(edges)))
+
+    def by(self, time: float) -> float:
+        return float(np.interp(time, self.edges, self.expected))
+
+    def times(self, counts: Floats) -> Floats:
+        """When each of these rising counts is reached. None is in a stretch with no rate."""
+        if len(self.rates) == 1:
+            return np.asarray(counts / self.rates[0])
+        stretch = np.repeat(np.arange(len(self.rates)), np.diff(np.searchsorted(counts, self.expected)))
+        times = self.edges[stretch] + (counts - self.expected[stretch]) / self.rates[stretch]
+        return np.asarray(np.minimum(times, np.nextafter(self.edges[1:], 0)[stretch]))
+
+
+def intensities(scenario: Scenario, seed: int, replication: int) -> list[Intensity]:
+    """One for each class, then one for all together. Classes share a day's gamma factor."""
+    rates = arrival_rates(scenario)
+    edges = np.append(np.arange(len(rates)) * (scenario.interval or 0.0), scenario.horizon)
+    if cv := scenario.volume_cv:
+        start, unit = Moment.parse(scenario.start or ""), SECONDS[scenario.time_unit]
+        elapsed = (
+            (3600 * start.clock.hour + 60 * start.clock.minute + start.clock.second) / unit if start else 0.0
+        )
+        midnights = np.arange(-elapsed, scenario.horizon, SECONDS["day"] / unit)[1:]
+        factors = stream(seed, replication, "", Purpose.VOLUME).gamma(cv**-2, cv**2, len(midnights) + 1)
+        finer = np.union1d(edges, midnights)
+        rates = rates[np.searchsorted(edges, finer[:-1], "right") - 1]
+        edges, rates = finer, rates * factors[np.searchsorted(midnights, finer[:-1], "right"), None]
+    return [Intensity(edges, column) for column in (*rates.T, rates.sum(axis=1))]

@@ -1,0 +1,46 @@
+"""Distributions with a mean of 1."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Draw = Callable[[int], Floats]
+
+
+@cache
+def _weibull_shape(cv: float) -> float:
+    from scipy.optimize import brentq
+
+    return float(
+        brentq(lambda k: math.lgamma(1 + 2 / k) - 2 * math.lgamma(1 + 1 / k) - math.log1p(cv**2), 0.05, 1000)
+    )
+
+
+def drawing(time: float | None, random: np.random.Generator) -> Draw:
+    """Draws in the shape of a scenario's time. They do not depend on how many are asked for at once."""
+    shape = getattr(time, "shape", None) or {"distribution": "exponential"}
+    cv = shape.get("cv", 1.0)
+    match shape["distribution"]:
+        case "lognormal":
+            variance = math.log1p(cv**2)
+            return lambda count: random.lognormal(-variance / 2, math.sqrt(variance), count)
+        case "gamma":
+            return lambda count: random.gamma(cv**-2, cv**2, count)
+        case "weibull":
+            k = _weibull_shape(cv)
+            return lambda count: random.weibull(k, count) / math.gamma(1 + 1 / k)
+        case "deterministic":
+            return np.ones
+        case "empirical":
+            values = np.array(shape["values"], dtype=float)
+            weights = np.array(shape.get("weights") or np.ones(len(values)), dtype=float)
+            values, steps = (
+                values / np.average(values, weights=weights),
+                weights.cumsum()[:-1] / weights.sum(),
+            )
+            return lambda count: values[np.searchsorted(steps, random.random(count), "right")]
+    return random.standard_exponential
