@@ -13,7 +13,7 @@ from sbr_abm.scenario.layout import Layout
 
 FRESH = 10**9
 """Replications from this number on are never used by a search, nor by `run`."""
-STRICTNESS = 1.3
+STRICTNESS = 1.5
 """Looking again and again would pass a borderline plan too often, so each look demands a wider interval."""
 
 

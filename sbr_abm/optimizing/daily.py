@@ -28,8 +28,8 @@ from sbr_abm.scenario.model import Scenario, expected_customers
 
 ROUNDS = ((0, 4, 4, 2), (0, 6, 3, 1.5), (1, 8, 3, 2), (1, 10, 2, 1))
 """The level of the steps, the samples for a probe, and the reach in sizes and in ratios."""
-CENTRE_SAMPLES, FINAL_SAMPLES, MOST_SAMPLES = 30, 120, 500
-SAMPLE_CUSTOMERS, LARGEST_GROUP = 400_000, 40
+CENTRE_SAMPLES, FINAL_SAMPLES, MOST_SAMPLES = 24, 120, 600
+SAMPLE_CUSTOMERS, LARGEST_GROUP = 400_000, 16
 MOST_REPAIRS, MOST_CONFIRMATIONS = 12, 6
 SAMPLES_IN_ALL = 12_000
 
@@ -71,7 +71,10 @@ class Daily:
         )
         goals, first = Goals(job.centre), len(spaces) - bench.grid.count
         moving = {k: space for k, space in enumerate(spaces) if k >= first and day.rates[k].any()}
-        self.search = DaySearch(bench, goals, moving, list(self.start), whole_day)
+        roster = [
+            starts.loosened(moving[k], each) if k in moving else each for k, each in enumerate(self.start)
+        ]
+        self.search = DaySearch(bench, goals, moving, roster, whole_day)
         self.judge = (Judge if whole_day else IntervalJudge)(
             bench, goals, 20 if whole_day else 60, MOST_SAMPLES
         )
@@ -87,7 +90,7 @@ class Daily:
     @staticmethod
     def _reserve(samples: int) -> float:
         """What a confirmation demands, and what it and the search may each be out by."""
-        return 2.6 / math.sqrt(MOST_SAMPLES) + 2 * math.sqrt(1 / MOST_SAMPLES + 1 / samples)
+        return 3 / math.sqrt(MOST_SAMPLES) + 2 * math.sqrt(1 / MOST_SAMPLES + 1 / samples)
 
     def _improve(self) -> None:
         search, whole_day = self.search, self.search.whole_day

@@ -1,5 +1,7 @@
 """Where a search begins."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sbr_abm.optimizing.candidates import Candidate, shares
@@ -36,8 +38,8 @@ def by_load(space: Space) -> Candidate | None:
     return None
 
 
-def more_shared(network: Network, candidate: Candidate) -> Candidate:
-    """With most of each pool's servers moved to the most flexible pool that has all its skills."""
+def more_shared(network: Network, candidate: Candidate, share: float = 0.75) -> Candidate:
+    """With a share of each pool's servers moved to the most flexible pool that has all its skills."""
     sizes, skills = np.array(candidate.sizes), network.skills
     kept = np.maximum(network.fewest, np.ceil(designated_minimum(network) * 1.3))
     for j, size in enumerate(candidate.sizes):
@@ -45,7 +47,9 @@ def more_shared(network: Network, candidate: Candidate) -> Candidate:
             skills[skills[:, j]].all(axis=0) & (sizes < network.most) | (np.arange(len(sizes)) == j)
         )
         widest = max(covering, key=lambda k: (skills[:, k].sum(), k == j))
-        moved = int(max(0, min(size - max(kept[j], size // 4), network.most[widest] - sizes[widest])))
+        moved = int(
+            max(0, min(size - max(kept[j], int(size * (1 - share))), network.most[widest] - sizes[widest]))
+        )
         sizes[j] -= moved
         sizes[widest] += moved
     return with_sizes(network, sizes)
@@ -53,3 +57,12 @@ def more_shared(network: Network, candidate: Candidate) -> Candidate:
 
 def fullest(network: Network) -> Candidate:
     return with_sizes(network, np.where(np.isinf(network.most), network.fewest, network.most))
+
+
+def loosened(space: Space, planned: Candidate) -> Candidate:
+    """With some shared staff, without whom ratios do nothing, and some spare."""
+    network = space.network
+    sizes = np.array(more_shared(network, planned, 0.1).sizes)
+    spare = np.minimum(network.most - sizes, np.round(0.4 * sizes / np.sqrt(max(1, sizes.sum()))))
+    loose = replace(with_sizes(network, sizes + spare), queue_ratios=planned.queue_ratios)
+    return loose if space.allows(loose.sizes) else planned

@@ -23,7 +23,7 @@ from sbr_abm.scenario.model import Scenario, amended, expected_customers
 
 FIRST_SAMPLES, FEWEST_TO_CONFIRM, LONGEST_TO_CONFIRM = 4, 20, 2_000_000
 GLANCES_TO_CONFIRM, GLANCES_IN_ALL = 250, 2500
-RESERVE = 3.5
+RESERVE = 4.0
 """In standard errors of the longest confirmation."""
 SEARCHING = 0.8
 """Of the budget. The rest is kept for confirmation."""

@@ -34,7 +34,7 @@ def staffing_table(plan: Plan | DayPlan) -> pl.DataFrame:
         | (group("rostered", plan.rostered) if plan.rostered != plan.sizes else {})
         | group("queue_ratio", plan.queue_ratios, total=False)
         | group("idle_ratio", plan.idle_ratios, total=False)
-    )
+    ).with_columns(pl.col("^(queue|idle)_ratio:.*$").round(4))
 
 
 def staffing_words(plan: DayPlan) -> WordTable:
