@@ -28,6 +28,7 @@ class ClassResults(Record):
     redials: int
     """The arrivals who were calling again."""
     abandoned_fraction: Estimate
+    blocked_fraction: Estimate
     delayed_fraction: Estimate
     mean_wait: Estimate
     asa: Estimate

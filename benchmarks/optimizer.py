@@ -9,6 +9,7 @@ from typing import Any
 
 import sbr_abm
 from analysis.figures.targets import FLOORS
+from benchmarks.bank import bank_week, real_data
 from benchmarks.centres import random_centre
 from benchmarks.measure import heading, race, seconds, show
 from benchmarks.peers import with_ciw
@@ -50,6 +51,16 @@ def examples() -> None:
         found, taken, held = optimized(scenario)
         show(f"{name}: agents ({'holds' if held else 'DOES NOT HOLD'})", found.cost, most=agents)
         show(f"  time, in Ciw runs of {ciw:.1f} s", taken / ciw, most=runs)
+
+
+def day() -> None:
+    if (forecast := real_data("bank_forecast_week.csv")) is None:
+        return
+    found, ciw = [], race(ciw=with_ciw)["ciw"]
+    taken = seconds(lambda: found.append(sbr_abm.optimize(bank_week(forecast), day="2003-03-04")))
+    show(f"the bank's Tuesday: agent-hours ({found[0].status})", found[0].agent_hours)
+    show("  Erlang C for each class apart", found[0].separate_teams.agent_hours)
+    show(f"  time, in Ciw runs of {ciw:.1f} s", taken / ciw, most=30)
 
 
 def random_centres() -> None:
@@ -120,6 +131,6 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     heading("numba", "ciw")
     sbr_abm.optimize("n-model", budget="5M")
-    for part in (examples, random_centres, enumerated):
+    for part in (examples, day, random_centres, enumerated):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

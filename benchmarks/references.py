@@ -61,7 +61,7 @@ def one_queue(
     rate: Any, handle_time: Any, size: Any, horizon: Any, *, top: Any = None, **customer_class: Any
 ) -> dict[str, Any]:
     return {
-        "horizon": horizon,
+        **({"horizon": horizon} if horizon else {}),
         "classes": {"calls": {"arrival_rate": rate, **customer_class}},
         "pools": {"agents": {"serves": ["calls"], "handle_time": handle_time, "size": size}},
         **(top or {}),
@@ -80,11 +80,21 @@ def contact_centers(**customer_class: Any) -> dict[str, Any]:
     return one_queue(4.2, 2, 12, 480, answer_within="20s", top=top, **customer_class)
 
 
+def per_day(results: Results, metric: str) -> Estimate:
+    """A fraction as customers a day; any other figure as it is."""
+    factor = results.overall.arrivals / results.replications if metric.endswith("_fraction") else 1
+    return Estimate(**{key: value * factor for key, value in getattr(results.overall, metric)})
+
+
 CONTACT_CENTERS = {
     "patient": ({}, {"service_level": (0.902, 0.002)}),
     "patience 1 min": (
         {"patience": 1},
         {"abandoned_fraction": (58.6, 0.95), "service_level": (0.968, 0.0005), "asa": (0.024, 0.0005)},
+    ),
+    "at most 5 waiting": (
+        {"max_queue": 5},
+        {"blocked_fraction": (18.7, 0.65), "service_level": (0.920, 0.0005)},
     ),
 }
 """Each figure with its margin; a fraction is given as customers a day."""

@@ -81,9 +81,17 @@ def rewrite_log(run, change):
     (folder / "manifest.json").write_text(json.dumps(listing), encoding="utf-8")
 
 
+FIXED = {"distribution": "deterministic", "mean": 1}
+HABITS = {"wrap_up": [None, FIXED, 0.5], "balk": [None, 0.3], "max_queue": [None, 0, 2]}
+
+
+def four(*values):
+    return st.lists(st.sampled_from(values), min_size=4, max_size=4)
+
+
 @st.composite
 def centres(draw):
-    """Small centres with any skills and any built-in policy."""
+    """Small centres with any skills and any built-in policy, and often with shifts and other habits."""
     names = list("abcd"[: draw(st.integers(1, 4))])
     skills = draw(st.lists(st.lists(st.sampled_from(names), min_size=1, unique=True), min_size=1, max_size=4))
     skills[-1] += [name for name in names if not any(name in serves for serves in skills)]
@@ -112,7 +120,26 @@ def centres(draw):
 
     policy = draw(st.sampled_from(POLICIES))
     routing = {"policy": policy, "queue_ratios": ratios(names), "idle_ratios": ratios(list(pools))}
-    return {"horizon": 30, "classes": classes, "pools": pools, "routing": routing}
+    scenario = {"horizon": 30, "classes": classes, "pools": pools, "routing": routing}
+    if draw(st.booleans()):
+        for own in classes.values():
+            own |= {
+                key: value
+                for key, values in HABITS.items()
+                if (value := draw(st.sampled_from(values))) is not None
+            }
+            own |= draw(st.sampled_from([{}, {"redial": 0.6, "redial_after": FIXED}]))
+    if draw(st.booleans()):
+        scenario |= {"interval": 4, "horizon": draw(st.sampled_from([16, 14, 30]))}
+        for pool in pools.values():
+            pool |= {"size": draw(four(0, 1, 2, 4)), "handle_time": draw(four(1, 2))}
+        for own in classes.values():
+            own |= draw(st.sampled_from([{}, {"patience": [1, 3, 1, 2]}, {"wrap_up": [1, 2, 1, 2]}]))
+            own["arrival_rate"] = draw(four(3, 1, 0))
+        for key, keys in (("queue_ratios", names), ("idle_ratios", list(pools))):
+            each = [ratios(keys) for _ in range(4)]
+            routing[key] = {name: [one[name] for one in each] for name in keys}
+    return scenario
 
 
 @st.composite

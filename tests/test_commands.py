@@ -22,7 +22,8 @@ def test_each_example_prints_plans_and_runs(sbr, name):
     Path("copy.toml").write_text(sbr("example", name).out)
     assert sbr("plan", "copy.toml", "--json").json == sbr_abm.plan(name).to_dict()
     shown = sbr("plan", name).out
-    assert "asymptotic" in shown and "separate single-skill teams" in shown and "Warning" not in shown
+    assert "asymptotic" in shown
+    assert name == "whole-day" or ("separate single-skill teams" in shown and "Warning" not in shown)
     assert "verdict" in sbr("run", name, "--horizon", "10min", "--warmup", "0").out
 
 

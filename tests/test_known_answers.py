@@ -5,8 +5,14 @@ from support import assert_agrees, real_data
 
 import analysis
 import sbr_abm
-from analysis.results import Estimate
-from benchmarks.references import CONTACT_CENTERS, ERLANG_C, MARKOV_CHAINS, contact_centers, markov_figures
+from benchmarks.references import (
+    CONTACT_CENTERS,
+    ERLANG_C,
+    MARKOV_CHAINS,
+    contact_centers,
+    markov_figures,
+    per_day,
+)
 
 
 @pytest.mark.parametrize(("name", "engine"), [("N model", "compiled"), ("M model", "agents")])
@@ -34,12 +40,9 @@ def test_one_queue_agrees_with_erlang_c():
 
 @pytest.mark.parametrize(("changes", "figures"), CONTACT_CENTERS.values(), ids=CONTACT_CENTERS)
 def test_a_thousand_days_agree_with_contact_centers(changes, figures):
-    overall = sbr_abm.run(contact_centers(**changes), replications=1000, engine="compiled", log=False).overall
+    results = sbr_abm.run(contact_centers(**changes), replications=1000, engine="compiled", log=False)
     for metric, (published, margin) in figures.items():
-        per_day = overall.arrivals / 1000 if metric.endswith("_fraction") else 1
-        assert_agrees(
-            Estimate(**{key: x * per_day for key, x in getattr(overall, metric)}), published, margin
-        )
+        assert_agrees(per_day(results, metric), published, margin)
 
 
 def test_the_queue_gap_closes_as_the_centre_grows():

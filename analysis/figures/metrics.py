@@ -8,7 +8,13 @@ from analysis.log.centre import Centre
 from analysis.results import Estimate
 
 Fraction = tuple[Floats, Floats]
-SHARES = ("abandoned_fraction", "delayed_fraction", "service_level", "designated_fraction")
+SHARES = (
+    "abandoned_fraction",
+    "blocked_fraction",
+    "delayed_fraction",
+    "service_level",
+    "designated_fraction",
+)
 TIMES = ("mean_wait", "asa")
 
 
@@ -33,6 +39,7 @@ class Metrics:
             return self._designated()
         top, bottom = {
             "abandoned_fraction": ("abandoned", "arrivals"),
+            "blocked_fraction": ("blocked", "arrivals"),
             "delayed_fraction": ("delayed", "arrivals"),
             "mean_wait": ("wait", "arrivals"),
             "asa": ("served_wait", "served"),
@@ -47,9 +54,11 @@ class Metrics:
     def estimate(self, metric: str) -> Estimate:
         if metric == "mean_wait" and self.endless:
             return UNDEFINED
-        certain = metric == "abandoned_fraction" and not any(
-            map(self.centre.can_abandon, self.members.values())
-        )
+        possible = {
+            "abandoned_fraction": self.centre.can_abandon,
+            "blocked_fraction": self.centre.can_be_blocked,
+        }
+        certain = metric in possible and not any(map(possible[metric], self.members.values()))
         return (ratio if certain or metric in TIMES else proportion)(*self.fraction(metric))
 
     def _service_level(self) -> Fraction:

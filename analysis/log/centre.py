@@ -95,6 +95,9 @@ class Centre(Record):
         c = self.classes[name]
         return self.trace is not None or c.patience is not None or bool(c.balk)
 
+    def can_be_blocked(self, name: str) -> bool:
+        return self.classes[name].max_queue is not None
+
     @property
     def wraps_up(self) -> bool:
         return any(c.wrap_up for c in self.classes.values())

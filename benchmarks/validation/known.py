@@ -7,9 +7,16 @@ from typing import Any
 from scipy.stats import t
 
 import sbr_abm
-from analysis.results import Estimate, Results
+from analysis.results import Results
 from benchmarks.peers import ciw_records, model
-from benchmarks.references import CONTACT_CENTERS, ERLANG_C, MARKOV_CHAINS, contact_centers, markov_figures
+from benchmarks.references import (
+    CONTACT_CENTERS,
+    ERLANG_C,
+    MARKOV_CHAINS,
+    contact_centers,
+    markov_figures,
+    per_day,
+)
 from benchmarks.validation.layout import beside, table
 
 HEADER = ["Figure", "Reference", "sbr-abm", "Agrees"]
@@ -40,12 +47,13 @@ def exact() -> str:
 def published() -> str:
     rows = []
     for name, (changes, figures) in CONTACT_CENTERS.items():
-        overall = simulate(contact_centers(**changes), replications=10_000).overall
-        for metric, (value, margin) in figures.items():
-            found = getattr(overall, metric)
-            if metric.endswith("_fraction"):
-                found = Estimate(**{key: share * overall.arrivals / 10_000 for key, share in found})
-            rows.append(beside(f"{name}: {metric.replace('_fraction', ' a day')}", found, value, margin))
+        results = simulate(contact_centers(**changes), replications=10_000)
+        for metric, published in figures.items():
+            rows.append(
+                beside(
+                    f"{name}: {metric.replace('_fraction', ' a day')}", per_day(results, metric), *published
+                )
+            )
     return table(HEADER, rows)
 
 

@@ -9,6 +9,7 @@ from analysis.progress import Progress
 from analysis.units import parse_time
 
 MULTIPLES = {"": 1, "k": 1e3, "M": 1e6, "G": 1e9, "B": 1e9}
+CUSTOMERS_A_SECOND = 4e6
 
 
 class SpentError(Exception):
@@ -46,6 +47,11 @@ class Budget:
     @property
     def used(self) -> float:
         return max(self.spent / self.customers, (time.monotonic() - self.began) / self.seconds)
+
+    @property
+    def left(self) -> float:
+        """In customers; for a time, at a modest guess of their rate."""
+        return (self.ceiling - self.used) * min(self.customers, self.seconds * CUSTOMERS_A_SECOND)
 
     def affords(self, customers: float) -> bool:
         return (self.spent + customers) / self.customers <= self.ceiling

@@ -31,7 +31,8 @@ ROUNDS = ((0, 4, 4, 2), (0, 6, 3, 1.5), (1, 8, 3, 2), (1, 10, 2, 1))
 CENTRE_SAMPLES, FINAL_SAMPLES, MOST_SAMPLES = 24, 120, 600
 SAMPLE_CUSTOMERS, LARGEST_GROUP = 400_000, 16
 MOST_REPAIRS, MOST_CONFIRMATIONS = 12, 6
-SAMPLES_IN_ALL = 12_000
+USUAL_SAMPLES, SAMPLES_IN_ALL = 3000, 12_000
+"""With a budget below the first, every stage takes fewer samples."""
 
 
 def _group(scenario: Scenario) -> int:
@@ -75,29 +76,33 @@ class Daily:
             starts.loosened(moving[k], each) if k in moving else each for k, each in enumerate(self.start)
         ]
         self.search = DaySearch(bench, goals, moving, roster, whole_day)
+        self.thrift = min(1.0, budget.left / bench.price / USUAL_SAMPLES)
+        most = self._afforded(MOST_SAMPLES, 20)
         self.judge = (Judge if whole_day else IntervalJudge)(
-            bench, goals, 20 if whole_day else 60, MOST_SAMPLES
+            bench, goals, 20 if whole_day else max(20, most // 10), most
         )
         self.trial: Trial | None = None
         self.assessed = False
 
+    def _afforded(self, samples: int, least: int) -> int:
+        return max(least, round(samples * self.thrift))
+
     def _assess(self, samples: int) -> bool:
         search = self.search
-        [tallies] = search.bench.run([search.layout(search.roster)], range(samples))
+        [tallies] = search.bench.run([search.layout(search.roster)], range(self._afforded(samples, 6)))
         self.assessed = True
-        return search.assess(tallies, self._reserve(FINAL_SAMPLES))
+        return search.assess(tallies, self._reserve(self._afforded(FINAL_SAMPLES, 6)))
 
-    @staticmethod
-    def _reserve(samples: int) -> float:
+    def _reserve(self, samples: int) -> float:
         """What a confirmation demands, and what it and the search may each be out by."""
-        return 3 / math.sqrt(MOST_SAMPLES) + 2 * math.sqrt(1 / MOST_SAMPLES + 1 / samples)
+        return 3 / math.sqrt(self.judge.most) + 2 * math.sqrt(1 / self.judge.most + 1 / samples)
 
     def _improve(self) -> None:
         search, whole_day = self.search, self.search.whole_day
         for number, (level, samples, size_reach, ratio_reach) in enumerate(ROUNDS):
             search.whole_day = whole_day and number >= len(ROUNDS) // 2
             try:
-                search.probe(level, range(samples))
+                search.probe(level, range(self._afforded(samples, 1)))
                 self._assess(CENTRE_SAMPLES)
                 search.step(level, size_reach, ratio_reach)
             finally:
@@ -123,7 +128,7 @@ class Daily:
                 self.trial = trial = self.judge.confirm(search.layout(search.roster))
                 if trial.passed or attempt == MOST_CONFIRMATIONS:
                     break
-                search.assess(trial.tallies, self._reserve(MOST_SAMPLES))
+                search.assess(trial.tallies, self._reserve(self.judge.most))
                 if not search.step(1, 2, 0, only_up=True):
                     break
                 self.trial = None

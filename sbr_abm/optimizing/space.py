@@ -57,12 +57,7 @@ class Space:
             return np.pad(values, (0, len(position) - self.pools), constant_values=fill)
 
         rows = [(network.weights(c), c.at_most) for c in network.scenario.constraints]
-        cap = network.scenario.max_occupancy or 0.0
-        for part in network.parts if cap else ():
-            speeds = network.service_rates * np.isin(np.arange(self.pools), part.pools)
-            rows.append(
-                (-speeds / speeds.max(), -network.arrival_rates[part.classes].sum() / cap / speeds.max())
-            )
+        rows += [(-weights, -least) for weights, least in network.occupancy_floors()]
         weights = np.array([padded(row) for row, _ in rows]).reshape(-1, len(position))
         return Slopes(
             misses=np.empty(0),

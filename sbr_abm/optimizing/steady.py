@@ -64,7 +64,8 @@ class Steady:
         first = glance(space.network.scenario)
         quick, full = bench(first / FIRST_SAMPLES), bench(LONGEST_TO_CONFIRM)
         self.goals, self.budget, self.space = Goals(full.job.centre), budget, space
-        most = max(FEWEST_TO_CONFIRM, round(GLANCES_TO_CONFIRM * first / full.price))
+        affordable = min(GLANCES_TO_CONFIRM * first, 0.8 * (1 - SEARCHING) * budget.left)
+        most = max(FEWEST_TO_CONFIRM, round(affordable / full.price))
         self.judge = Judge(full, self.goals, max(FEWEST_TO_CONFIRM, most // 32), most)
         evidence = Evidence(quick, self.goals, max(FIRST_SAMPLES, round(first / quick.price)))
         samples = most * max(full.price - OVERHEAD, 1) / max(quick.price - OVERHEAD, 1)

@@ -1,5 +1,6 @@
 """The routing graph of a scenario, as arrays, and its connected parts."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -78,6 +79,18 @@ class Network:
     def capacity(self, part: Part, sizes: Floats) -> float:
         return float(self.service_rates[part.pools] @ sizes[part.pools])
 
+    def occupancy_floors(self) -> Iterator[tuple[Floats, float]]:
+        """For each part, weights on the sizes and the least sum that `max_occupancy` allows."""
+        cap = self.scenario.max_occupancy or 0.0
+        for part in self.parts if cap else ():
+            own, rates = np.isin(np.arange(len(self.pools)), part.pools), self.arrival_rates[part.classes]
+            if self.rates_depend_on_class:
+                fastest = np.where(self.edges, self.handle_times, np.inf).min(axis=1)[part.classes]
+                yield own * 1.0, float(rates @ fastest) / cap
+            else:
+                best = self.service_rates[own].max()
+                yield own * self.service_rates / best, float(rates.sum() / best) / cap
+
     def weights(self, constraint: Constraint) -> Floats:
         return np.array([constraint.weights.get(name, 0.0) for name in self.pool_names])
 
@@ -95,10 +108,6 @@ def broken_limits(network: Network, sizes: Floats) -> list[str]:
     for number, constraint in enumerate(network.scenario.constraints, 1):
         if network.weights(constraint) @ sizes > constraint.at_most + 1e-9:
             places.append(f"constraints[{number}]")
-    cap = network.scenario.max_occupancy
-    if cap and any(
-        network.capacity(p, sizes) * cap < network.arrival_rates[p.classes].sum() * (1 - 1e-9)
-        for p in network.parts
-    ):
+    if any(weights @ sizes < least - 1e-9 for weights, least in network.occupancy_floors()):
         places.append("max_occupancy")
     return places

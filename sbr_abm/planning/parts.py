@@ -34,8 +34,12 @@ class PartPlan:
         if (shortfall := rates.sum() - self.capacity) > 0 and leaving.any():
             rates = np.maximum(rates - shortfall * leaving / leaving.sum(), 0.0)
         cap = network.scenario.max_occupancy
-        least = network.arrival_rates[self.part.classes].sum() / cap if cap else 0.0
-        return Need(self.part, max(self.capacity, least), rates)
+        arriving = network.arrival_rates[self.part.classes]
+        capacity = max(self.capacity, arriving.sum() / cap if cap else 0.0)
+        # A mean rate flatters a pool that takes the slower classes, so each class gets its own spare.
+        if network.rates_depend_on_class and capacity > arriving.sum():
+            rates = arriving * capacity / arriving.sum()
+        return Need(self.part, capacity, rates)
 
 
 def targets_of(network: Network, part: Part) -> Targets:
