@@ -1,5 +1,7 @@
 """`analyze`: figures and verdicts from a run folder."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from analysis.figures import summary, waits
@@ -22,12 +24,18 @@ def analyze(
     service_level_rule: str | None = None,
     short_abandon: float | str | None = None,
     warmup: float | str | None = None,
+    targets: Sequence[str] = (),
     epsilon: float | str = EPSILON,
     progress: Progress | None = None,
 ) -> Results:
-    """Rebuild a run's results from its log. Each option replaces the scenario's own setting."""
-    folder = RunFolder(run, needs_log=(answer_within, short_abandon, warmup) != (None, None, None))
-    centre = judged(folder, warmup, answer_within, service_level_rule, short_abandon)
+    """Rebuild a run's results from its log. Each option replaces the scenario's own setting.
+
+    `targets` adds some, written as "80/20", "max_abandoned=5%" or "CLASS:max_mean_wait=30s".
+    """
+    folder = RunFolder(
+        run, needs_log=(answer_within, short_abandon, warmup) != (None, None, None) or bool(targets)
+    )
+    centre = judged(folder, warmup, answer_within, service_level_rule, short_abandon, targets)
     margin = share_option("epsilon", epsilon)
     if not folder.manifest.log:
         grid = Grid.for_intervals(centre, folder.manifest.replications)
@@ -57,8 +65,14 @@ def results_of(
     warnings = list(folder.manifest.warnings)
     if not folder.complete:
         warnings.insert(0, f"{folder.shortfall} These figures cover only those.")
-    if overall.unfinished:
+    if overall.unfinished and centre.imported:
+        warnings.append(
+            f"The records do not say how {overall.unfinished:,} calls ended, so no share counts them."
+        )
+    elif overall.unfinished:
         warnings.append(f"{overall.unfinished:,} customers are unfinished: they were never served, nor left.")
+    untimed = (tallies["served_untimed"] + tallies["abandoned_untimed"]).sum(axis=0)
+    timed = [name for name, lacking in zip(centre.classes, untimed, strict=True) if not lacking]
     on_duty = tallies["duty_time"].sum(axis=0) / (replications * (grid.stop - grid.start))
     return Results(
         name=centre.name,
@@ -77,7 +91,11 @@ def results_of(
         collapse=summary.collapse(tallies, centre),
         targets=[judge(target, tallies, centre, epsilon) for target in targets_of(centre)],
         epsilon=epsilon,
-        wait_quantiles={} if ecdf is None else waits.quantiles(ecdf, centre),
+        wait_quantiles={}
+        if ecdf is None
+        else waits.quantiles(ecdf.filter(pl.col("customer_class").is_in(timed)), centre),
+        endings=folder.manifest.records.endings if folder.manifest.records else {},
+        unsupported=summary.unsupported(tallies, centre),
         diagnostics=summary.diagnostics(tallies, centre, grid),
         warnings=warnings,
     )

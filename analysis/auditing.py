@@ -8,6 +8,7 @@ from analysis.log.chunks import Chunk, chunks
 from analysis.log.folder import RunFolder, RunPath
 from analysis.progress import Progress
 from analysis.witness import decisions, histories
+from analysis.witness.anomalies import KINDS, Anomalies
 from analysis.witness.burden import Burden
 from analysis.witness.files import check_files
 from analysis.witness.findings import RULES, Findings
@@ -23,23 +24,28 @@ class Witness:
             decisions.Matching(),
             decisions.IdleOrder(),
         )
-        self.burden, self.load = Burden(), ServerLoad(run.centre)
+        self.burden, self.load, self.anomalies = Burden(), ServerLoad(run.centre), Anomalies(run.centre)
 
     def see(self, chunk: Chunk) -> None:
-        centre, findings = self.centre, self.findings
-        events = histories.numbered(chunk)
-        servers = histories.history(events, "server")
+        centre, findings, events = self.centre, self.findings, histories.numbered(chunk)
         self.numbering.check(events, chunk, centre, findings)
         histories.check_customers(events, chunk, centre, findings)
+        if centre.imported:
+            self.anomalies.add(chunk)
+        else:
+            self._check_the_model(events, chunk)
+        self.burden.add(chunk, centre)
+        self.load.add(chunk)
+        self.events += events.height - chunk.repeated
+
+    def _check_the_model(self, events: pl.DataFrame, chunk: Chunk) -> None:
+        centre, findings, servers = self.centre, self.findings, histories.history(events, "server")
         histories.check_servers(servers, centre, findings)
         histories.check_redials(events, chunk, centre, findings)
         check_staffing(events, chunk, centre, findings)
         decisions.check_class_order(events, chunk, findings)
         self.matching.check(events, chunk, centre, findings)
         self.idle.check(events, servers, chunk, findings)
-        self.burden.add(chunk, centre)
-        self.load.add(chunk)
-        self.events += events.height - chunk.repeated
 
 
 def _spread(values: pl.Series) -> Spread | None:
@@ -54,6 +60,12 @@ def audit(run: RunPath, *, progress: Progress | None = None) -> Audit:
     folder, findings = RunFolder(run, strict=False), Findings()
     if policy := folder.manifest.custom_policy:
         findings.skipped["routing"] = f"the run used its own policy, {policy}"
+    if folder.centre.imported:
+        findings.skipped |= dict.fromkeys(
+            ("skills", "duty", "longest-idle", "routing"), "real records have no plan or policy to be held to"
+        )
+        if not folder.centre.agents:
+            findings.skipped |= dict.fromkeys(("one-at-a-time", "no-idling"), "the records name no agents")
     witness, readable = Witness(folder, findings), check_files(folder, findings)
     try:
         for chunk in chunks(folder, readable, progress):
@@ -64,12 +76,17 @@ def audit(run: RunPath, *, progress: Progress | None = None) -> Audit:
     if not readable:
         findings.skipped |= {rule: "the events could not be read" for rule in RULES if rule != "files"}
     loads = witness.load.table().partition_by("pool") if readable else []
+    sound = readable and folder.centre.imported and not findings.violations
+    anomalies = [each for each in witness.anomalies.found() if each.count] if sound else []
+    if folder.centre.imported and not sound:
+        findings.skipped |= dict.fromkeys(KINDS, "the log is damaged")
     return Audit(
         run=str(folder.path),
         time_unit=folder.centre.time_unit,
         passed=not findings.violations,
         events=witness.events,
-        checks=findings.checks(),
+        checks=findings.checks({each.kind: each.count for each in anomalies}),
+        anomalies=anomalies,
         violations=findings.listed(),
         longest_waits=witness.burden.top("wait"),
         most_overtaken=witness.burden.top("overtaken"),

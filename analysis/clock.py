@@ -2,7 +2,8 @@
 
 import math
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 from analysis.dates import MONTHS, WEEKDAYS, Moment
 from analysis.errors import InputError, quoted
@@ -18,16 +19,22 @@ class Clock:
         self.unit, self.start = centre.time_unit, Moment.parse(centre.start or "")
         self.caption = "time" if self.start else "time from the start, h:mm:ss"
         self.origin = self.start.origin if self.start else None
+        self.zone = ZoneInfo(centre.timezone) if centre.timezone else UTC
         days = centre.horizon * SECONDS[self.unit] / DAY
         self.day_style = "count"
         """How a day is told: by its number from the second on, by its name, or by its name and date."""
         if self.start and (self.start.day or self.start.weekday is not None):
             self.day_style = "date" if self.start.day and days > 6 else "name"
 
+    def _instant(self, wall: datetime) -> datetime:
+        return wall.replace(tzinfo=self.zone).astimezone(UTC)
+
     def wall(self, time: float) -> datetime | None:
         """What a clock on the wall read; None if the run has no start, or the calendar ends first."""
         with suppress(OverflowError):
-            return self.origin and self.origin + timedelta(seconds=time * SECONDS[self.unit])
+            if self.origin:
+                instant = self._instant(self.origin) + timedelta(seconds=time * SECONDS[self.unit])
+                return instant.astimezone(self.zone).replace(tzinfo=None)
         return None
 
     def show(self, time: float, digits: int = 1) -> str:
@@ -98,4 +105,4 @@ class Clock:
             raise InputError(
                 f"{option}: {quoted(value)} is before the start, {self.origin}. Choose a later time."
             )
-        return (wall - self.origin).total_seconds() / SECONDS[self.unit]
+        return (self._instant(wall) - self._instant(self.origin)).total_seconds() / SECONDS[self.unit]

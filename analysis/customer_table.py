@@ -19,6 +19,7 @@ SORT_ALIASES = {"class": "customer_class", "time": "arrival"}
 
 
 def customer_rows(lives: pl.LazyFrame, centre: Centre) -> pl.LazyFrame:
+    agent = pl.col("server").replace_strict(centre.agents, default=None, return_dtype=pl.String)
     return lives.select(
         "replication",
         "customer",
@@ -32,9 +33,11 @@ def customer_rows(lives: pl.LazyFrame, centre: Centre) -> pl.LazyFrame:
         "service_start",
         "handle_time",
         "departure",
-        *EXTRAS,
         answered_in_time=terms.answered_in_time(centre),
         counted=terms.is_counted(centre),
+        time_unit=pl.lit(centre.time_unit, pl.Enum([centre.time_unit])),
+        **{name: name for name in EXTRAS if name in lives.collect_schema()},
+        **({"agent": agent} if centre.agents else {}),
     )
 
 
@@ -64,6 +67,7 @@ def customers(
     pool: Names = None,
     server: int | None = None,
     outcome: Names = None,
+    source_id: str | None = None,
     min_wait: float | str | None = None,
     max_wait: float | str | None = None,
     start: float | str | None = None,
@@ -84,6 +88,7 @@ def customers(
         _one_of("customer_class", "class", customer_class, centre.classes),
         _one_of("pool", "pool", pool, centre.pools),
         _one_of("outcome", "outcome", outcome, OUTCOMES.categories.to_list()),
+        source_id is None or ("source_id" in folder.types and pl.col("source_id") == source_id),
         server is None or pl.col("server") == float(server),
         min_wait is None or wait * terms.ROUNDING >= time_option("min-wait", min_wait, clock.unit),
         max_wait is None or wait <= time_option("max-wait", max_wait, clock.unit) * terms.ROUNDING,

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from datetime import date, datetime, time
 from typing import NamedTuple
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from analysis.errors import InputError, quoted
 
@@ -47,3 +48,12 @@ def parse_start(value: object) -> str:
         raise InputError(f'cannot read {quoted(value)}. Write "2026-03-03 08:00", "Tue 08:00" or "08:00".')
     day = moment.day or ("" if moment.weekday is None else WEEKDAYS[moment.weekday])
     return f"{day} {moment.clock.isoformat('auto' if moment.clock.second else 'minutes')}".strip()
+
+
+def parse_zone(name: str) -> str:
+    try:
+        return ZoneInfo(name).key
+    except (ValueError, OSError, ZoneInfoNotFoundError):
+        raise InputError(
+            f'there is no time zone {quoted(name)}. Use a name such as "Europe/Paris" or "UTC".'
+        ) from None

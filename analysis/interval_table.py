@@ -1,5 +1,7 @@
 """`intervals`: the figures for each half hour, or any other length of time."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
@@ -26,6 +28,7 @@ def intervals(
     service_level_rule: str | None = None,
     short_abandon: float | str | None = None,
     warmup: float | str | None = None,
+    targets: Sequence[str] = (),
     progress: Progress | None = None,
 ) -> pl.DataFrame:
     """A row for each interval and class, and one with a null class for all customers.
@@ -33,7 +36,7 @@ def intervals(
     Customers belong to the interval of their arrival. Counts are totals over the replications.
     """
     folder = RunFolder(run)
-    centre = judged(folder, warmup, answer_within, service_level_rule, short_abandon)
+    centre = judged(folder, warmup, answer_within, service_level_rule, short_abandon, targets)
     width = time_option("by", by, centre.time_unit)
     if centre.horizon - centre.warmup > width * MOST_INTERVALS:
         raise InputError(f"by: that is past the limit of {MOST_INTERVALS:,} intervals. Use longer ones.")
@@ -54,9 +57,11 @@ def interval_rows(tallies: Tallies, centre: Centre, grid: Grid, replications: in
     def rows(name: str | None) -> pl.DataFrame:
         metrics = Metrics(tallies, centre, name)
         figures = {metric: _divided(*metrics.fraction(metric)) for metric in (*SHARES, *TIMES)}
-        figures["mean_wait"][(metrics.sum("unfinished") > 0) & metrics.endless] = np.nan
+        for metric, values in figures.items():
+            values[metrics.unsupported(metric) > 0] = np.nan
         pools = [j for j, pool in enumerate(centre.pools.values()) if name is None or name in pool.serves]
         duty, busy = (tallies[time][:, pools].sum(axis=1) for time in ("duty_time", "busy_time"))
+        known = not any(pool.no_occupancy for j, pool in enumerate(centre.pools.values()) if j in pools)
         return pl.DataFrame(
             when
             | {"customer_class": pl.Series([name] * grid.count, dtype=pl.String)}
@@ -65,7 +70,7 @@ def interval_rows(tallies: Tallies, centre: Centre, grid: Grid, replications: in
             | {
                 "mean_queue": metrics.sum("queue_time") / lengths,
                 "servers": duty / lengths,
-                "occupancy": _divided(busy, duty),
+                "occupancy": _divided(busy, duty * known),
             },
             nan_to_null=True,
         )

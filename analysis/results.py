@@ -24,6 +24,8 @@ class ClassResults(Record):
     served: int
     abandoned: int
     blocked: int
+    exited: int
+    """In records: those who left the queue by a time-out, a key or the like."""
     unfinished: int
     redials: int
     """The arrivals who were calling again."""
@@ -96,4 +98,8 @@ class Results(Record):
     epsilon: float
     wait_quantiles: dict[str, dict[str, float | None]]
     diagnostics: Diagnostics
+    endings: dict[str, int]
+    """In records: how many calls had each special ending, such as a transfer."""
+    unsupported: dict[str, str]
+    """In records: why a figure is null."""
     warnings: list[str]

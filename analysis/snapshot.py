@@ -57,6 +57,8 @@ def state(run: RunPath, at: float | str, *, replication: int | None = None) -> S
         totals = dict(chunk.events.with_columns(change=change).group_by("pool").agg(pl.sum("change")).rows())
         return {pool: totals.get(pool, 0) for pool in centre.pools}
 
+    free = chunk.events.with_columns(free=idle_change()).group_by("pool", "server").agg(pl.sum("free"))
+    free = free.filter(pl.col("free") > 0)
     return State(
         time=time,
         clock=clock.show(time),
@@ -65,7 +67,7 @@ def state(run: RunPath, at: float | str, *, replication: int | None = None) -> S
         queues=dict.fromkeys(centre.classes, 0) | dict(waiting["customer_class"].value_counts().rows()),
         busy=by_pool(busy_change()),
         wrapping_up=by_pool(wrap_up_change()),
-        idle=by_pool(idle_change()),
+        idle=dict.fromkeys(centre.pools, 0) | dict(free["pool"].value_counts().rows()),
         waiting=[Waiting(**row) for row in waiting.rows(named=True)],
         serving=[Serving(**row) for row in serving.rows(named=True)],
     )

@@ -91,3 +91,17 @@ class WordTable(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     text_columns: int = 1
+
+
+def record_notes(results: Results) -> list[str]:
+    """What is special about imported records: their endings, and the figures that they cannot give."""
+    endings = ", ".join(f"{count:,} {ending}" for ending, count in results.endings.items())
+    lines = [f"Special endings: {endings}."] if endings else []
+    for why in dict.fromkeys(results.unsupported.values()):
+        names = [
+            METRICS.get(name, name.replace("_", " "))
+            for name, own in results.unsupported.items()
+            if own == why
+        ]
+        lines.append(f"Not known: {', '.join(names)}, as {why}.")
+    return lines

@@ -12,10 +12,13 @@ if TYPE_CHECKING:
     from analysis import Results, analyze, audit, customers, explain, replay, report, state
     from sbr_abm.agents.agents import Customer, Server
     from sbr_abm.agents.model import CallCentre
-    from sbr_abm.experiments.comparing import compare
+    from sbr_abm.comparing.comparer import compare
     from sbr_abm.experiments.results import Comparison, Scaling
     from sbr_abm.experiments.running import run
     from sbr_abm.experiments.scaling import scale
+    from sbr_abm.fitting.fitter import fit
+    from sbr_abm.fitting.results import Fit
+    from sbr_abm.ingest.importing import Imported, import_records
     from sbr_abm.optimizing.optimizer import optimize
     from sbr_abm.optimizing.results import OptimizedDay, OptimizedPlan
     from sbr_abm.planning.delivering import plan
@@ -34,6 +37,8 @@ else:
             "Customer": "sbr_abm.agents.agents",
             "DayPlan": "sbr_abm.planning.results",
             "Erlang": "sbr_abm.planning.one_queue",
+            "Fit": "sbr_abm.fitting.results",
+            "Imported": "sbr_abm.ingest.importing",
             "OptimizedDay": "sbr_abm.optimizing.results",
             "OptimizedPlan": "sbr_abm.optimizing.results",
             "Plan": "sbr_abm.planning.results",
@@ -44,11 +49,13 @@ else:
             "Server": "sbr_abm.agents.agents",
             "analyze": "analysis",
             "audit": "analysis",
-            "compare": "sbr_abm.experiments.comparing",
+            "compare": "sbr_abm.comparing.comparer",
             "customers": "analysis",
             "erlang": "sbr_abm.planning.one_queue",
             "example": "sbr_abm.scenario.bundled",
             "explain": "analysis",
+            "fit": "sbr_abm.fitting.fitter",
+            "import_records": "sbr_abm.ingest.importing",
             "load_scenario": "sbr_abm.scenario.loading",
             "optimize": "sbr_abm.optimizing.optimizer",
             "plan": "sbr_abm.planning.delivering",
@@ -66,6 +73,8 @@ __all__ = [
     "Customer",
     "DayPlan",
     "Erlang",
+    "Fit",
+    "Imported",
     "InputError",
     "OptimizedDay",
     "OptimizedPlan",
@@ -82,6 +91,8 @@ __all__ = [
     "erlang",
     "example",
     "explain",
+    "fit",
+    "import_records",
     "load_scenario",
     "optimize",
     "plan",

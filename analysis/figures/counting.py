@@ -14,8 +14,14 @@ _PLACE = ("replication", "cell")
 
 def outcome_sums(customers: pl.LazyFrame, centre: Centre) -> pl.LazyFrame:
     outcome, wait = pl.col("outcome"), pl.col("wait")
+    untimed = {
+        f"{name}_untimed": (outcome == name) & wait.is_null()
+        for name in ("served", "abandoned")
+        if centre.imported
+    }
     return (
         customers.with_columns(
+            **untimed,
             **{name: outcome == name for name in OUTCOMES.categories},
             in_time=terms.answered_in_time(centre),
             left_early=terms.left_early(centre),
@@ -23,7 +29,9 @@ def outcome_sums(customers: pl.LazyFrame, centre: Centre) -> pl.LazyFrame:
         )
         .group_by(*_PLACE, "customer_class")
         .agg(
-            pl.col(*OUTCOMES.categories, "delayed", "in_time", "left_early", "wait", "served_wait").sum(),
+            pl.col(
+                *OUTCOMES.categories, *untimed, "delayed", "in_time", "left_early", "wait", "served_wait"
+            ).sum(),
             arrivals=pl.len(),
             redials=pl.count("first_attempt"),
         )

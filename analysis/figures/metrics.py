@@ -44,15 +44,29 @@ class Metrics:
             "mean_wait": ("wait", "arrivals"),
             "asa": ("served_wait", "served"),
         }[metric]
-        return self.sum(top), self.sum(bottom)
+        tops = self.sum(top) - (self._cut_off() if top == "delayed" else 0)
+        return tops, self.sum(bottom) - (self._cut_off() if bottom == "arrivals" else 0)
+
+    def _cut_off(self, members: list[int] | None = None) -> Floats:
+        """The records end before these calls do, so no share counts them."""
+        return self.sum("unfinished", members) * self.centre.imported
+
+    def unsupported(self, metric: str) -> Floats:
+        """For each sample, the customers whose wait the figure needs, but is endless or not on record."""
+        served, abandoned = self.sum("served_untimed"), self.sum("abandoned_untimed")
+        if metric == "mean_wait":
+            return served + abandoned + self.sum("unfinished") * self.endless
+        if metric == "service_level" and self.centre.service_level_rule.endswith("early"):
+            return served + abandoned
+        return served * (metric in ("asa", "service_level", "delayed_fraction"))
 
     @property
     def endless(self) -> bool:
         """Whether someone waits for ever, which leaves no mean wait."""
-        return self.count("unfinished") > 0
+        return self.count("unfinished") > 0 and not self.centre.imported
 
     def estimate(self, metric: str) -> Estimate:
-        if metric == "mean_wait" and self.endless:
+        if self.unsupported(metric).any():
             return UNDEFINED
         possible = {
             "abandoned_fraction": self.centre.can_abandon,
@@ -66,6 +80,7 @@ class Metrics:
         met, arrivals, abandoned, early = (
             self.sum(name, timed) for name in ("in_time", "arrivals", "abandoned", "left_early")
         )
+        arrivals = arrivals - self._cut_off(timed)
         return {
             "offered": (met, arrivals),
             "answered": (met, arrivals - abandoned),

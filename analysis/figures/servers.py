@@ -28,6 +28,9 @@ class ServerLoad:
         self.parts = [total.collect().lazy()]
 
     def table(self) -> pl.DataFrame:
-        occupancy = pl.when(pl.col("duty_time") > 0).then(pl.col("busy_time") / pl.col("duty_time"))
+        known = [name for name, pool in self.centre.pools.items() if not pool.no_occupancy]
+        occupancy = pl.when(pl.col("duty_time") > 0, pl.col("pool").is_in(known)).then(
+            pl.col("busy_time") / pl.col("duty_time")
+        )
         loads = self.parts[0].drop_nulls(["pool", "server"]).with_columns(occupancy=occupancy)
         return loads.sort("pool", "server").collect()

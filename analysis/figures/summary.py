@@ -10,8 +10,9 @@ from analysis.figures.metrics import SHARES, TIMES, Metrics
 from analysis.figures.tallies import Floats, Tallies
 from analysis.log.centre import Centre
 from analysis.results import ClassResults, Collapse, Diagnostics, LittlesLaw, PoolResults, Share
+from analysis.wording import plural
 
-COUNTS = ("arrivals", "served", "abandoned", "blocked", "unfinished", "redials")
+COUNTS = ("arrivals", "served", "abandoned", "blocked", "exited", "unfinished", "redials")
 
 
 def class_results(tallies: Tallies, centre: Centre, name: str | None) -> ClassResults:
@@ -25,7 +26,10 @@ def class_results(tallies: Tallies, centre: Centre, name: str | None) -> ClassRe
 
 
 def pool_results(tallies: Tallies, centre: Centre) -> dict[str, PoolResults]:
-    busy, duty = tallies["busy_time"], tallies["duty_time"]
+    busy, duty = (
+        tallies["busy_time"],
+        tallies["duty_time"] * [not pool.no_occupancy for pool in centre.pools.values()],
+    )
     return {
         pool: PoolResults(
             occupancy=ratio(busy[:, j], duty[:, j], 1.0),
@@ -70,7 +74,9 @@ def diagnostics(tallies: Tallies, centre: Centre, grid: Grid) -> Diagnostics:
             name: LittlesLaw(
                 mean_queue=ratio(tallies["queue_time"][:, i], lengths),
                 rate_times_wait=(
-                    UNDEFINED if tallies["unfinished"][:, i].any() else ratio(tallies["wait"][:, i], lengths)
+                    UNDEFINED
+                    if Metrics(tallies, centre, name).unsupported("mean_wait").any()
+                    else ratio(tallies["wait"][:, i], lengths)
                 ),
                 path_gap=UNDEFINED
                 if centre.interval
@@ -79,3 +85,17 @@ def diagnostics(tallies: Tallies, centre: Centre, grid: Grid) -> Diagnostics:
             for i, name in enumerate(centre.classes)
         },
     )
+
+
+def unsupported(tallies: Tallies, centre: Centre) -> dict[str, str]:
+    """Why each figure that imported records leave null is so."""
+    reasons, overall = {}, Metrics(tallies, centre)
+    for metric in (*SHARES, *TIMES) if centre.imported else ():
+        if count := round(overall.unsupported(metric).sum()):
+            reasons[metric] = f"the records give no wait for {plural(count, 'call')}"
+    why = dict.fromkeys(pool.no_occupancy for pool in centre.pools.values() if pool.no_occupancy)
+    if why:
+        reasons["occupancy"] = "; ".join(why)
+    if centre.imported:
+        reasons |= dict.fromkeys(("queue_gap", "idle_gap"), "the records have no ratios to keep")
+    return reasons

@@ -1,13 +1,13 @@
 """One pass over a run's log."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import polars as pl
 
 from analysis.figures import waits
 from analysis.figures.counting import chunk_sums
+from analysis.figures.given_targets import with_targets
 from analysis.figures.grid import Grid
 from analysis.figures.tallies import Tallies
 from analysis.figures.terms import on_terms
@@ -32,10 +32,19 @@ def auto_warmup(run: RunFolder) -> float:
     return chosen_warmup(pilots.tallies, grid)
 
 
-def judged(run: RunFolder, warmup: float | str | None, *terms: Any) -> Centre:
+def judged(
+    run: RunFolder,
+    warmup: float | str | None,
+    answer_within: float | str | None = None,
+    rule: str | None = None,
+    short_abandon: float | str | None = None,
+    targets: Sequence[str] = (),
+) -> Centre:
     """The run's centre on the given terms, where the warm-up may be "auto"."""
     start = auto_warmup(run) if warmup == AUTO else on_terms(run.centre, warmup=warmup).warmup
-    return on_terms(run.centre, *terms).model_copy(update={"warmup": start})
+    return on_terms(with_targets(run.centre, targets), answer_within, rule, short_abandon).model_copy(
+        update={"warmup": start}
+    )
 
 
 def survey(

@@ -11,9 +11,10 @@ _KEYS = ("customer_class", "wait")
 
 
 def wait_counts(customers: pl.LazyFrame, centre: Centre) -> pl.LazyFrame:
-    """How many customers had each wait. The unfinished have an infinite one."""
+    """How many customers had each wait. The unfinished have an infinite one, except in records."""
     wait = pl.col("wait").round_sig_figs(SIGNIFICANT_DIGITS).fill_null(float("inf"))
-    counted = customers.filter(is_counted(centre)).with_columns(wait)
+    counted = customers.filter(is_counted(centre))
+    counted = (counted.drop_nulls("wait") if centre.imported else counted).with_columns(wait)
     return counted.group_by(_KEYS).agg(customers=pl.len().cast(pl.Int64))
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, PlainValidator
 
-from analysis.dates import parse_start
+from analysis.dates import parse_start, parse_zone
 from analysis.record import Record
 from analysis.units import TimeUnit
 from analysis.varying import listed_values, read_back, read_count
@@ -44,6 +44,8 @@ class LoggedClass(Record):
 
 class LoggedPool(Record):
     serves: list[str]
+    no_occupancy: str | None = None
+    """Why the records cannot give it."""
     size: Annotated[int, PlainValidator(read_count)] | None = None
     service_rate: float | None = None
     handle_time: Annotated[dict[str, Mean] | Mean | None, Field(union_mode="left_to_right")] = None
@@ -66,6 +68,10 @@ class Centre(Record):
     short_abandon: float | None = None
     max_mean_wait: float | None = None
     trace: str | None = None
+    imported: bool = False
+    timezone: Annotated[str, AfterValidator(parse_zone)] | None = None
+    agents: dict[int, str] = Field(default_factory=dict)
+    """The names that the records give to servers."""
     classes: dict[str, LoggedClass] = Field(min_length=1)
     pools: dict[str, LoggedPool] = Field(min_length=1)
     routing: LoggedRouting = LoggedRouting()
@@ -93,10 +99,10 @@ class Centre(Record):
 
     def can_abandon(self, name: str) -> bool:
         c = self.classes[name]
-        return self.trace is not None or c.patience is not None or bool(c.balk)
+        return self.imported or self.trace is not None or c.patience is not None or bool(c.balk)
 
     def can_be_blocked(self, name: str) -> bool:
-        return self.classes[name].max_queue is not None
+        return self.imported or self.classes[name].max_queue is not None
 
     @property
     def wraps_up(self) -> bool:

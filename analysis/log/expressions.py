@@ -9,7 +9,7 @@ from analysis.log.centre import Centre
 from analysis.log.schema import BUSY_STEPS, DUTY_STEPS, IDLE_STEPS, QUEUE_STEPS, WRAP_UP_STEPS, Event
 from analysis.varying import by_interval, listed_values
 
-DEPARTURES = (Event.SERVICE_ENDED, Event.ABANDONED, Event.BLOCKED)
+DEPARTURES = (Event.SERVICE_ENDED, Event.ABANDONED, Event.BLOCKED, Event.EXITED)
 FREES_SERVER = tuple(kind for kind, step in IDLE_STEPS.items() if step > 0)
 
 
@@ -26,7 +26,8 @@ def queue_change() -> pl.Expr:
 
 
 def idle_change() -> pl.Expr:
-    return _change(IDLE_STEPS)
+    """A record may not say who served a call, and then nobody is known to have been taken."""
+    return _change(IDLE_STEPS) * pl.col("server").is_not_null()
 
 
 def busy_change() -> pl.Expr:

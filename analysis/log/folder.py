@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from analysis.errors import InputError
 from analysis.log.centre import Centre
 from analysis.log.manifest import MANIFEST, LogFile, SummaryFile, damaged, read_manifest
-from analysis.log.schema import EVENT_NAMES, FIRST_ATTEMPT
+from analysis.log.schema import EVENT_NAMES, FIRST_ATTEMPT, RECORD_COLUMNS
 
 RunPath = str | os.PathLike[str]
 RESTORE = "Restore the file or make the run again."
@@ -52,6 +52,9 @@ class RunFolder:
         )
         if any(c.redial for c in self.centre.classes.values()):
             self.types[FIRST_ATTEMPT] = pl.Int64()
+        for name, kind in RECORD_COLUMNS.items():
+            if self.manifest.records and name in self.manifest.records.columns:
+                self.types[name] = pl.String() if kind is str else pl.Int64()
 
     @property
     def complete(self) -> bool:

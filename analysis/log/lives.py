@@ -3,41 +3,37 @@
 import polars as pl
 
 from analysis.log.expressions import DEPARTURES, is_event
-from analysis.log.schema import FIRST_ATTEMPT, Event
+from analysis.log.schema import FIRST_ATTEMPT, RECORD_COLUMNS, Event
 
-OUTCOMES = pl.Enum(["served", "abandoned", "blocked", "unfinished"])
-EXTRAS = {FIRST_ATTEMPT: pl.Int64}
-"""Columns that only some logs have, on their arrivals."""
+OUTCOMES = pl.Enum(["served", "abandoned", "blocked", "exited", "unfinished"])
+EXTRAS = (FIRST_ATTEMPT, *RECORD_COLUMNS)
 _WHO = ["replication", "customer"]
 
 
 def lives(events: pl.DataFrame) -> pl.DataFrame:
     """A row per arrival, in order. The `*_row` columns point back into `events`."""
-    rows = events.lazy().with_row_index("row")
-    extras = [
-        pl.col(name) if name in events.columns else pl.lit(None, kind).alias(name)
-        for name, kind in EXTRAS.items()
-    ]
+    rows, extras = events.lazy().with_row_index("row"), [name for name in EXTRAS if name in events.columns]
     arrived = rows.filter(is_event(Event.ARRIVED)).select(
         *_WHO, "customer_class", *extras, arrival="time", arrival_seq="seq", arrival_row="row"
     )
     started = rows.filter(is_event(Event.SERVICE_STARTED)).select(
         *_WHO, "pool", "server", service_start="time", start_seq="seq", start_row="row"
     )
-    left = rows.filter(is_event(*DEPARTURES)).select(
-        *_WHO, departure="time", departure_row="row", blocked=is_event(Event.BLOCKED)
-    )
+    left = rows.filter(is_event(*DEPARTURES)).select(*_WHO, "event", departure="time", departure_row="row")
     start, departure = pl.col("service_start"), pl.col("departure")
+    by_departure = pl.Series([kind.name.lower() if kind in DEPARTURES else None for kind in Event]).cast(
+        OUTCOMES, strict=False
+    )
     outcome = (
         pl.when(start.is_not_null())
         .then(pl.lit("served", OUTCOMES))
-        .when("blocked")
-        .then(pl.lit("blocked", OUTCOMES))
-        .when(departure.is_not_null())
-        .then(pl.lit("abandoned", OUTCOMES))
-        .otherwise(pl.lit("unfinished", OUTCOMES))
+        .otherwise(
+            pl.lit(by_departure)
+            .gather(pl.col("event").to_physical())
+            .fill_null(pl.lit("unfinished", OUTCOMES))
+        )
     )
-    return (
+    found = (
         arrived.join(started, on=_WHO, how="left", maintain_order="left")
         .join(left, on=_WHO, how="left", maintain_order="left")
         .with_columns(
@@ -47,7 +43,23 @@ def lives(events: pl.DataFrame) -> pl.DataFrame:
             # A customer who finds an idle server starts in the very next event.
             delayed=pl.col("start_seq").ne_missing(pl.col("arrival_seq") + 1),
         )
-        .collect(engine="in-memory")
+        .drop("event")
+    )
+    if FIRST_ATTEMPT not in extras:
+        found = found.with_columns(first_attempt=pl.lit(None, pl.Int64))
+    return (_less_the_unknown(found) if "unknown" in extras else found).collect(engine="in-memory")
+
+
+def _less_the_unknown(found: pl.LazyFrame) -> pl.LazyFrame:
+    """A record that lacks a time still has its events, with no time between them."""
+
+    def lacks(what: str) -> pl.Expr:
+        return pl.col("unknown").str.contains(what, literal=True).fill_null(False)
+
+    return found.with_columns(
+        pl.when(~lacks("wait") & ~lacks("outcome")).then("wait"),
+        pl.when(~lacks("handle_time")).then("handle_time"),
+        outcome=pl.when(lacks("outcome")).then(pl.lit("unfinished", OUTCOMES)).otherwise("outcome"),
     )
 
 

@@ -35,6 +35,24 @@ class Curve(Record):
     tail: list[float]
 
 
+class Source(Record):
+    file: str
+    layout: str
+    rows: int
+    mapping: dict[str, str]
+
+
+class Records(Record):
+    """Where an imported run came from."""
+
+    sources: list[Source]
+    set_aside: dict[str, int]
+    """Rows, by reason."""
+    endings: dict[str, int]
+    columns: list[str]
+    """The further columns of its log."""
+
+
 class Manifest(Record):
     format_version: int = FORMAT_VERSION
     status: Literal["complete", "incomplete"]
@@ -43,6 +61,7 @@ class Manifest(Record):
     seed: int | None
     engine: str
     custom_policy: str | None = None
+    records: Records | None = None
     replications: int
     precision: float | None = None
     log: bool = True

@@ -47,7 +47,10 @@ class Evidence:
 
     @property
     def pools(self) -> list[str]:
-        return _largest(self.results.mean_servers)
+        served = self.results.overall.served_by
+        return _largest(
+            {name: n + (served[name].value or 0) for name, n in self.results.mean_servers.items()}
+        )
 
 
 def _largest(sizes: dict[str, int] | dict[str, float]) -> list[str]:

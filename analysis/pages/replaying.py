@@ -104,6 +104,7 @@ def replay(
         "starts": starts[shown_intervals],
         "hours": clock.hours(first, last),
         "kinds": EVENT_NAMES,
+        "agents": centre.agents,
         "classes": [
             {
                 "name": name,

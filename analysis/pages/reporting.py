@@ -1,6 +1,7 @@
 """`report` and `charts`."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from analysis.errors import InputError, no_such
@@ -53,6 +54,7 @@ def report(
     service_level_rule: str | None = None,
     short_abandon: float | str | None = None,
     warmup: float | str | None = None,
+    targets: Sequence[str] = (),
     charts: str | os.PathLike[str] | None = None,
     chart_format: str = "png",
     overwrite: bool = False,
@@ -63,7 +65,7 @@ def report(
     if chart_format not in FORMATS:
         raise InputError(f"chart-format: {no_such('format', chart_format, FORMATS)}")
     path, mark = destination(folder, "report", out, overwrite)
-    centre = judged(folder, warmup, answer_within, service_level_rule, short_abandon)
+    centre = judged(folder, warmup, answer_within, service_level_rule, short_abandon, targets)
     evidence = gather(folder, centre, progress)
     drawn, results = _drawn(evidence), evidence.results
     pictures = {Path(charts, f"{name}.{chart_format}"): chart for name, chart in drawn.items() if charts}
@@ -75,11 +77,17 @@ def report(
         results=results,
         manifest=folder.manifest,
         headline=headline(results),
-        small_print=[note for note in folder.manifest.warnings if not note.startswith(UNSTABLE)],
+        small_print=[
+            note for note in folder.manifest.warnings if not note.startswith(UNSTABLE) and not centre.imported
+        ],
         verdicts=[(target.verdict, sentence(target, results)) for target in results.targets],
         charts={name: inline(chart) for name, chart in drawn.items()},
         shows_staff=bool(centre.interval or centre.start or centre.trace),
-        rare=[count for count in ("blocked", "unfinished", "redials") if getattr(results.overall, count)],
+        rare=[
+            count
+            for count in ("blocked", "exited", "unfinished", "redials")
+            if getattr(results.overall, count)
+        ],
         interval_length=evidence.interval_length,
         assumed_threshold=USUAL_THRESHOLD if evidence.centre is not centre else None,
         has_designated=results.overall.designated_fraction.value is not None,

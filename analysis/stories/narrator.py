@@ -6,7 +6,7 @@ from analysis.clock import Clock
 from analysis.log.folder import RunFolder
 from analysis.stories.facts import Life, targets_met
 from analysis.stories.results import Candidate, Decision, Found
-from analysis.wording import duration
+from analysis.wording import METRICS, duration, plural
 
 MOST_NAMED = 6
 
@@ -23,14 +23,20 @@ class Narrator:
         self.custom_policy = run.manifest.custom_policy
 
     def _length(self, time: float | None) -> str:
-        return duration(time, self.centre.time_unit)
+        return "a time that is not on record" if time is None else duration(time, self.centre.time_unit)
 
     def _server(self, server: int | None, pool: str | None) -> str:
-        return f"a server ({pool})" if server is None else f"server {server} ({pool})"
+        if server is None:
+            return "an unnamed server"
+        name = self.centre.agents.get(server, str(server))
+        return f"server {server} ({pool})" if name == str(server) else f"{name} (server {server}, {pool})"
 
     def opening(self, life: Life, found: Found | None) -> list[str]:
         name = life["customer_class"]
         lines = [f"Customer {life['customer']} ({name}) arrived at {self.clock.show(life['arrival'])}."]
+        if life.get("source_line") is not None:
+            call = "" if life.get("source_id") is None else f"call {life['source_id']}, on "
+            lines.append(f"This is {call}line {life['source_line']:,} of {life['source_file']}.")
         if life["first_attempt"] is not None:
             lines.append(f"They were calling again, having first called as customer {life['first_attempt']}.")
         if found is not None:
@@ -38,15 +44,17 @@ class Narrator:
             ahead = f"{found.waiting[name] or 'nobody'} ahead in their queue" + (
                 f", and {others}" if others else ""
             )
-            lines.append(f"They found {ahead}. {self._servers(found, self.centre.pools_serving(name))}")
+            servers = self._servers(found, self.centre.pools_serving(name))
+            lines.append(
+                f"They found {ahead}." + f" {servers}" * bool(self.centre.agents or not self.centre.imported)
+            )
         return lines
 
-    @staticmethod
-    def _servers(found: Found, pools: list[str]) -> str:
+    def _servers(self, found: Found, pools: list[str]) -> str:
         if idle := _joined(f"{found.idle[p]} in {p}" for p in pools if found.idle[p] > 0):
             return f"Idle servers with the skill: {idle}."
         if not any(found.busy[p] for p in pools):
-            return "No server with the skill was on duty."
+            return f"No server with the skill was {'known to be ' * self.centre.imported}on duty."
         wrapping = sum(found.wrapping_up[p] for p in pools)
         return "No server with the skill was idle" + (
             f"; {wrapping} were in wrap-up." if wrapping > 1 else "; 1 was in wrap-up." if wrapping else "."
@@ -104,9 +112,9 @@ class Narrator:
 
     def ending(self, life: Life) -> list[str]:
         wait, left = self._length(life["wait"]), life["departure"]
-        at = "" if left is None else f" at {self.clock.show(left)}"
+        at = "" if left is None or life.get("unknown") else f" at {self.clock.show(left)}"
         if life["outcome"] == "served":
-            when = f"after waiting {wait}" if life["delayed"] else "at once"
+            when = f"after waiting {wait}" if life["delayed"] or life["wait"] is None else "at once"
             server = self._server(life["server"], life["pool"])
             outcome = (
                 f"They were served {when} by {server}, for {self._length(life['handle_time'])}, and left{at}."
@@ -114,13 +122,21 @@ class Narrator:
         elif life["outcome"] == "abandoned":
             outcome = (
                 f"They gave up{at}, after waiting {wait}."
-                if life["wait"]
+                if life["wait"] != 0
                 else "They left at once, rather than wait."
             )
         elif life["outcome"] == "blocked":
             outcome = "They were blocked, as their queue was full."
+        elif life["outcome"] == "exited":
+            outcome = f"They left the queue unserved{at}, after waiting {wait}."
+        elif self.centre.imported:
+            outcome = "The records do not say how their wait ended."
         else:
             outcome = "They were never served, and never left."
+        if life.get("ending"):
+            outcome += f" The records give the ending as: {life['ending']}."
+        if rings := life.get("unanswered_rings"):
+            outcome += f" Their call rang unanswered {plural(rings, 'time')}."
         verdicts = [
             self._verdict(life, metric, met) for metric, met in targets_met(life, self.centre).items()
         ]
@@ -129,6 +145,8 @@ class Narrator:
 
     def _verdict(self, life: Life, metric: str, met: bool | None) -> str:
         c, unless = self.centre.classes[life["customer_class"]], "" if met else "not "
+        if met is None and life["wait"] is None:
+            return f"The records do not show whether the {METRICS[metric]} target was met."
         if met is None:
             return f"The {self.centre.service_level_rule} rule leaves them out of the service level."
         within = self._length(c.answer_within)

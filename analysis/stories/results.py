@@ -48,6 +48,7 @@ class Story(Record):
     customer_class: str = Field(serialization_alias="class")
     arrival: float
     first_attempt: int | None
+    source_id: str | None = None
     found: Found
     passed_over: list[Decision]
     """Each time that a server with the skill took someone else during the wait."""

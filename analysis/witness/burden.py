@@ -59,7 +59,9 @@ class Burden:
         lives = lives.with_columns(pl.col("overtaken") + pl.col("earlier").fill_null(0))
         closed = pl.col("departure").is_not_null() | chunk.final
         self.open = lives.filter(~closed).select("customer", earlier="overtaken").unique("customer")
-        rows = lives.filter(closed, is_counted(centre)).select(list(Burdened.model_fields))
+        rows = lives.filter(
+            closed, is_counted(centre), pl.col("wait").is_not_null() | (not centre.imported)
+        ).select(list(Burdened.model_fields))
         for key in ("wait", "overtaken"):
             value = pl.col(key).cast(pl.Float64).fill_null(float("inf"))
             both = pl.concat([self.leaders.get(key, rows.clear()), rows.filter(value > 0)])

@@ -56,13 +56,19 @@ class Findings:
                 kept.append(violation)
         return kept
 
-    def checks(self) -> list[Check]:
+    def checks(self, anomalies: dict[str, int]) -> list[Check]:
         return [
             Check(
                 rule=rule,
                 says=says,
-                result="failed" if self.counts[rule] else "skipped" if rule in self.skipped else "passed",
-                count=self.counts[rule],
+                result="failed"
+                if self.counts[rule]
+                else "anomalies"
+                if rule in anomalies
+                else "skipped"
+                if rule in self.skipped
+                else "passed",
+                count=self.counts[rule] + anomalies.get(rule, 0),
                 why_skipped=self.skipped.get(rule),
             )
             for rule, says in RULES.items()

@@ -19,6 +19,7 @@ CUSTOMER_STEPS: dict[Event, list[Event | None]] = {
     STARTED: [ARRIVED],
     Event.ABANDONED: [ARRIVED],
     Event.BLOCKED: [ARRIVED],
+    Event.EXITED: [ARRIVED],
     ENDED: [STARTED],
 }
 """What may come just before each event; None is nothing at all."""
@@ -75,6 +76,10 @@ def check_customers(events: pl.DataFrame, chunk: Chunk, centre: Centre, findings
     patient = [name for name in centre.classes if not centre.can_abandon(name)]
     gives_up = pl.col("new") & is_event(Event.ABANDONED) & pl.col("customer_class").is_in(patient)
     findings.flag("life", lives, gives_up, "Customers of class {customer_class} never abandon.")
+    if not centre.imported:
+        findings.flag(
+            "life", lives, pl.col("new") & is_event(Event.EXITED), "Only imported records have such exits."
+        )
     if chunk.final:
         last = pl.col("next_row").is_null()
         findings.flag("life", lives, last & is_event(STARTED), "The service never ends.")
@@ -144,7 +149,7 @@ class Numbering:
         needs = {
             "customer": of_customer,
             "customer_class": of_customer,
-            "server": of_server,
+            "server": of_server & (pl.col("server").is_not_null() | ~(of_customer & centre.imported)),
             "pool": of_server,
         }
         findings.flag("sequence", new, pl.col("event").is_null(), "Its kind is unknown.")

@@ -17,15 +17,27 @@ class Violation(Record):
     event: str | None = None
     customer: int | None = None
     server: int | None = None
+    source_id: str | None = None
     reason: str
 
 
 class Check(Record):
     rule: str
     says: str
-    result: Literal["passed", "failed", "skipped"]
+    result: Literal["passed", "failed", "skipped", "anomalies"]
     count: int
     why_skipped: str | None = None
+
+
+class Anomaly(Record):
+    """Something in real records that the model's rules would not allow."""
+
+    kind: str
+    says: str
+    count: int
+    by_class: dict[str, int]
+    """The customers affected."""
+    worst: list[Violation]
 
 
 class Burdened(Record):
@@ -57,6 +69,7 @@ class Audit(Record):
     checks: list[Check]
     violations: list[Violation]
     """The first few of each rule; `checks` has the full counts."""
+    anomalies: list[Anomaly]
     longest_waits: list[Burdened]
     most_overtaken: list[Burdened]
     server_load: dict[str, PoolLoad]

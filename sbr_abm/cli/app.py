@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from analysis.errors import InputError
-from sbr_abm.cli import pages, planning, reading, simulating
+from sbr_abm.cli import pages, planning, reading, records, simulating
 from sbr_abm.cli.terminal import complain
 
 BAD_INPUT = 2
@@ -31,8 +31,10 @@ for command in (
     pages.replay,
     simulating.compare,
     simulating.scale,
+    records.import_,
+    records.fit,
 ):
-    app.command()(command)
+    app.command(command.__name__.rstrip("_"))(command)
 
 
 def _show_version(asked: bool) -> None:

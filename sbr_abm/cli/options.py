@@ -50,3 +50,9 @@ PlanOut = Annotated[
         "FILE",
     ),
 ]
+Targets = Annotated[
+    list[str] | None,
+    option(
+        "Such as 80/20, max_abandoned=5% or CLASS:max_mean_wait=30s; may be repeated.", "TARGET", "--target"
+    ),
+]

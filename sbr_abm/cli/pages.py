@@ -14,6 +14,7 @@ from sbr_abm.cli.options import (
     Rule,
     RunArgument,
     ShortAbandon,
+    Targets,
     To,
     option,
 )
@@ -37,6 +38,7 @@ def report(
     service_level_rule: Rule = None,
     short_abandon: ShortAbandon = None,
     warmup: AutoWarmup = None,
+    targets: Targets = None,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
@@ -49,6 +51,7 @@ def report(
             service_level_rule=service_level_rule,
             short_abandon=short_abandon,
             warmup=warmup,
+            targets=targets or (),
             charts=charts,
             chart_format=chart_format,
             overwrite=overwrite,

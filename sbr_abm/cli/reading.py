@@ -17,6 +17,7 @@ from sbr_abm.cli.options import (
     RunArgument,
     ShortAbandon,
     TableOut,
+    Targets,
     To,
     option,
 )
@@ -32,6 +33,7 @@ def analyze(
     service_level_rule: Rule = None,
     short_abandon: ShortAbandon = None,
     warmup: AutoWarmup = None,
+    targets: Targets = None,
     epsilon: Epsilon = "0.02",
     by: Annotated[str | None, option("Give a table by interval, such as 30min.", "TIME")] = None,
     out: TableOut = None,
@@ -52,8 +54,8 @@ def analyze(
         "warmup": warmup,
     }
     with progress_bar("Analysing") as progress:
-        rows = analysis.intervals(run, by, **terms, progress=progress) if by else None
-        results = analysis.analyze(run, **terms, epsilon=epsilon, progress=progress)
+        rows = analysis.intervals(run, by, **terms, targets=targets or (), progress=progress) if by else None
+        results = analysis.analyze(run, **terms, targets=targets or (), epsilon=epsilon, progress=progress)
     if rows is None:
         print_json(results.to_dict()) if json else show_results(results)
     else:
@@ -74,7 +76,10 @@ def customers(
     ] = None,
     pool: Annotated[list[str] | None, option("Only those served by this pool.", "NAME")] = None,
     server: Annotated[int | None, option("Only those served by this server.", "N")] = None,
-    outcome: Annotated[list[str] | None, option("served, abandoned, blocked or unfinished.", "WORD")] = None,
+    outcome: Annotated[
+        list[str] | None, option("served, abandoned, blocked, exited or unfinished.", "WORD")
+    ] = None,
+    source_id: Annotated[str | None, option("Only the imported call with this id.", "ID")] = None,
     min_wait: Annotated[str | None, option("Only waits of at least this.", "TIME")] = None,
     max_wait: Annotated[str | None, option("Only waits of at most this.", "TIME")] = None,
     start: From = None,
@@ -103,6 +108,7 @@ def customers(
             pool=pool,
             server=server,
             outcome=outcome,
+            source_id=source_id,
             min_wait=min_wait,
             max_wait=max_wait,
             start=start,

@@ -19,6 +19,7 @@ from sbr_abm.cli.options import (
     ScenarioArgument,
     Scheduler,
     Seed,
+    Targets,
     Warmup,
     WorkerCount,
     option,
@@ -96,9 +97,16 @@ def _page(out: str | None, source: str, kind: str) -> Path:
 
 def compare(
     scenarios: Annotated[
-        list[str], typer.Argument(metavar="SCENARIO...", help="Files or examples; the first is the base.")
+        list[str],
+        typer.Argument(
+            metavar="SCENARIO...", help="Files or examples. The first is the base, and may be a run folder."
+        ),
     ],
     policies: Policies = None,
+    staff: Annotated[
+        list[str] | None, option("For a run: changes to try, such as +2, -10% or POOL=+1.", "CHANGES")
+    ] = None,
+    targets: Targets = None,
     seed: Seed = None,
     replications: Annotated[int, option("Of each. Default: 20.", "N")] = 20,
     day: DayChoice = None,
@@ -117,6 +125,8 @@ def compare(
         found = sbr_abm.compare(
             scenarios,
             policies=split(policies),
+            staff=split(staff) or (),
+            targets=targets or (),
             day=day,
             seed=seed or 0,
             replications=replications,

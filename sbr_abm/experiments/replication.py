@@ -44,7 +44,7 @@ class Job:
     ) -> list[LogFile]:
         if not (folder / EVENTS).is_dir():
             raise InputError(f"{folder}: a worker cannot see this folder. Give --out a path that all share.")
-        with LogWriter(folder, replication, self.scenario, encoders) as writer:
+        with LogWriter(folder, replication, self.centre, encoders) as writer:
             self.simulate(replication, writer, progress)
             return writer.close()
 

@@ -86,7 +86,7 @@ class Network:
             own, rates = np.isin(np.arange(len(self.pools)), part.pools), self.arrival_rates[part.classes]
             if self.rates_depend_on_class:
                 fastest = np.where(self.edges, self.handle_times, np.inf).min(axis=1)[part.classes]
-                yield own * 1.0, float(rates @ fastest) / cap
+                yield own.astype(float), float(rates @ fastest) / cap
             else:
                 best = self.service_rates[own].max()
                 yield own * self.service_rates / best, float(rates.sum() / best) / cap

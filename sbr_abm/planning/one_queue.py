@@ -4,9 +4,9 @@ import math
 import re
 from typing import Any
 
-from analysis.errors import InputError, about, quoted
+from analysis.errors import InputError, about
+from analysis.figures.given_targets import parse_service_level
 from analysis.record import Record
-from analysis.units import parse_fraction, parse_number
 from sbr_abm.planning.erlang import SingleQueue
 from sbr_abm.planning.results import with_shrinkage
 from sbr_abm.planning.separate import team_size
@@ -39,18 +39,6 @@ class Erlang(Staffing):
     answer_within: float
     meets_targets: bool | None
     nearby: list[Staffing]
-
-
-def _service_level(value: Given) -> dict[str, Any]:
-    """From "80/20", "80%/20s" or "0.8/20"."""
-    if value is None:
-        return {}
-    share, slash, time = str(value).partition("/")
-    with about("service-level"):
-        if not slash:
-            raise InputError(f"{quoted(value)} has no time. Write 80/20 for 80% within 20 seconds.")
-        percent = "%" * (not share.strip().endswith("%") and parse_number(share) > 1)
-        return {"service_level": parse_fraction(share + percent), "answer_within": time}
 
 
 def _staffing(agents: int, scenario: Scenario) -> Staffing:
@@ -96,9 +84,10 @@ def erlang(
         "max_mean_wait": max_mean_wait,
         "max_abandoned": max_abandoned,
     }
-    own |= {"calls": calls, "answer_within": 20 if answer_within is None else answer_within} | _service_level(
-        service_level
-    )
+    own |= {"calls": calls, "answer_within": 20 if answer_within is None else answer_within}
+    if service_level is not None:
+        with about("service-level"):
+            own |= parse_service_level(service_level, "second")
     document = {
         "interval": interval,
         "horizon": interval,

@@ -15,13 +15,14 @@ import tomli_w
 from analysis.errors import InputError
 from analysis.files import whole_file
 from analysis.log.folder import RunPath
-from analysis.log.manifest import MANIFEST, read_manifest
+from analysis.log.manifest import MANIFEST, Manifest, read_manifest
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.scenario.trace import write_trace
 
 RUNS = Path("runs")
 SCENARIO, TRACE, EVENTS, SUMMARIES = "scenario.toml", "trace.csv", "events", "summaries"
-OURS = (EVENTS, SUMMARIES, SCENARIO, TRACE, MANIFEST)
+SET_ASIDE = "set-aside.csv"
+OURS = (EVENTS, SUMMARIES, SET_ASIDE, SCENARIO, TRACE, MANIFEST)
 PACKAGES = ("sbr-abm", "mesa", "numba", "numpy", "scipy", "polars", "pyarrow")
 
 
@@ -50,8 +51,8 @@ def claim_folder(out: RunPath | None, name: str, overwrite: bool) -> Path:
         if out is None:
             return _fresh_folder(name)
         folder = Path(out)
-        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-            _clear(folder, overwrite)
+        if old := check_folder(folder, overwrite):
+            _clear(folder, old)
         # Of two runs that race for one folder, only one can make this.
         (folder / EVENTS).mkdir(parents=True)
         return folder
@@ -72,13 +73,20 @@ def _fresh_folder(name: str) -> Path:
     return folder
 
 
-def _clear(folder: Path, overwrite: bool) -> None:
+def check_folder(folder: Path, overwrite: bool) -> Manifest | None:
+    """Refuse a folder that is not free. Return the run there, if it is to be replaced."""
+    if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
+        return None
     try:
         old = read_manifest(folder)
     except InputError:
         raise InputError(f"{folder}: it exists, and is not a run. Choose a new or empty folder.") from None
     if not overwrite:
         raise InputError(f"{folder}: it already holds a run. Choose another folder, or pass --overwrite.")
+    return old
+
+
+def _clear(folder: Path, old: Manifest) -> None:
     old.model_copy(update={"status": "incomplete", "files": [], "summaries": []}).write(folder)
     for path in (folder / name for name in OURS):
         if path.is_dir() and not path.is_symlink():

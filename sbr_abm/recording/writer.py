@@ -7,14 +7,15 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from analysis.files import whole_file
+from analysis.log.centre import Centre
 from analysis.log.manifest import LogFile
 from analysis.log.schema import COLUMNS, EVENT_NAMES, FIRST_ATTEMPT, Event
 from sbr_abm.recording.events import NOBODY, Events
-from sbr_abm.scenario.model import Scenario
 
 FILE_ROWS = 1 << 18
 NEVER_NULL = ("seq", "time", "event")
@@ -37,11 +38,22 @@ def _names(codes: np.ndarray, names: Iterable[str]) -> pa.Array:
 class LogWriter:
     """A sink for events. A file takes its name only once it is whole."""
 
-    def __init__(self, folder: Path, replication: int, scenario: Scenario, encoders: int = 0) -> None:
-        """With `encoders`, so many threads write full files while the engine goes on."""
+    def __init__(
+        self,
+        folder: Path,
+        replication: int,
+        centre: Centre,
+        encoders: int = 0,
+        extras: pl.DataFrame | None = None,
+    ) -> None:
+        """With `encoders`, so many threads write full files while the engine goes on.
+
+        `extras` has a row for each customer, which goes on their arrival.
+        """
         self.folder, self.replication = folder, replication
-        self.classes, self.pools = list(scenario.classes), list(scenario.pools)
-        self.redials = any(c.redial for c in scenario.classes.values())
+        self.classes, self.pools = list(centre.classes), list(centre.pools)
+        self.extras = extras
+        self.redials = any(c.redial for c in centre.classes.values())
         self.files: list[LogFile] = []
         self._encoders, self._pool = encoders, ThreadPoolExecutor(encoders or 1)
         self._pending: deque[Future[LogFile]] = deque()
@@ -97,13 +109,20 @@ class LogWriter:
             _names(events.customer_class, self.classes),
             _names(events.pool, self.pools),
         ]
+        names, arrives = list(COLUMNS), events.event == Event.ARRIVED
+        if self.extras is not None:
+            rows = pl.Series(_ids(np.where(arrives, events.customer, NOBODY))).cast(pl.UInt32)
+            columns += [
+                column.chunk(0)
+                for column in self.extras.select(pl.all().gather(rows)).rechunk().to_arrow().columns
+            ]
+            names += self.extras.columns
         if self.redials:
-            arrives = events.event == Event.ARRIVED
+            names.append(FIRST_ATTEMPT)
             columns[COLUMNS.index("server")] = _ids(np.where(arrives, NOBODY, events.server))
             columns.append(_ids(np.where(arrives, events.server, NOBODY).astype(np.int64)))
         fields = [
-            pa.field(name, c.type, name not in NEVER_NULL)
-            for name, c in zip([*COLUMNS, FIRST_ATTEMPT], columns, strict=False)
+            pa.field(name, c.type, name not in NEVER_NULL) for name, c in zip(names, columns, strict=True)
         ]
         stream = pa.BufferOutputStream()
         pq.write_table(
@@ -111,11 +130,12 @@ class LogWriter:
             stream,
             compression="zstd",
             compression_level=1,
-            use_dictionary=["event", "server", "customer_class", "pool"],
+            use_dictionary=["event", "server", "customer_class", "pool", "source_file", "ending", "unknown"],
             column_encoding={
                 "seq": "DELTA_BINARY_PACKED",
                 "time": "BYTE_STREAM_SPLIT",
                 "customer": "DELTA_BINARY_PACKED",
+                "source_line": "DELTA_BINARY_PACKED",
             },
             write_statistics=["seq", "time"],
             # Without Arrow's own schema, every reader sees the names as plain strings.

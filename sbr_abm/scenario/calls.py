@@ -14,6 +14,8 @@ class Calls:
     customer_class: NDArray[np.int16]
     handle_time: NDArray[np.float64]
     patience: NDArray[np.float64]
+    waited: NDArray[np.float64]
+    """How long each is known to have been willing to wait; NaN if nothing is known."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Calls) and all(

@@ -54,7 +54,9 @@ def read_trace(path: Path, scenario: Scenario) -> tuple[Calls, list[str]]:
         classes = table.choices(table.require("class", HEADINGS["class"]), "class", numbers)
     order = np.argsort(arrival.to_numpy(), kind="stable")
     columns = (arrival, classes, times("handle_time"), times("patience"))
-    return Calls(*(column.to_numpy()[order] for column in columns)), table.notes
+    return Calls(
+        *[column.to_numpy()[order] for column in columns] + [np.full(len(order), np.nan)]
+    ), table.notes
 
 
 def with_trace(scenario: Scenario, calls: Calls, notes: list[str]) -> Scenario:

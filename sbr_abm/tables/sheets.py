@@ -29,6 +29,8 @@ class Sheet:
     separator: str | None = None
     """None where the file stores numbers and times as such."""
     notes: list[str] = field(default_factory=list)
+    cut_short: bool = False
+    """Whether the text ends in the middle of a row."""
 
 
 def _likeness(row: Iterable[str | None], recognise: Recognise) -> tuple[int, int]:
@@ -73,7 +75,9 @@ def _delimited(content: bytes, path: Path, recognise: Recognise, options: TableO
     cells = _numbered(cells, row + 1)
     if b'"' in content:
         cells = _allow_for_line_breaks(cells, path, separator, len(header))
-    return Sheet(header + [""] * SPARE_COLUMNS, cells[1:], separator, notes)
+    last = content[content.rfind(b"\n") + 1 :]
+    cut_short = bool(last.strip()) and last.count(separator.encode()) < len(header) - 1
+    return Sheet(header + [""] * SPARE_COLUMNS, cells[1:], separator, notes, cut_short)
 
 
 def _first_odd_quote(content: bytes) -> int:
@@ -143,9 +147,11 @@ def _parquet(content: bytes, path: Path) -> Sheet:
     return Sheet(table.columns, _numbered(cells, 1))
 
 
-def read_sheet(path: Path, recognise: Recognise, options: TableOptions) -> Sheet:
+def read_sheet(
+    path: Path, recognise: Recognise, options: TableOptions, content: bytes | None = None
+) -> Sheet:
     """Read a table, whatever its name says that it is, and find its header below any title."""
-    content = read_bytes(path, MOST_BYTES)
+    content = read_bytes(path, MOST_BYTES) if content is None else content
     if content.startswith(b"PAR1"):
         return _parquet(content, path)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):

@@ -39,8 +39,12 @@ def lines_of(lines: pl.Series) -> str:
 class Table:
     """Columns are known by position. `cells` holds their trimmed text, and each row's `line`."""
 
-    def __init__(self, path: Path, recognise: Recognise, options: TableOptions) -> None:
-        sheet = read_sheet(path, recognise, options)
+    def __init__(
+        self, path: Path, recognise: Recognise, options: TableOptions, content: bytes | None = None
+    ) -> None:
+        sheet = read_sheet(path, recognise, options, content)
+        self.cut_short = sheet.cut_short
+        self._texts: dict[str, pl.Series] = {}
         self.path, self.options, self.separator, self.notes = path, options, sheet.separator, sheet.notes
         self.header = {str(k): cell.strip() for k, cell in enumerate(sheet.header)}
         text = pl.exclude("line")
@@ -63,15 +67,18 @@ class Table:
             raise InputError(f'{self.path}: there is no "{name}" column among {cells}. Name one so.')
         return column
 
-    def skip_summaries(self, key: str, also: str | None = None) -> None:
-        """Leave out rows of totals and repeats of the header, which have no value in the `key` column.
-
-        A row is a total too if it says so in the column `also`, and nothing more there.
-        """
+    def summaries(self, key: str) -> pl.Series:
+        """The lines of totals and of repeats of the header, which have no value in the `key` column."""
         labelled = pl.any_horizontal(pl.exclude("line").str.contains(TOTAL))
-        unkeyed = self.cells.filter(~pl.col(key).str.contains(r"^[\d.,+-][^a-zA-Z]*$").fill_null(False))
+        unkeyed = self.cells.filter(
+            ~pl.col(key).str.head(1).is_between(pl.lit("+"), pl.lit("9")).fill_null(False)
+        )
         is_total = labelled & (pl.col(key).is_null() | pl.col(key).str.contains(TOTAL))
-        skipped = unkeyed.filter(is_total | (pl.col(key) == self.header[key]))["line"]
+        return unkeyed.filter(is_total | (pl.col(key) == self.header[key]))["line"]
+
+    def skip_summaries(self, key: str, also: str | None = None) -> None:
+        """A row is a total too if the column `also` says so, and nothing more."""
+        skipped = self.summaries(key)
         if also is not None:
             totals = self.cells.filter(pl.col(also).str.contains(r"(?i)^(grand |sub-?)?totals?:?$"))["line"]
             skipped = pl.concat([skipped, totals]).unique().sort()
@@ -79,17 +86,26 @@ class Table:
             self.notes.append(f"{self.path.name}: left out totals or headings on {lines_of(skipped)}.")
             self.cells = self.cells.filter(~pl.col("line").is_in(skipped.implode()))
 
-    def refuse_overflow(self) -> None:
-        """Cells to the right of the header mean that a row has been split in the wrong place."""
+    def _spare_columns(self) -> list[str]:
         named = [int(column) for column, cell in self.header.items() if cell]
-        for column in list(self.header)[max(named, default=-1) + 1 :] if self.separator else []:
+        return list(self.header)[max(named, default=-1) + 1 :] if self.separator else []
+
+    def overflowing(self) -> pl.Series:
+        """Cells to the right of the header mean that a row has been split in the wrong place."""
+        spare = (pl.col(column).is_not_null() for column in self._spare_columns())
+        return self.cells.select(pl.any_horizontal(pl.col("line").is_null(), *spare)).to_series()
+
+    def refuse_overflow(self) -> None:
+        for column in self._spare_columns():
             advice = f'Put quotes around any cell that holds "{self.separator}", or add a heading.'
             self.refuse(column, self.cells[column].is_not_null(), f"lies beyond the last heading. {advice}")
 
     def text(self, column: str) -> pl.Series:
         """A column's cells, with null for the usual ways of writing nothing."""
-        cell = pl.col(column)
-        return self.cells.select(pl.when(~cell.is_in(BLANKS)).then(cell)).to_series()
+        if len(self._texts.get(column, ())) != self.cells.height or self.cells.is_empty():
+            cell = pl.col(column)
+            self._texts[column] = self.cells.select(pl.when(~cell.is_in(BLANKS)).then(cell)).to_series()
+        return self._texts[column]
 
     def place(self, column: str, row: int) -> str:
         name = self.header[column] or f"column {int(column) + 1}"

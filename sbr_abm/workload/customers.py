@@ -116,6 +116,9 @@ def _traced(calls: Calls, dresser: Dresser) -> Batch:
     by_class = [calls.arrival[calls.customer_class == i] for i in range(len(dresser.traits))]
     drawn = dresser.batch(by_class, np.argsort(np.argsort(calls.customer_class, kind="stable")))
     timed = ~np.isnan(calls.handle_time)
+    for i in np.unique(calls.customer_class[known := ~np.isnan(calls.waited)]):
+        rows = known & (calls.customer_class == i)
+        drawn.patience[rows] = dresser.traits[i].patience_beyond(calls.waited[rows])
     return drawn._replace(
         work=np.where(timed, calls.handle_time, drawn.work),
         timed=timed,

@@ -12,7 +12,7 @@ Draw = Callable[[int], Floats]
 
 
 @cache
-def _weibull_shape(cv: float) -> float:
+def weibull_shape(cv: float) -> float:
     from scipy.optimize import brentq
 
     return float(
@@ -31,7 +31,7 @@ def drawing(time: float | None, random: np.random.Generator) -> Draw:
         case "gamma":
             return lambda count: random.gamma(cv**-2, cv**2, count)
         case "weibull":
-            k = _weibull_shape(cv)
+            k = weibull_shape(cv)
             return lambda count: random.weibull(k, count) / math.gamma(1 + 1 / k)
         case "deterministic":
             return np.ones
@@ -44,3 +44,25 @@ def drawing(time: float | None, random: np.random.Generator) -> Draw:
             )
             return lambda count: values[np.searchsorted(steps, random.random(count), "right")]
     return random.standard_exponential
+
+
+def beyond(time: float, least: Floats, random: np.random.Generator) -> Floats:
+    """An exponential or empirical time for each of these, given that it is longer."""
+    shape, chance = getattr(time, "shape", None) or {}, random.random(len(least))
+    memoryless = least - time * np.log1p(-chance)
+    if "values" not in shape:
+        return memoryless
+    order = np.argsort(shape["values"])
+    values, weights = (
+        np.array(shape["values"])[order],
+        np.array(shape.get("weights") or np.ones(len(order)))[order],
+    )
+    values, below = (
+        values * time / np.average(values, weights=weights),
+        np.append(0, weights.cumsum()) / weights.sum(),
+    )
+    passed = below[np.searchsorted(values, least, "right")]
+    drawn = values[
+        np.minimum(np.searchsorted(below, passed + chance * (1 - passed), "right") - 1, len(values) - 1)
+    ]
+    return np.where(drawn > least, drawn, memoryless)

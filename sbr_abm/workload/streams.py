@@ -16,6 +16,7 @@ class Purpose(IntEnum):
     WRAP_UP = 6
     REDIAL = 7
     REDIAL_AFTER = 8
+    OUTLASTING = 9
 
 
 def stream(

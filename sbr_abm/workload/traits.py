@@ -1,11 +1,11 @@
 """What a class's customers bring with them."""
 
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from sbr_abm.scenario.model import Scenario
-from sbr_abm.workload.shapes import Floats, drawing
+from sbr_abm.workload.shapes import Floats, beyond, drawing
 from sbr_abm.workload.streams import Purpose, stream
 
 
@@ -19,6 +19,7 @@ class Traits:
         own = partial(stream, seed, replication, name, again=again)
         self.work = drawing(c.handle_time, own(Purpose.WORK))
         self._patience = drawing(c.patience, own(Purpose.PATIENCE)) if c.patience else None
+        self._outlasting = partial(own, Purpose.OUTLASTING)
         self._balk = own(Purpose.BALK) if c.balk else None
         self.wrap_up = drawing(c.wrap_up, own(Purpose.WRAP_UP)) if c.wrap_up else np.zeros
         self._redial = own(Purpose.REDIAL) if c.redial else None
@@ -31,6 +32,16 @@ class Traits:
             drawn
             if self._balk is None
             else np.where(self._balk.random(count) < (self.spec.balk or 0), 0.0, drawn)
+        )
+
+    @cached_property
+    def _random_beyond(self) -> np.random.Generator:
+        return self._outlasting()
+
+    def patience_beyond(self, waits: Floats) -> Floats:
+        """As a time, for those who waited this long and did not give up."""
+        return (
+            beyond(self.spec.patience, waits, self._random_beyond) if self.spec.patience else waits + np.inf
         )
 
     def redial_after(self, count: int) -> Floats:

@@ -24,12 +24,13 @@ function describe(event) {
   const what = {
     arrived: `${customer} joined the queue.`,
     abandoned: `${customer} gave up.`,
-    service_ended: `Server ${event.server} finished with customer ${event.customer}.`,
+    service_ended: `${serverName(event.server)} finished with customer ${event.customer}.`,
     blocked: `${customer} was blocked by a full queue.`,
-    wrap_up_started: `Server ${event.server} began to wrap up a call.`,
-    wrap_up_ended: `Server ${event.server} finished wrapping up.`,
-    server_on: `Server ${event.server} came on duty.`,
-    server_off: `Server ${event.server} went off duty.`,
+    wrap_up_started: `${serverName(event.server)} began to wrap up a call.`,
+    wrap_up_ended: `${serverName(event.server)} finished wrapping up.`,
+    exited: `${customer} left the queue unserved.`,
+    server_on: `${serverName(event.server)} came on duty.`,
+    server_off: `${serverName(event.server)} went off duty.`,
   }[event.kind];
   return what ? `At ${showTime(event.time)}: ${what}` : data.decisions[event.customer];
 }

@@ -20,7 +20,7 @@ function story(customer, choose) {
   }
   if (customer in data.decisions) parts.push(element("p", "", data.decisions[customer]));
   parts.push(...ending);
-  if (exit?.server >= 0) parts.push(element("p", "", link(`Server ${exit.server}'s timeline`, () => choose({ server: exit.server }))));
+  if (exit?.server >= 0) parts.push(element("p", "", link(`${serverName(exit.server)}'s timeline`, () => choose({ server: exit.server }))));
   if (arrival.row < data.repeated || !exit || passed.length > MOST_LISTED) {
     const command = `sbr explain RUN ${customer} --replication ${data.replication}`;
     parts.push(element("p", "quiet", `This page holds only part of their wait. For all of it: ${command}`));
@@ -55,7 +55,7 @@ function timeline(server, current, choose) {
   if (own[0].time > data.from) bar.append(Object.assign(element("div", "away"), { style: `left: 0; width: ${along(own[0].time)}%` }));
   bar.append(element("div", "cursor"));
   const parts = [
-    element("h2", "", `Server ${server} (${data.pools[own[0].pool].name})`),
+    element("h2", "", `${serverName(server)} (${data.pools[own[0].pool].name})`),
     element("p", "", `In this window: ${list.children.length} calls, and on a call ${busy.toFixed(0)}% of the time.`),
   ];
   if (current) {

@@ -33,7 +33,7 @@ class Stage {
     this.queues = data.classes.map((each, skill) => this.addQueue(each, skill));
     const members = data.pools.map(() => new Set());
     for (const event of events) if (event.server >= 0) members[event.pool].add(event.server);
-    this.pools = data.pools.map((each, pool) => this.addPool(each, [...members[pool]].sort((a, b) => a - b)));
+    this.pools = data.pools.map((each, pool) => this.addPool(each, pool, [...members[pool]].sort((a, b) => a - b)));
     addEventListener("resize", () => this.fit());
   }
 
@@ -72,11 +72,11 @@ class Stage {
     return parts;
   }
 
-  addPool({ name, serves }, servers) {
+  addPool({ name, serves }, pool, servers) {
     const parts = { busy: counter(`busy:${name}`), idle: counter(`idle:${name}`), grid: element("div", "servers") };
     for (const server of servers) {
       const cell = element("button", "server", server);
-      Object.assign(cell, { title: `Server ${server}`, onclick: () => this.choose({ server }) });
+      Object.assign(cell, { title: serverName(server), onclick: () => this.choose({ server }) });
       cell.dataset.server = server;
       this.cells.set(server, { cell, shown: null });
       parts.grid.append(cell);
@@ -86,7 +86,9 @@ class Stage {
     });
     const figures = element("span", "figures", parts.busy, " busy · ", parts.idle, " idle");
     const heading = element("div", "heading", element("strong", "", name), element("span", "", ...skills), figures);
-    document.getElementById("pools").append(element("div", "card", heading, parts.grid));
+    const card = element("div", "card", heading, parts.grid);
+    card.hidden = !events.some((event) => event.pool === pool) && data.pools.length > 4;
+    document.getElementById("pools").append(card);
     return parts;
   }
 
@@ -114,7 +116,7 @@ class Stage {
     const offset = (place) => `${(100 * Math.min(place, this.places)) / this.places}%`;
     parts.waiting.textContent = queue.size;
     parts.share.textContent = share.toFixed(1);
-    parts.gaveUp.textContent = `${centre.gaveUp[skill]} gave up${centre.blocked[skill] ? `, ${centre.blocked[skill]} blocked` : ""}`;
+    parts.gaveUp.textContent = `${centre.gaveUp[skill]} gave up${centre.turnedAway[skill] ? `, ${centre.turnedAway[skill]} turned away` : ""}`;
     parts.more.textContent = queue.size > this.places ? `the first ${this.places} are shown` : "";
     parts.marker.style.right = offset(share);
     const before = parts.dots;
@@ -140,7 +142,7 @@ class Stage {
   /** Send a dot from the head of a queue to a server, or to the tally of those who gave up. */
   fly({ kind, skill, server }) {
     const { line, gaveUp } = this.queues[skill] ?? {};
-    const target = { service_started: this.cells.get(server)?.cell, abandoned: gaveUp, blocked: gaveUp }[kind];
+    const target = { service_started: this.cells.get(server)?.cell, abandoned: gaveUp, blocked: gaveUp, exited: gaveUp }[kind];
     if (!target || document.querySelectorAll(".flying").length >= MOST_FLYING) return;
     if (matchMedia("(prefers-reduced-motion: reduce)").matches) return;
     const [from, to] = [line, target].map((each) => each.getBoundingClientRect());

@@ -23,11 +23,19 @@ function eventsThrough(time) {
   return low;
 }
 
+const BUSY = { service_started: 1, service_ended: -1, wrap_up_started: 1, wrap_up_ended: -1 };
+const DUTY = { server_on: 1, server_off: -1 };
+
+function serverName(server) {
+  const name = data.agents[server] ?? String(server);
+  return server < 0 ? "An unnamed server" : name === String(server) ? `Server ${server}` : name;
+}
+
 class Centre {
   applied = 0;
   queues = data.classes.map(() => new Set());
   gaveUp = data.classes.map(() => 0);
-  blocked = data.classes.map(() => 0);
+  turnedAway = data.classes.map(() => 0);
   pools = data.pools.map(() => ({ busy: 0, idle: 0 }));
   /** By server: its state, and the event that began its present call. */
   servers = new Map();
@@ -36,20 +44,19 @@ class Centre {
     const event = events[this.applied++];
     const { kind, customer, server, skill } = event;
     const pool = this.pools[event.pool];
-    const become = (state, busy, idle, call = null) => {
-      pool.busy += busy;
-      pool.idle += idle;
-      this.servers.set(server, { state, call });
-    };
     if (kind === "arrived") this.queues[skill].add(customer);
-    else if (kind === "server_on") become("idle", 0, 1);
-    else if (kind === "server_off") become("off", 0, -1);
-    else if (kind === "service_ended" || kind === "wrap_up_ended") become("idle", -1, 1);
-    else if (kind === "wrap_up_started") become("busy wrapping", 1, -1);
-    else {
-      this.queues[skill].delete(customer);
-      if (kind === "service_started") become("busy", 1, -1, event);
-      else (kind === "blocked" ? this.blocked : this.gaveUp)[skill] += 1;
+    else if (customer >= 0 && kind !== "service_ended") this.queues[skill].delete(customer);
+    if (kind === "abandoned") this.gaveUp[skill] += 1;
+    if (kind === "blocked" || kind === "exited") this.turnedAway[skill] += 1;
+    if (pool) pool.busy += BUSY[kind] ?? 0;
+    if (server >= 0) {
+      // In real records, an agent may have two calls at once.
+      const was = this.servers.get(server) ?? { duty: 0, busy: 0, call: null };
+      const [duty, busy] = [was.duty + (DUTY[kind] ?? 0), was.busy + (BUSY[kind] ?? 0)];
+      const call = kind === "service_started" ? event : busy ? was.call : null;
+      const state = busy ? (call ? "busy" : "busy wrapping") : duty ? "idle" : "off";
+      pool.idle += (state === "idle") - (was.state === "idle");
+      this.servers.set(server, { duty, busy, call, state });
     }
     return event;
   }

@@ -62,7 +62,7 @@ def routing_graph(evidence: Evidence) -> Chart:
             "x": RIGHT,
             "y": y,
             "name": p,
-            "note": f"{_servers(results.mean_servers[p])}, {percent(results.pools[p].occupancy.value)} busy",
+            "note": _staff(results.mean_servers[p], results.pools[p].occupancy.value),
         }
         for p, y in right.items()
     ]
@@ -94,8 +94,9 @@ def routing_graph(evidence: Evidence) -> Chart:
     return alt.layer(*layers).encode(**place).properties(width=WIDTH, height=rows * (80 if rows < 6 else 48))
 
 
-def _servers(mean: float) -> str:
-    return plural(int(mean), "server") if mean.is_integer() else f"{plain(mean)} servers on average"
+def _staff(mean: float, occupancy: float | None) -> str:
+    servers = plural(int(mean), "server") if mean.is_integer() else f"{plain(mean)} servers on average"
+    return "" if not mean else servers if occupancy is None else f"{servers}, {percent(occupancy)} busy"
 
 
 def designated_service(evidence: Evidence) -> Chart:

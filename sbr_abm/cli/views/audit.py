@@ -8,7 +8,7 @@ from analysis.witness.results import Audit, Burdened, Spread, Violation
 from analysis.wording import NOTHING, duration, percent, plain, plural
 from sbr_abm.cli.terminal import Cell, say, table
 
-COLOURS = {"passed": "green", "failed": "bold red", "skipped": "yellow"}
+COLOURS = {"passed": "green", "failed": "bold red", "skipped": "yellow", "anomalies": "yellow"}
 
 
 def show_audit(audit: Audit) -> None:
@@ -17,9 +17,16 @@ def show_audit(audit: Audit) -> None:
         for c in audit.checks
     )
     table(f"Audit of {audit.run}", ["rule", "says", "result"], rows, text_columns=3)
-    for check in audit.checks:
-        if check.why_skipped:
-            say(f"Skipped {check.rule}: {check.why_skipped}.\n", "yellow")
+    for why in dict.fromkeys(check.why_skipped for check in audit.checks if check.why_skipped):
+        rules = ", ".join(check.rule for check in audit.checks if check.why_skipped == why)
+        say(f"Skipped {rules}: {why}.\n", "yellow")
+    for anomaly in audit.anomalies:
+        affected = ", ".join(f"{count:,} of {name}" for name, count in anomaly.by_class.items())
+        say(f"{anomaly.says}. Affected: {affected}.", "bold")
+        say(
+            "\n".join(f"  {_place(case).partition(', ')[2]}: {case.reason}" for case in anomaly.worst[:5])
+            + "\n"
+        )
     for title, customers in (
         ("Longest waits", audit.longest_waits),
         ("Overtaken most", audit.most_overtaken),
@@ -34,8 +41,12 @@ def show_audit(audit: Audit) -> None:
     table("Load on each server: least / median / most", ["pool", "servers", "customers", "occupancy"], loads)
     for violation in audit.violations:
         say(f"{_place(violation)}: {violation.reason}")
-    total = sum(check.count for check in audit.checks)
+    total = sum(check.count for check in audit.checks if check.result == "failed")
     listed = f" The first {len(audit.violations)} are above." if total > len(audit.violations) else ""
+    if audit.anomalies:
+        listed = (
+            f" The records have {sum(each.count for each in audit.anomalies):,} anomalies; --json lists more."
+        )
     verdict = "Passed: no violation" if audit.passed else f"Failed: {plural(total, 'violation')}"
     say(
         f"{verdict} in {plural(audit.events, 'event')}.{listed}", "bold green" if audit.passed else "bold red"
@@ -62,6 +73,7 @@ def _place(violation: Violation) -> str:
         "replication": violation.replication,
         "event": event,
         "customer": violation.customer,
+        "call": violation.source_id,
         "server": violation.server,
     }
     return ", ".join(

@@ -6,7 +6,7 @@ from rich.text import Text
 
 from analysis.results import ClassResults, Results, TargetResult
 from analysis.units import TimeUnit
-from analysis.wording import EVERYONE, duration, extent, number, percent, plain, target_cells
+from analysis.wording import EVERYONE, duration, extent, number, percent, plain, record_notes, target_cells
 from sbr_abm.cli.terminal import Cell, say, table, warn
 
 COLOURS = {"met": "green", "missed": "bold red", "undecided": "yellow"}
@@ -22,6 +22,8 @@ def show_results(results: Results) -> None:
     show_targets(results.targets, results.answer_within, results.time_unit, results.epsilon)
     if any(target.verdict == "undecided" for target in results.targets):
         say("Undecided: the target lies within the interval. More replications will narrow it.")
+    for line in record_notes(results):
+        say(line)
     warn(results.warnings)
     say(f"Run folder: {results.run}")
 
@@ -62,7 +64,9 @@ def _columns(title: str, key: str, names: Iterable[str], columns: dict[str, list
 
 
 def _outcomes(groups: dict[str, ClassResults], results: Results) -> None:
-    rare = [count for count in ("blocked", "unfinished", "redials") if getattr(results.overall, count)]
+    rare = [
+        count for count in ("blocked", "exited", "unfinished", "redials") if getattr(results.overall, count)
+    ]
     columns = {
         count: [f"{getattr(c, count):,}" for c in groups.values()]
         for count in ("arrivals", "served", "abandoned", *rare)

@@ -4,52 +4,35 @@ import itertools
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
+from analysis.clock import Clock
 from analysis.errors import InputError
-from analysis.figures.estimates import UNDEFINED, difference
-from analysis.figures.metrics import Metrics
-from analysis.figures.tallies import Tallies
-from analysis.figures.targets import judge, targets_of
-from analysis.log.centre import Centre
+from analysis.figures.targets import targets_of
+from analysis.log.folder import RunFolder, RunPath
 from analysis.progress import Progress, stage
+from analysis.units import parse_time
 from analysis.varying import listed_values
-from analysis.wording import METRICS
+from sbr_abm.comparing.what_if import replaying, restaffed
 from sbr_abm.experiments import preparing
+from sbr_abm.experiments.entrants import Entrant, comparison
 from sbr_abm.experiments.hiring import hire
 from sbr_abm.experiments.replication import Job
-from sbr_abm.experiments.results import Comparison, Figure, Variant
+from sbr_abm.experiments.results import Comparison
+from sbr_abm.experiments.resuming import is_run
 from sbr_abm.experiments.study_pages import check_page, write_comparison
+from sbr_abm.fitting.drafting import draft, measurable
+from sbr_abm.fitting.fitter import as_entrant
+from sbr_abm.fitting.observing import Observed, observe
 from sbr_abm.routing.policy import Policy
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.loading import ScenarioSource
-from sbr_abm.scenario.model import POLICIES, Scenario
+from sbr_abm.scenario.model import POLICIES, Scenario, amended
 
-
-@dataclass(frozen=True)
-class Entrant:
-    name: str
-    cost: float | None
-    centre: Centre
-    tallies: Tallies
-
-    def variant(self, first: "Entrant") -> Variant:
-        groups = [*self.centre.classes, None] if len(self.centre.classes) > 1 else list(self.centre.classes)
-        return Variant(
-            name=self.name,
-            cost=self.cost,
-            figures=[self._figure(group, metric, first) for metric in METRICS for group in groups],
-            targets=[judge(target, self.tallies, self.centre) for target in targets_of(self.centre)],
-            answer_within={name: c.answer_within for name, c in self.centre.classes.items()},
-        )
-
-    def _figure(self, group: str | None, metric: str, first: "Entrant") -> Figure:
-        ours, theirs = (Metrics(each.tallies, each.centre, group) for each in (self, first))
-        estimate, change = ours.estimate(metric), None
-        if self is not first:
-            known = estimate.value is not None and theirs.estimate(metric).value is not None
-            change = difference(ours.fraction(metric), theirs.fraction(metric)) if known else UNDEFINED
-        return Figure(customer_class=group, metric=metric, estimate=estimate, difference=change)
+RECORDS_NOTE = (
+    "The first row replays the recorded calls with the staff that was seen. The last is what "
+    "happened: the nearer "
+    "those two, the more the others can be trusted."
+)
 
 
 def _names(labels: list[str]) -> list[str]:
@@ -60,6 +43,27 @@ def _names(labels: list[str]) -> list[str]:
 def _label(scenario: Scenario, policy: Policy | str | None, scenarios: int, policies: int) -> str:
     routing = type(policy).__name__ if isinstance(policy, Policy) else scenario.routing.policy
     return routing if scenarios == 1 else scenario.name if policies == 1 else f"{scenario.name}, {routing}"
+
+
+def _from_records(
+    run: RunPath, staff: Sequence[str], targets: Sequence[str], day: str | None
+) -> tuple[Observed, list[Scenario], list[str]]:
+    """The run as fitted, then with each change of staff."""
+    folder = RunFolder(run)
+    start = None if day is None else Clock(folder.centre).read("day", day)
+    stop = None if start is None else start + parse_time("1d", folder.centre.time_unit)
+    seen = observe(folder, measurable(folder, targets), folder.centre.interval or "30min", start, stop, None)
+    fitted = draft(seen)
+    changed = [
+        amended(restaffed(fitted.scenario, change, seen.grid.count), name=f"staff {change}")
+        for change in staff
+    ]
+    notes = [*fitted.warnings, RECORDS_NOTE]
+    if not targets_of(seen.centre):
+        notes.append(
+            "There are no targets, so FQR keeps each class at its share of the calls. Add some with --target."
+        )
+    return seen, [amended(fitted.scenario, name="staff as seen"), *changed], notes
 
 
 def _unlike(jobs: list[Job]) -> list[str]:
@@ -84,6 +88,8 @@ def compare(
     scenarios: ScenarioSource | Sequence[ScenarioSource],
     *,
     policies: Sequence[Policy | str] | None = None,
+    staff: Sequence[str] = (),
+    targets: Sequence[str] = (),
     seed: int = 0,
     replications: int = 20,
     horizon: float | str | None = None,
@@ -95,34 +101,46 @@ def compare(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Run each scenario under each policy, against the first. A lone scenario gets every built-in one."""
+    """Run each scenario under each policy, against the first. A lone scenario gets every built-in one.
+
+    If the first is a run folder, all meet its recorded calls; `staff` then lists changes, such as "+2".
+    """
     sources = (
         [scenarios] if isinstance(scenarios, str | os.PathLike | Scenario | Mapping) else list(scenarios)
     )
     seed, page = limits.whole_number("seed", seed), check_page(out, overwrite)
-    loaded = [preparing.with_settings(source, None, horizon, warmup, day) for source in sources]
+    seen, loaded, notes = None, list[Scenario](), list[str]()
+    if sources and is_run(sources[0]):
+        if horizon is not None or warmup is not None:
+            raise InputError(
+                "horizon: a run's calls set their own, with no warm-up. Use --day for one of its days."
+            )
+        (seen, loaded, notes), day = _from_records(str(sources.pop(0)), staff, targets, day), None
+    elif staff or targets:
+        raise InputError(
+            "compare: --staff and --target are for a run folder. Give one first, or edit the scenario."
+        )
+    loaded += [preparing.with_settings(source, None, horizon, warmup, day) for source in sources]
     tried: list[Policy | str | None] = [*policies] if policies else [None]
-    if len(loaded) == 1 and len(tried) == 1:
-        tried = list(dict.fromkeys([loaded[0].routing.policy, *(policies or POLICIES)]))
-    if len(loaded) * len(tried) < 2:
+    if len(loaded) == 1 and (seen or len(tried) == 1):
+        tried = list(
+            dict.fromkeys([loaded[0].routing.policy, *(policies or (["fqr", "fcfs"] if seen else POLICIES))])
+        )
+    if len(loaded) * len(tried) + bool(seen) < 2:
         raise InputError("compare: there is nothing to compare with. Give another scenario or policy.")
     jobs, labels, costs = [], [], []
     for scenario, policy in itertools.product(loaded, tried):
         custom, named = (policy, None) if isinstance(policy, Policy) else (None, policy)
         centre, chosen = preparing.planned(preparing.with_settings(scenario, named), replications)
+        centre = replaying(centre, seen) if seen else centre
         jobs.append(Job(centre, seed, "agents" if custom else "compiled", custom))
         labels.append(_label(centre, policy, len(loaded), len(tried)))
         costs.append(chosen.cost)
-    notes, entrants = _unlike(jobs), []
+    notes, entrants = notes if seen else _unlike(jobs), []
     with hire(workers, scheduler, "agents" if any(job.policy for job in jobs) else "compiled") as hired:
         for k, (name, cost, job) in enumerate(zip(_names(labels), costs, jobs, strict=True)):
             tallies = job.sample(replications, hired, stage(progress, k / len(jobs), 1 / len(jobs)))
             entrants.append(Entrant(name, cost, job.centre, tallies))
-    found = Comparison(
-        name=loaded[0].name,
-        time_unit=loaded[0].time_unit,
-        replications=replications,
-        variants=[entrant.variant(entrants[0]) for entrant in entrants],
-        warnings=notes,
-    )
+    found = comparison(entrants + ([as_entrant(seen)] if seen else []), replications, notes)
+    found = found.model_copy(update={"name": seen.centre.name}) if seen else found
     return write_comparison(found, page) if page else found

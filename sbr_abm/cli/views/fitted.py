@@ -1,0 +1,49 @@
+"""A fitted scenario beside its records."""
+
+from analysis.units import SECONDS, TimeUnit
+from analysis.wording import EVERYONE, METRICS, NOTHING, duration, figure, interval, signed
+from sbr_abm.cli.terminal import say, table, warn
+from sbr_abm.fitting.results import Fit, FittedTime
+
+
+def _time(time: FittedTime | None, unit: TimeUnit) -> list[str]:
+    if time is None:
+        return ["never gives up", ""]
+    spread = interval("mean_wait", time.mean, unit)
+    return [duration(time.mean.value, unit) + f" ({spread})" * (spread != NOTHING), time.distribution]
+
+
+def show_fit(fit: Fit) -> None:
+    unit, (records, fitted) = fit.time_unit, fit.comparison.variants
+    rows = (
+        [
+            name,
+            f"{(c.arrival_rate.value or 0) * 3600 / SECONDS[unit]:,.1f}",
+            *_time(c.handle_time, unit),
+            *_time(c.patience, unit),
+        ]
+        for name, c in fit.classes.items()
+    )
+    table(
+        "Fitted means, with 95% intervals",
+        ["class", "calls an hour", "handle time", "", "patience", ""],
+        rows,
+    )
+    pairs = [
+        [
+            METRICS[real.metric],
+            real.customer_class or EVERYONE,
+            *(figure(real.metric, each.estimate.value, unit) for each in (real, simulated)),
+            signed(real.metric, simulated.difference.value if simulated.difference else None, unit),
+        ]
+        for real, simulated in zip(records.figures, fitted.figures, strict=True)
+        if real.metric in ("service_level", "abandoned_fraction", "asa")
+    ]
+    table(
+        "The records beside the scenario, simulated",
+        ["", "class", "records", "fitted", "difference"],
+        pairs,
+        2,
+    )
+    warn(fit.warnings)
+    say(f"Wrote {fit.file}, which `sbr run` takes. A class with no threshold of its own is measured at 20 s.")

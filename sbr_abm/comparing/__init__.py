@@ -1,0 +1,1 @@
+"""Policies, scenarios or staff on the same customers, drawn or recorded."""

@@ -1,0 +1,54 @@
+"""Setting some runs' figures beside those of the first."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.figures.estimates import UNDEFINED, difference
+from analysis.figures.metrics import Metrics
+from analysis.figures.tallies import Tallies
+from analysis.figures.targets import judge, targets_of
+from analysis.log.centre import Centre
+from analysis.wording import METRICS
+from sbr_abm.experiments.results import Comparison, Figure, Variant
+
+
+@dataclass(frozen=True)
+class Entrant:
+    name: str
+    cost: float | None
+    centre: Centre
+    tallies: Tallies
+    """Records have one sample, which stands beside each of a simulation's."""
+
+    def variant(self, first: "Entrant") -> Variant:
+        groups = [*self.centre.classes, None] if len(self.centre.classes) > 1 else list(self.centre.classes)
+        return Variant(
+            name=self.name,
+            cost=self.cost,
+            figures=[self._figure(group, metric, first) for metric in METRICS for group in groups],
+            targets=[judge(target, self.tallies, self.centre) for target in targets_of(self.centre)],
+            answer_within={name: c.answer_within for name, c in self.centre.classes.items()},
+        )
+
+    def _figure(self, group: str | None, metric: str, first: "Entrant") -> Figure:
+        ours, theirs = (Metrics(each.tallies, each.centre, group) for each in (self, first))
+        estimate, change = ours.estimate(metric), None
+        if self is not first:
+            known = estimate.value is not None and theirs.estimate(metric).value is not None
+            tops, bottoms, their_tops, their_bottoms = np.broadcast_arrays(
+                *ours.fraction(metric), *theirs.fraction(metric)
+            )
+            change = difference((tops, bottoms), (their_tops, their_bottoms)) if known else UNDEFINED
+        return Figure(customer_class=group, metric=metric, estimate=estimate, difference=change)
+
+
+def comparison(entrants: list[Entrant], replications: int, warnings: list[str]) -> Comparison:
+    first = entrants[0]
+    return Comparison(
+        name=first.centre.name,
+        time_unit=first.centre.time_unit,
+        replications=replications,
+        variants=[entrant.variant(first) for entrant in entrants],
+        warnings=warnings,
+    )

@@ -1,0 +1,111 @@
+"""A scenario from what a log shows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from analysis.clock import Clock
+from analysis.dates import WEEKDAYS, Moment, parse_start
+from analysis.errors import about, listed
+from analysis.figures.given_targets import with_targets
+from analysis.log.centre import Centre
+from analysis.log.folder import RunFolder
+from analysis.units import parse_time
+from sbr_abm.fitting.habits import Habits
+from sbr_abm.fitting.observing import Observed
+from sbr_abm.fitting.results import FittedClass
+from sbr_abm.fitting.staffing import seen_sizes
+from sbr_abm.fitting.times import short
+from sbr_abm.scenario.loading import load_scenario
+from sbr_abm.scenario.model import Scenario
+
+USUAL_THRESHOLD = "20s"
+
+
+@dataclass(frozen=True)
+class Draft:
+    scenario: Scenario
+    classes: dict[str, FittedClass]
+    warnings: list[str]
+
+
+def measurable(run: RunFolder, targets: Sequence[str]) -> Centre:
+    """The run's centre with these targets, and the usual threshold for any class that has none."""
+    centre = with_targets(run.centre, targets)
+    usual = {"answer_within": parse_time(USUAL_THRESHOLD, centre.time_unit)}
+    classes = {
+        name: c.model_copy(update=usual) if c.answer_within is None else c
+        for name, c in centre.classes.items()
+    }
+    return centre.model_copy(update={"classes": classes})
+
+
+def _start(centre: Centre) -> dict[str, str]:
+    wall, given = Clock(centre).wall(centre.warmup), Moment.parse(centre.start or "")
+    if wall is None or given is None:
+        return {}
+    return {
+        "start": parse_start(
+            wall
+            if given.day
+            else wall.time()
+            if given.weekday is None
+            else f"{WEEKDAYS[wall.weekday()]} {wall.time()}"
+        )
+    }
+
+
+def _routing(centre: Centre, pools: dict[str, Any]) -> dict[str, Any]:
+    """Records do not show their routing, so the longest-waiting call is taken to go first."""
+    routing: dict[str, Any] = {"policy": centre.routing.policy or "fcfs"}
+    for key, names in (("queue_ratios", centre.classes), ("idle_ratios", pools)):
+        ratios = {
+            name: float(ratio)
+            for name, ratio in (getattr(centre.routing, key) or {}).items()
+            if name in names
+        }
+        routing |= {key: ratios} if abs(sum(ratios.values()) - 1) < 1e-6 else {}
+    return routing
+
+
+def draft(seen: Observed) -> Draft:
+    centre, habits, sizes = seen.centre, Habits(seen), seen_sizes(seen)
+    keys, classes = {}, {}
+    for name in centre.classes:
+        keys[name], classes[name] = habits.of(name)
+    pools: dict[str, Any] = {}
+    for (name, pool), column in zip(centre.pools.items(), sizes.T, strict=True):
+        if pool.serves and column.any():
+            means = {
+                c: short(mean.value)
+                for c in pool.serves
+                if (mean := classes[c].handle_time_by_pool.get(name)) and mean.value
+            }
+            pools[name] = {"serves": list(pool.serves), "size": column.tolist()}
+            pools[name] |= {"handle_time": means} if means and len(centre.pools) > 1 else {}
+    warnings = habits.remarks()
+    if unserved := [
+        name for name in centre.classes if not any(name in pool["serves"] for pool in pools.values())
+    ]:
+        pools["(nobody)"] = {"serves": unserved, "size": np.zeros(len(sizes), int).tolist()}
+        warnings.append(f"Nobody was seen to serve {listed(unserved)}.")
+    if centre.imported and not centre.agents:
+        warnings.append(
+            "The records name no agents, so each interval's staff is the most calls in progress at once."
+        )
+    document = {
+        "name": centre.name,
+        **centre.model_dump(
+            include={"time_unit", "service_level_rule", "short_abandon", "max_mean_wait"}, exclude_none=True
+        ),
+        **_start(centre),
+        "interval": seen.grid.width,
+        "horizon": centre.horizon - centre.warmup,
+        "classes": keys,
+        "pools": pools,
+        "routing": _routing(centre, pools),
+    }
+    with about(f"{seen.run.path}, as fitted"):
+        return Draft(load_scenario(document), classes, warnings)

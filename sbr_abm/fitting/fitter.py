@@ -1,0 +1,67 @@
+"""`fit`: a scenario from a run, checked against it."""
+
+import itertools
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from analysis.files import check_output
+from analysis.log.folder import RunFolder, RunPath
+from analysis.progress import Progress, stage
+from analysis.varying import by_interval
+from sbr_abm.experiments import preparing
+from sbr_abm.experiments.entrants import Entrant, comparison
+from sbr_abm.experiments.hiring import hire
+from sbr_abm.experiments.replication import Job
+from sbr_abm.fitting.drafting import draft, measurable
+from sbr_abm.fitting.observing import Observed, observe
+from sbr_abm.fitting.results import Fit
+from sbr_abm.scenario import limits
+from sbr_abm.scenario.saving import save_scenario
+
+
+def as_entrant(seen: Observed) -> Entrant:
+    return Entrant("records", None, seen.centre, seen.tallies.summed(1))
+
+
+def _free_path(folder: Path) -> Path:
+    paths = (folder / f"fitted{f'-{number}' * (number > 1)}.toml" for number in itertools.count(1))
+    return next(path for path in paths if not path.exists())
+
+
+def fit(
+    run: RunPath,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    interval: float | str = "30min",
+    start: float | str | None = None,
+    stop: float | str | None = None,
+    targets: Sequence[str] = (),
+    seed: int = 0,
+    replications: int = 20,
+    workers: int | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Fit:
+    """Write a scenario, by default RUN/fitted.toml, and simulate it beside the run from `start` to `stop`."""
+    folder, seed = RunFolder(run), limits.whole_number("seed", seed)
+    path = Path(out) if out else _free_path(folder.path)
+    check_output(path, overwrite)
+    seen = observe(folder, measurable(folder, targets), interval, start, stop, stage(progress, 0, 0.4))
+    fitted = draft(seen)
+    scenario, chosen = preparing.planned(fitted.scenario, replications)
+    job = Job(scenario, seed)
+    with hire(workers, None) as hired:
+        tallies = job.sample(replications, hired, stage(progress, 0.4, 0.6))
+    save_scenario(fitted.scenario, path, "Fitted by `sbr fit`.", overwrite)
+    return Fit(
+        file=str(path),
+        time_unit=scenario.time_unit,
+        interval=seen.grid.width,
+        classes=fitted.classes,
+        sizes={name: by_interval(pool.size or 0, seen.grid.count) for name, pool in scenario.pools.items()},
+        comparison=comparison(
+            [as_entrant(seen), Entrant("fitted", chosen.cost, job.centre, tallies)], replications, []
+        ),
+        warnings=fitted.warnings,
+    )

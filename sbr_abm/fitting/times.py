@@ -1,0 +1,119 @@
+"""Distributions for handle times, which are seen whole, and for patience, which mostly is not."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from analysis.figures.estimates import ratio
+from analysis.figures.tallies import Floats
+from analysis.results import Estimate
+from sbr_abm.fitting.results import FittedTime
+from sbr_abm.scenario.profiles import SPREADS
+from sbr_abm.workload.shapes import weibull_shape
+
+BINS, TAIL_BINS = 40, 10
+LEVEL = 0.01
+"""A simple distribution is kept unless the data reject it at this level."""
+FEWEST_AT_RISK = 5
+
+
+@dataclass(frozen=True)
+class Fitted:
+    keys: dict[str, Any]
+    """As a scenario has them."""
+    summary: FittedTime
+
+
+def short(value: float) -> float:
+    return float(f"{value:.5g}")
+
+
+def mean_of(values: Floats) -> Estimate:
+    return ratio(values, np.ones(len(values)))
+
+
+def _shape(sample: Floats) -> dict[str, Any]:
+    """Of values whose mean is 1."""
+    cv = float(sample.std())
+    if len(sample) >= 5 and cv < SPREADS[0]:
+        return {"distribution": "deterministic"}
+    if len(sample) < 5 or stats.kstest(sample, "expon").pvalue > LEVEL:
+        return {"distribution": "exponential"}
+    if cv <= SPREADS[1]:
+        k = weibull_shape(cv)
+        families = {
+            "lognormal": stats.lognorm(np.sqrt(np.log1p(cv**2)), scale=1 / np.sqrt(1 + cv**2)),
+            "gamma": stats.gamma(cv**-2, scale=cv**2),
+            "weibull": stats.weibull_min(k, scale=1 / stats.weibull_min(k).mean()),
+        }
+        chances = {name: stats.kstest(sample, family.cdf).pvalue for name, family in families.items()}
+        if chances[best := max(chances, key=lambda name: chances[name])] > LEVEL:
+            return {"distribution": best, "cv": short(cv)}
+    bins = np.array_split(np.sort(sample), min(BINS, len(sample)))
+    return {
+        "distribution": "empirical",
+        "values": [float(part.mean()) for part in bins],
+        "weights": list(map(len, bins)),
+    }
+
+
+def fit_handle_time(times: Floats, pool_means: Floats) -> Fitted:
+    """The shape is that of each time over the mean of its own pool."""
+    keys, mean = _shape(times / pool_means), float(times.mean())
+    if "values" in keys:
+        keys["values"] = [short(value * mean) for value in keys["values"]]
+    summary = FittedTime(mean=mean_of(times), distribution=keys["distribution"], observed=len(times))
+    return Fitted(keys | {"mean": short(mean)}, summary)
+
+
+def kaplan_meier(waits: Floats, gave_up: np.ndarray) -> tuple[Floats, Floats]:
+    """The times at which someone gave up, and the share still willing to wait after each."""
+    times, counts = np.unique(waits[gave_up], return_counts=True)
+    at_risk = len(waits) - np.searchsorted(np.sort(waits), times)
+    return times, np.asarray(np.cumprod(1 - counts / at_risk))
+
+
+def _is_memoryless(waits: Floats, gave_up: np.ndarray) -> bool:
+    """If so, abandonments are spread evenly over the total time waited: Epstein (1960)."""
+    ordered, leaving = np.sort(waits), waits[gave_up]
+    shorter = np.searchsorted(ordered, leaving)
+    waited = np.append(0, ordered.cumsum())[shorter] + leaving * (len(waits) - shorter)
+    return bool(stats.kstest(waited / waits.sum(), "uniform").pvalue > LEVEL)
+
+
+def _stepped(waits: Floats, gave_up: np.ndarray) -> dict[str, Any]:
+    """Kaplan and Meier's steps while enough still wait, then an exponential tail at the latest rate seen."""
+    times, willing = kaplan_meier(waits, gave_up)
+    kept = max(1, int((times <= np.sort(waits)[-min(FEWEST_AT_RISK, len(waits))]).sum()))
+    times, drops, left = times[:kept], -np.diff(willing, prepend=1)[:kept], willing[kept - 1]
+    bins = np.array_split(np.arange(kept), min(BINS, kept))
+    values = [float(np.average(times[part], weights=drops[part])) for part in bins]
+    weights = [float(drops[part].sum()) for part in bins]
+    late = float(np.median(waits[gave_up]))
+    tail_mean = (
+        np.maximum(waits - late, 0).sum() / (waits[gave_up] >= late).sum() or waits.sum() / gave_up.sum()
+    )
+    if left > 1e-6:
+        values += (times[-1] + tail_mean * stats.expon.ppf((np.arange(TAIL_BINS) + 0.5) / TAIL_BINS)).tolist()
+        weights += [left / TAIL_BINS] * TAIL_BINS
+    return {
+        "distribution": "empirical",
+        "values": list(map(short, values)),
+        "weights": list(map(short, weights)),
+    }
+
+
+def fit_patience(waits: Floats, gave_up: np.ndarray) -> Fitted:
+    """From those who had to wait. Any who did not give up had a patience longer than their wait."""
+    count = int(gave_up.sum())
+    mean, keys = float(waits.sum() / count), {"distribution": "exponential"}
+    if not _is_memoryless(waits, gave_up):
+        stepped = _stepped(waits, gave_up)
+        mean, keys = float(np.average(stepped["values"], weights=stepped["weights"])), stepped
+    low, high = mean * count / stats.gamma(count).ppf([0.975, 0.025])
+    summary = FittedTime(
+        mean=Estimate(value=mean, low=low, high=high), distribution=keys["distribution"], observed=count
+    )
+    return Fitted(keys if "values" in keys else keys | {"mean": short(mean)}, summary)

@@ -1,0 +1,1 @@
+"""Real phone-system records, into a run folder."""

@@ -1,0 +1,182 @@
+"""`import_records`: a phone system's records as a run folder."""
+
+import os
+import shutil
+import tempfile
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import polars as pl
+
+from analysis.exporting import export
+from analysis.log.centre import Centre
+from analysis.log.folder import RunPath
+from analysis.log.manifest import MANIFEST, LogFile, Manifest, Records, Source
+from analysis.log.schema import RECORD_COLUMNS
+from analysis.record import Record
+from sbr_abm.ingest import timeline
+from sbr_abm.ingest.describing import calendar, centre_keys
+from sbr_abm.ingest.gathering import gather
+from sbr_abm.ingest.options import import_options
+from sbr_abm.ingest.staff import organise, read_roster, tidy
+from sbr_abm.recording.folder import EVENTS, SET_ASIDE, check_folder, claim_folder, versions, writing
+from sbr_abm.recording.writer import LogWriter
+from sbr_abm.tables.table import folded
+
+File = str | os.PathLike[str]
+ENCODERS = 2
+
+
+class Imported(Record):
+    run: str
+    sources: list[Source]
+    rows: int
+    imported_rows: int
+    set_aside: dict[str, int]
+    """The other rows, by reason."""
+    customers: int
+    outcomes: dict[str, int]
+    classes: dict[str, int]
+    pools: dict[str, list[str]]
+    """The agents of each."""
+    warnings: list[str]
+
+
+def _extras(calls: pl.DataFrame, keep_callers: bool) -> pl.DataFrame:
+    served, no_wait = pl.col("outcome") == "served", pl.col("wait").is_null()
+    no_talk = served & pl.col("handle_time").is_null()
+    unknown = (
+        pl.when(outcome="unfinished")
+        .then(pl.lit("outcome"))
+        .when(no_wait & no_talk)
+        .then(pl.lit("wait, handle_time"))
+        .when(no_wait)
+        .then(pl.lit("wait"))
+        .when(no_talk)
+        .then(pl.lit("handle_time"))
+    )
+    extras = calls.with_columns(unknown=unknown).select(
+        name for name in RECORD_COLUMNS if keep_callers or name != "caller"
+    )
+    return extras.select(column.name for column in extras if column.count())
+
+
+def _write_log(
+    folder: Path, centre: Centre, calls: pl.DataFrame, extras: pl.DataFrame, logins: pl.DataFrame
+) -> list[LogFile]:
+    (folder / EVENTS).mkdir()
+    files, start = list[LogFile](), 0
+    for number, count in enumerate(calls["replication"].rle().struct.field("len")):
+        own = timeline.with_moments(calls[start : start + count])
+        with LogWriter(folder, number, centre, ENCODERS, extras[start : start + count]) as writer:
+            writer(timeline.as_events(own, timeline.shifts(own, logins)))
+            files, start = files + writer.close(), start + count
+    return files
+
+
+def _remarks(calls: pl.DataFrame, centre: Centre, strangers: int) -> list[str]:
+    ids = calls.select("replication", "source_id").drop_nulls()
+    repeated = ids.height - ids.hash_rows().n_unique()
+    seen = f"they are taken to be on duty between calls at most {timeline.BREAK // 60} minutes apart"
+    inferred = any("logins" in (pool.no_occupancy or "") for pool in centre.pools.values())
+    return [
+        *[f"{repeated:,} calls have an id that another has too. They are kept as separate calls."]
+        * bool(repeated),
+        *[f"Where agents have no logins on record, {seen}."] * inferred,
+        *[f"{strangers:,} agents are not in the roster, and are grouped by the classes that they served."]
+        * bool(strangers),
+    ]
+
+
+def import_records(
+    files: File | Sequence[File],
+    out: RunPath | None = None,
+    *,
+    mapping: File | None = None,
+    columns: Mapping[str, str] | None = None,
+    outcomes: Mapping[str, str] | None = None,
+    roster: File | None = None,
+    targets: Sequence[str] = (),
+    timezone: str | None = None,
+    date_order: str | None = None,
+    time_unit: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    keep_callers: bool = False,
+    overwrite: bool = False,
+) -> Imported:
+    """Read tables of calls, the Technion's layout or Asterisk queue logs into the run folder `out`."""
+    paths = [Path(each) for each in ([files] if isinstance(files, str | os.PathLike) else files)]
+    flags = {
+        "columns": columns,
+        "outcomes": outcomes,
+        "timezone": timezone,
+        "date_order": date_order,
+        "time_unit": time_unit,
+    }
+    flags |= {"decimal": decimal, "encoding": encoding, "sheet": sheet}
+    options = import_options(Path(mapping) if mapping else None, {**flags, "keep_callers": keep_callers})
+    if out is not None:
+        check_folder(Path(out), overwrite)
+    pools, reading = read_roster(Path(roster), options) if roster else {}, gather(paths, options)
+    origin, keys = calendar(reading, options.timezone)
+    calls, staff = organise(reading.calls, reading.duty["agent"], pools)
+    calls = calls.with_columns(pl.col("replication").fill_null(0), arrival=pl.col("arrival") - origin)
+    if not (calls["arrival"].is_sorted() and calls["replication"].is_sorted()):
+        calls = calls.sort("replication", "arrival", maintain_order=True)
+    logins = reading.duty.join(staff.servers, "agent").select(
+        "server", "pool", (pl.col("on", "off") - origin).clip(lower_bound=0)
+    )
+    name = tidy(paths[0].name.split(".")[0]) or "records"
+    scenario = {"name": name} | keys | centre_keys(calls, staff, logins["server"], targets)
+    centre, extras = Centre.model_validate(scenario), _extras(calls, options.keep_callers)
+    strangers = sum(folded(agent) not in pools for agent in centre.agents.values()) if roster else 0
+    records = Records(
+        sources=reading.sources,
+        set_aside=dict(Counter(reading.aside["reason"]).most_common()),
+        endings=dict(calls["ending"].drop_nulls().value_counts().sort("ending").rows()),
+        columns=extras.columns,
+    )
+    manifest = Manifest(
+        status="complete",
+        scenario=scenario,
+        plan=None,
+        seed=None,
+        engine="import",
+        records=records,
+        replications=calls["replication"].n_unique(),
+        versions=versions(),
+        warnings=reading.notes + _remarks(calls, centre, strangers),
+    )
+    parent = Path(out).absolute().parent if out else Path()
+    with writing(out or "runs"):
+        parent.mkdir(parents=True, exist_ok=True)
+        # The run is whole before it takes its place, so a failure leaves nothing, and replaces nothing.
+        with tempfile.TemporaryDirectory(".partial", ".", parent) as scratch:
+            draft = Path(scratch)
+            manifest.model_copy(update={"files": _write_log(draft, centre, calls, extras, logins)}).write(
+                draft
+            )
+            export(reading.aside, draft / SET_ASIDE)
+            folder = claim_folder(out, name, overwrite)
+            (folder / EVENTS).rmdir()
+            for part in (EVENTS, SET_ASIDE, MANIFEST):
+                shutil.move(draft / part, folder / part)
+    rows = sum(source.rows for source in reading.sources)
+    return Imported(
+        run=str(folder),
+        sources=reading.sources,
+        rows=rows,
+        imported_rows=rows - reading.aside.height,
+        set_aside=records.set_aside,
+        customers=calls.height,
+        outcomes=dict(calls["outcome"].value_counts().sort("outcome").rows()),
+        classes=dict(calls["customer_class"].value_counts().sort("customer_class").rows()),
+        pools={
+            pool: staff.servers.filter(pool=pool).sort("server")["name"].unique(maintain_order=True).to_list()
+            for pool in staff.serves
+        },
+        warnings=manifest.warnings,
+    )

@@ -1,0 +1,64 @@
+"""What every reader of records returns."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from analysis.log.lives import OUTCOMES
+from analysis.log.manifest import Source
+
+CALLS = pl.Schema(
+    {
+        "replication": pl.Int32(),
+        "source_file": pl.Categorical(),
+        "source_line": pl.Int64(),
+        "source_id": pl.String(),
+        "arrival": pl.Float64(),
+        "customer_class": pl.String(),
+        "outcome": OUTCOMES,
+        "wait": pl.Float64(),
+        "handle_time": pl.Float64(),
+        "wrap_up": pl.Float64(),
+        "agent": pl.String(),
+        "pool": pl.String(),
+        "ending": pl.String(),
+        "unanswered_rings": pl.Int64(),
+        "caller": pl.String(),
+        "fingerprint": pl.UInt64(),
+    }
+)
+"""Times are in seconds. Rows with the same `fingerprint` are one call, exported twice."""
+ASIDE = pl.Schema({"file": pl.String(), "line": pl.Int64(), "reason": pl.String()})
+DUTY = pl.Schema({"agent": pl.String(), "on": pl.Float64(), "off": pl.Float64()})
+LONGEST = 7 * 86_400
+"""A wait or a call that is longer than this is a fault in the records."""
+
+
+@dataclass
+class Reading:
+    sources: list[Source]
+    calls: pl.DataFrame
+    aside: pl.DataFrame
+    clock: str
+    """`arrival` counts from 1970 in "utc" or on the "wall", from some "midnight", or from a "start"."""
+    offset: int = 0
+    """The wall clock's lead over UTC, where the records give it."""
+    duty: pl.DataFrame = field(default_factory=DUTY.to_frame)
+    notes: list[str] = field(default_factory=list)
+
+
+def as_calls(rows: pl.DataFrame) -> pl.DataFrame:
+    """With null for each column that a reader does not have."""
+    return rows.select(
+        (pl.col(name) if name in rows.columns else pl.lit(None)).cast(kind).alias(name)
+        for name, kind in CALLS.items()
+    )
+
+
+def sifted(rows: pl.DataFrame, file: str, faults: dict[str, pl.Expr]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The sound rows as calls, and the others, each with the first of these reasons that applies."""
+    first = pl.coalesce(pl.when(wrong).then(pl.lit(k, pl.UInt8)) for k, wrong in enumerate(faults.values()))
+    rows = rows.with_columns(fault=first, source_file=pl.lit(file, pl.Categorical()))
+    reason = pl.lit(pl.Series(list(faults), dtype=pl.String)).gather(pl.col("fault"))
+    aside = rows.drop_nulls("fault").select(file=pl.lit(file), line="source_line", reason=reason).cast(ASIDE)
+    return as_calls(rows.filter(pl.col("fault").is_null()) if aside.height else rows), aside
