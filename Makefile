@@ -22,6 +22,7 @@ bench: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.compiled
 	$(BIN)/python -m benchmarks.optimizer
+	$(BIN)/python -m benchmarks.importing
 
 validation: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.validation

@@ -65,7 +65,6 @@ def explain(run: RunPath, customer: int, *, replication: int | None = None) -> S
     taken = [decision for decision in decisions if decision.customer == customer]
     return Story(
         **life,
-        time_unit=centre.time_unit,
         found=found,
         passed_over=passed,
         taken=taken[0] if taken else None,

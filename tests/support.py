@@ -165,7 +165,8 @@ def assert_replay_shows_the_state(page, run, times):
         kinds = {"queue": state.queues, "busy": state.busy, "idle": state.idle}
         expected = {f"{kind}:{name}": str(n) for kind, counts in kinds.items() for name, n in counts.items()}
         assert {name: count for name, count in shown if not name.startswith("share:")} == expected
-        assert page.locator("#pools .server.busy").count() == sum(state.busy.values())
+        on_a_call = {call.server for call in state.serving} - {None}
+        assert page.locator("#pools .server.busy").count() == len(on_a_call) + sum(state.wrapping_up.values())
         assert page.locator("#clock").inner_text() == state.clock
 
 

@@ -7,8 +7,9 @@ import numpy as np
 from analysis.figures.estimates import UNDEFINED, difference
 from analysis.figures.metrics import Metrics
 from analysis.figures.tallies import Tallies
-from analysis.figures.targets import judge, targets_of
+from analysis.figures.targets import Target, judge, targets_of
 from analysis.log.centre import Centre
+from analysis.results import Estimate, TargetResult
 from analysis.wording import METRICS
 from sbr_abm.experiments.results import Comparison, Figure, Variant
 
@@ -27,8 +28,17 @@ class Entrant:
             name=self.name,
             cost=self.cost,
             figures=[self._figure(group, metric, first) for metric in METRICS for group in groups],
-            targets=[judge(target, self.tallies, self.centre) for target in targets_of(self.centre)],
+            targets=[self._judge(target) for target in targets_of(self.centre)],
             answer_within={name: c.answer_within for name, c in self.centre.classes.items()},
+        )
+
+    def _judge(self, target: Target) -> TargetResult:
+        """What the records show is a fact, and needs no interval."""
+        found = judge(target, self.tallies, self.centre)
+        if self.cost is not None or (value := found.estimate.value) is None:
+            return found
+        return found.model_copy(
+            update={"verdict": target.verdict(Estimate(value=value, low=value, high=value))}
         )
 
     def _figure(self, group: str | None, metric: str, first: "Entrant") -> Figure:

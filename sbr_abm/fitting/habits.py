@@ -12,6 +12,7 @@ from analysis.units import format_time
 from sbr_abm.fitting.observing import Observed
 from sbr_abm.fitting.results import FittedClass, FittedTime
 from sbr_abm.fitting.times import Fitted, fit_handle_time, fit_patience, mean_of, short
+from sbr_abm.fitting.volumes import steadied
 
 FEWEST = 10
 """With fewer observations than this, a class borrows from all classes together."""
@@ -87,8 +88,12 @@ class Habits:
             timed = self.timed
         handle_time, patience = _handle_time(timed), self._own_patience(name, calls)
         counts = seen.tallies["arrivals"][:, list(seen.centre.classes).index(name)] / seen.replications
+        is_open = seen.tallies["arrivals"].sum(axis=1) > 0
         keys = seen.centre.classes[name].model_dump(include=KEPT_KEYS, exclude_none=True) | {
-            "calls": [short(count) for count in counts * grid.width / np.diff(grid.edges())],
+            "calls": [
+                short(count)
+                for count in steadied(counts * grid.width / np.diff(grid.edges()), is_open, seen.replications)
+            ],
             "handle_time": handle_time.keys,
             **({"patience": patience.keys} if patience else {}),
             **({"wrap_up": short(self.wrap_up)} if self.wrap_up else {}),

@@ -42,7 +42,7 @@ def shifts(calls: pl.DataFrame, logins: pl.DataFrame) -> pl.DataFrame:
 
 
 def _codes(column: pl.Series) -> np.ndarray:
-    return np.asarray(column.to_physical().cast(pl.Int32).fill_null(NOBODY).to_numpy())
+    return column.to_physical().cast(pl.Int32).fill_null(NOBODY).to_numpy()
 
 
 def as_events(calls: pl.DataFrame, duty: pl.DataFrame) -> Events:
@@ -79,7 +79,7 @@ def as_events(calls: pl.DataFrame, duty: pl.DataFrame) -> Events:
         values = np.concatenate(
             [_codes(calls[name]), _codes(duty[name]) if name in duty.columns else np.zeros(spells)]
         )
-        return np.where(wanted, values.astype(kind)[owner], kind(NOBODY))
+        return np.asarray(np.where(wanted, values.astype(kind)[owner], kind(NOBODY)))
 
     return Events(
         time[order],

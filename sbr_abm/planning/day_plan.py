@@ -100,7 +100,7 @@ def described(day: Day, sizes: Floats, queue: Floats, idle: Floats, *, teams: bo
         (day.loads / day.means).sum(axis=1),
     )
     speeds = [
-        Network(day.steady(k)).service_rates @ sizes[k] if day.rates[k].any() else None
+        Network(day.steady(k)).service_rates @ sizes[k] if teams and day.rates[k].any() else None
         for k in range(len(sizes))
     ]
 

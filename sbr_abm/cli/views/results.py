@@ -21,7 +21,8 @@ def show_results(results: Results) -> None:
     _collapse(results)
     show_targets(results.targets, results.answer_within, results.time_unit, results.epsilon)
     if any(target.verdict == "undecided" for target in results.targets):
-        say("Undecided: the target lies within the interval. More replications will narrow it.")
+        more = "More records" if results.unsupported else "More replications"
+        say(f"Undecided: the target lies within the interval. {more} will narrow it.")
     for line in record_notes(results):
         say(line)
     warn(results.warnings)
