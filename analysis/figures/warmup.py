@@ -1,4 +1,4 @@
-"""Choosing a warm-up by MSER: White (1997)."""
+"""Choosing a warm-up by MSER, the marginal standard error rule."""
 
 import numpy as np
 

@@ -78,9 +78,13 @@ def gather(run: RunFolder, centre: Centre, progress: Progress | None = None) -> 
         centre = on_terms(centre, answer_within=USUAL_THRESHOLD)
     grid = Grid.every(centre, _interval_length(centre))
     by_interval = survey(run, centre, grid, pooled=True, progress=stage(progress, 0.4, 0.3)).tallies
-    middle, span = (centre.warmup + centre.horizon) / 2, centre.horizon - centre.warmup
+    span, volumes = centre.horizon - centre.warmup, by_interval["arrivals"].sum(axis=1)
+    busiest = int(volumes.argmax()) if centre.interval or centre.start else grid.count // 2
     customers = max(PATH_CUSTOMERS, 12 * sum(results.mean_servers.values()))
     stretch = span * min(1, customers * len(replications) / max(1, results.overall.arrivals))
+    middle = min(
+        max(grid.edges()[busiest] + grid.width / 2, centre.warmup + stretch / 2), centre.horizon - stretch / 2
+    )
     return Evidence(
         run=run,
         centre=centre,

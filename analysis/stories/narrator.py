@@ -75,9 +75,10 @@ class Narrator:
             return (
                 "No other pool could." if decision.on_arrival else "No other queue that it serves had anyone."
             )
-        if self.custom_policy or not policy:
-            chooser = f"The policy {self.custom_policy} chose" if self.custom_policy else "The choice was"
-            return f"{chooser} among these numbers {state}: {counts}."
+        if self.custom_policy:
+            return f"The policy {self.custom_policy} chose among these numbers {state}: {counts}."
+        if not policy:
+            return "" if decision.on_arrival else f"Waiting were {counts}."
         designated = self.centre.classes[decision.customer_class].designated_pool
         if decision.on_arrival and policy == "fqr-designated" and decision.pool == designated:
             return "That is the class's designated pool."

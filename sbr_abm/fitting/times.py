@@ -76,7 +76,7 @@ def kaplan_meier(waits: Floats, gave_up: np.ndarray) -> tuple[Floats, Floats]:
 
 
 def _is_memoryless(waits: Floats, gave_up: np.ndarray) -> bool:
-    """If so, abandonments are spread evenly over the total time waited: Epstein (1960)."""
+    """If so, abandonments are spread evenly over the total time waited."""
     ordered, leaving = np.sort(waits), waits[gave_up]
     shorter = np.searchsorted(ordered, leaving)
     waited = np.append(0, ordered.cumsum())[shorter] + leaving * (len(waits) - shorter)

@@ -1,4 +1,4 @@
-"""The servers who would be busy if nobody ever waited. It lags the calls: Eick, Massey and Whitt (1993)."""
+"""The servers who would be busy if nobody ever waited. It lags the calls."""
 
 import numpy as np
 

@@ -43,13 +43,14 @@ class Stage {
     const overflows = (id) => document.getElementById(id).getBoundingClientRect().bottom + scrollY > innerHeight;
     classList.remove("compact");
     classList.toggle("compact", overflows("queues") || this.pools.length > 4);
+    classList.toggle("many", this.pools.length > 8 && this.cells.size < 8 * this.pools.length);
     const room = this.queues[0].line.clientWidth / this.places;
     style.setProperty("--dot", `${Math.max(4, Math.min(classList.contains("compact") ? 16 : 20, room - 1.5))}px`);
     for (const size of CELL_SIZES) {
       style.setProperty("--cell", `${size}px`);
       style.setProperty("--gap", `${Math.ceil(size / 10)}px`);
       style.setProperty("--number", size >= 22 ? "10px" : "0");
-      if (!overflows("pools") || (innerWidth <= 900 && size <= 22)) break;
+      if (!overflows("pools") || (innerWidth <= 900 && size <= 22) || (this.cells.size < 200 && size <= 18)) break;
     }
   }
 

@@ -6,7 +6,6 @@ import altair as alt
 
 from analysis.pages.drawing.style import GREY, INK, PERCENT, WIDTH, Chart, chart, colours
 from analysis.pages.evidence import Evidence
-from analysis.pages.page import colour
 from analysis.wording import percent, plain, plural
 
 LEFT, RIGHT = 0.26, 0.70
@@ -126,13 +125,24 @@ def designated_service(evidence: Evidence) -> Chart:
     else:
         pools = evidence.pools
         shares = [
-            {"name": name, "pool": pool, "order": k, "value": results.classes[name].served_by[pool].value}
+            {"name": name, "pool": pool, "value": results.classes[name].served_by[pool].value}
             for name in evidence.classes
-            for k, pool in enumerate(pools)
+            for pool in pools
         ]
-        # The palette runs backwards here, so that a pool is not mistaken for a class.
-        by_pool = colours(pools, "pool").scale(
-            domain=pools, range=[colour(7 - 3 * k) for k in range(len(pools))]
+        cells = chart(shares).encode(
+            alt.X(
+                "pool:N",
+                title=None,
+                sort=pools,
+                axis=alt.Axis(orient="top", labelAngle=-25 * (len(pools) > 6)),
+            ),
+            by_class,
         )
-        drawn = chart(shares).mark_bar(size=18).encode(x=axis, y=by_class, color=by_pool, order="order:Q")
+        shade = alt.Color(
+            "value:Q", legend=None, scale=alt.Scale(domain=[0, 1], range=["#f4f6f8", "#56B4E9"])
+        )
+        drawn = alt.layer(
+            cells.mark_rect(stroke="white").encode(color=shade),
+            cells.mark_text(color=INK).encode(text=alt.Text("value:Q", format=".1%")),
+        )
     return drawn.properties(width=WIDTH - 110, height=alt.Step(32))
