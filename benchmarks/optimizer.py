@@ -7,15 +7,25 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import sbr_abm
+from analysis.figures.grid import Grid
 from analysis.figures.targets import FLOORS
 from benchmarks.bank import bank_week, real_data
 from benchmarks.centres import random_centre
 from benchmarks.measure import heading, race, seconds, show
 from benchmarks.peers import with_ciw
 from benchmarks.validation.known import simulate
-from sbr_abm.planning.separate import team_size
-from sbr_abm.scenario.model import expected_customers, handle_time, pools_serving
+from sbr_abm.experiments.replication import Job
+from sbr_abm.experiments.workers import Workers
+from sbr_abm.optimizing.bench import Bench
+from sbr_abm.optimizing.budget import Budget
+from sbr_abm.optimizing.candidates import Candidate
+from sbr_abm.optimizing.goals import Goals
+from sbr_abm.optimizing.space import Space
+from sbr_abm.planning.planner import resolved
+from sbr_abm.scenario.model import expected_customers
 
 
 def three_languages(calls: int) -> sbr_abm.Scenario:
@@ -85,35 +95,29 @@ def random_centres() -> None:
 
 
 def cheapest_by_enumeration(centre: dict[str, Any], below: float) -> float:
-    """Every set of sizes that costs less, with p in tenths and v at each corner."""
-    pools, costs = list(centre["pools"]), [pool["cost"] for pool in centre["pools"].values()]
-    plans = (
-        (sum(cost * size for cost, size in zip(costs, sizes, strict=True)), sizes)
-        for sizes in itertools.product(range(int(below) + 1), repeat=len(pools))
-    )
-    first, second = centre["classes"]
-    for cost, sizes in sorted(plan for plan in plans if plan[0] < below - 1e-9):
-        sized = sbr_abm.load_scenario(
-            centre, pools={p: {"size": n} for p, n in zip(pools, sizes, strict=True)}
-        )
-        if _hopeless(sized):
-            continue
-        for tenths, idle in itertools.product(range(11), pools):
-            ratios = {"queue_ratios": {first: tenths / 10, second: 1 - tenths / 10}, "idle_ratios": {idle: 1}}
-            routed = sbr_abm.load_scenario(sized, routing=ratios)
-            if holds(routed, 2e5) and holds(routed, 1e7):
-                return cost
+    """Every stable set of sizes that costs less, with p in tenths and v at each corner.
+
+    Plans that are far out after a short run are dropped before the longer ones.
+    """
+    scenario = sbr_abm.load_scenario(centre)
+    space, pools = Space(scenario), len(scenario.pools)
+    job = Job(resolved(scenario), seed=2)
+    bench, goals = Bench(job, Grid.even(job.centre, 1), Workers(), Budget()), Goals(job.centre)
+    corners = [tuple(row) for row in np.eye(pools).tolist()]
+    every_size = itertools.product(range(int(below) + 1), repeat=pools)
+    for cost, sizes in sorted((float(space.network.costs @ sizes), sizes) for sizes in every_size):
+        if cost >= below - 1e-9:
+            break
+        plans = [Candidate(sizes, (k / 10, 1 - k / 10), idle) for k in range(11) for idle in corners]
+        for replications, slack in ((2, 0.8), (20, 0.2), (200, 0.05), (1000, 0.0)):
+            if plans and space.allows(sizes):
+                found = bench.run([plan.laid_out(job.layout) for plan in plans], range(replications))
+                plans = [
+                    p for p, t in zip(plans, found, strict=True) if goals.misses(goals.sums(t)).max() <= slack
+                ]
+        if plans and space.allows(sizes):
+            return cost
     return below
-
-
-def _hopeless(scenario: sbr_abm.Scenario) -> bool:
-    """Whether a class would miss its target with all its servers to itself, at their best speed."""
-    for name, c in scenario.classes.items():
-        pools = pools_serving(scenario, name)
-        speed = min(handle_time(scenario, name, pool) for pool in pools)
-        if sum(scenario.pools[pool].fewest for pool in pools) < team_size(c, speed, scenario):
-            return True
-    return False
 
 
 def enumerated() -> None:
