@@ -83,6 +83,8 @@ def test_an_ambiguous_date_names_the_option_that_settles_it():
     [
         ("08:00,sales,1\n08:30,sales,lots", 'line 3, calls: "lots" is not a number'),
         ("08:00,sales,1\n25:00,sales,1", 'line 3, time: "25:00" is not a time'),
+        ("12:30,sales,1\n1:00,sales,1", "line 3, time: .* Add PM"),
+        ("08:00-09:00,sales,1\n08:30-09:00,café,1", "at 08:00 overlaps"),
         ("08:00,sales,1\n08:00,sales,2", "line 3, time: .* repeats"),
         ("08:00,sales,1\n08:30,sails,2", 'line 3, class: there is no class "sails"'),
         ("08:00,sales,1\n08:30,sales,2", "classes.café: forecast.csv has no calls for it"),
@@ -97,7 +99,38 @@ def test_a_faulty_row_is_never_passed_over(rows, message):
 def test_a_night_shift_runs_past_midnight_and_a_gap_is_closed_with_a_warning():
     scenario = load("time,sales,café\n23:00,1,0\n00:00,2,0\n02:00,3,0")
     assert (scenario.start, by_interval(scenario.classes["sales"].calls, 4)) == ("23:00", [1, 2, 0, 3])
-    assert any("01:00. They are taken as closed" in warning for warning in sbr_abm.plan(scenario).warnings)
+    assert any("1 gap within a day, from 01:00" in warning for warning in sbr_abm.plan(scenario).warnings)
+
+
+@pytest.mark.parametrize(
+    ("rows", "start", "calls"),
+    [
+        ("time\n11:30-12:00 PM,1\n12:00-12:30 PM,2\n12:30-1:00 PM,3\n1:00-1:30 PM,4", "11:30", [1, 2, 3, 4]),
+        ("time\n08:00-08:30,5\n08:30-09:00,5\n09:00-10:00,8", "08:00", [5, 5, 4, 4]),
+        ("time\n08:00-08:29,5\n09:00-09:29,6", "08:00", [5, 0, 6]),
+        ("time\n08:00-08:30,5", "08:00", [5]),
+        ("time\n800,1\n830,2", "08:00", [1, 2]),
+        ("hour\n8,1\n9,2", "08:00", [1, 2]),
+        ("time\nSun 23:30,1\nMon 00:00,2", "Sun 23:30", [1, 2]),
+    ],
+)
+def test_each_way_of_writing_a_slot_is_read_as_meant(rows, start, calls):
+    scenario = load(rows.replace("\n", ",sales\n", 1), classes={"café": {"arrival_rate": 0}})
+    assert (scenario.start, list(scenario.classes["sales"].calls.values)) == (start, calls)
+
+
+def test_an_unlikely_handle_time_gets_a_warning():
+    scenario = load("time,sales,café,AHT mins\n08:00,1,1,3\n08:30,1,1,03:20:00")
+    assert by_interval(scenario.classes["sales"].handle_time, 2) == [180, 12_000]
+    assert any("over two hours on line 3" in warning for warning in sbr_abm.plan(scenario).warnings)
+
+
+def test_a_traces_times_of_day_count_from_the_start():
+    Path("calls.csv").write_text("arrival,class\n08:00:05,sales\n8:40,café\n")
+    run = sbr_abm.run(TWO | {"trace": "calls.csv", "start": "08:00"}, engine="compiled")
+    assert analysis.customers(run.run)["arrival"].to_list() == [5, 2400]
+    with pytest.raises(sbr_abm.InputError, match="every call comes at or after the horizon"):
+        sbr_abm.load_scenario(TWO, trace="calls.csv", horizon=60)
 
 
 def test_the_banks_week_keeps_every_call():
@@ -166,6 +199,8 @@ def test_a_day_that_its_cap_cannot_serve_names_the_binding_interval():
     found = sbr_abm.optimize(scenario, workers=1, budget="12M")
     assert found.status == "no plan" and found.binding.startswith("calls: service level at 0")
     assert max(found.sizes["agents"]) == 12
+    found = sbr_abm.optimize(sbr_abm.load_scenario(scenario, pools={"agents": {"max_size": 9}}), budget=1)
+    assert found.status == "no plan" and found.note.endswith("interval is 08:30.")
 
 
 ONE_LINE = ["erlang", "--calls", 100, "--interval", "30min", "--handle-time", "180s"]

@@ -106,12 +106,24 @@ def test_every_row_is_imported_or_set_aside_with_its_line_and_reason():
     rows += ["c,09:06,-4,9,Answered", "d,09:07,3,,Parked", "e,09:08,1,2,Answered,x", "Total,,9,162,"]
     found = imported("\n".join(["id,time,wait,talk,status", *rows, ""]))
     aside = pl.read_csv("run/set-aside.csv")
-    reasons = ["repeats an earlier", "time cannot be read", "out of order", "Parked", "more cells", "totals"]
+    reasons = ["repeats an earlier", "time cannot be read", "negative", "Parked", "more cells", "totals"]
     assert aside["line"].to_list() == [3, 5, 6, 7, 8, 9]
     assert all(part in reason for part, reason in zip(reasons, aside["reason"], strict=True))
     assert (
         calls("source_id", "source_line") == [("a", 2), ("a", 4)] and "id that another" in found.warnings[0]
     )
+
+
+def test_outbound_calls_and_placeholder_dates_are_set_aside_and_a_lone_wait_is_a_delay():
+    rows = [
+        '2026-03-03 09:00,In,00:00:50,"a ""b"""',
+        "2026-03-03 09:10,Outbound,00:00:00,",
+        "1900-01-01 00:00,In,00:00:01,",
+    ]
+    found = imported(
+        "\n".join(["start,direction,answer time,queue,result", *(row + ",served" for row in rows), ""])
+    )
+    assert calls("wait", "delayed", "customer_class") == [(50, True, 'a "b"')] and len(found.set_aside) == 2
 
 
 def test_flags_and_a_mapping_file_settle_unusual_names_and_the_mapping_is_printed(sbr):
@@ -242,7 +254,7 @@ def test_a_simulated_run_survives_export_and_import(name, file, seconds):
         (bytes(range(256)), "not a text file"),
         (STAMPS[:-45].encode(), "line 4: the file is cut short"),
         (QUEUE_LOG[:-20].encode(), "line 21: the file is cut short"),
-        (gzip.compress(QUEUE_LOG.encode())[:-20], "cut short or damaged"),
+        (gzip.compress(QUEUE_LOG.encode(), mtime=0)[:-20], "cut short or damaged"),
         (STAMPS.splitlines()[0].encode(), "no calls below the header"),
     ],
 )

@@ -21,7 +21,7 @@ def load(content=None, **top):
 
 
 def assert_expected(scenario):
-    np.testing.assert_allclose(list(vars(scenario._calls).values()), EXPECTED)
+    np.testing.assert_allclose(list(vars(scenario._calls).values())[:4], EXPECTED)
 
 
 @pytest.mark.parametrize(
@@ -30,7 +30,7 @@ def assert_expected(scenario):
         CLEAN,
         CLEAN.encode("utf-16"),
         CLEAN.encode("cp1252"),
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
         "\ufeff" + CLEAN.replace("\n", "\r\n"),
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", " , "),

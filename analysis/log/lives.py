@@ -40,8 +40,8 @@ def lives(events: pl.DataFrame) -> pl.DataFrame:
             outcome=outcome,
             wait=pl.coalesce(start, departure) - pl.col("arrival"),
             handle_time=departure - start,
-            # A customer who finds an idle server starts in the very next event.
-            delayed=pl.col("start_seq").ne_missing(pl.col("arrival_seq") + 1),
+            # A customer who finds an idle server starts at once, in the very next event.
+            delayed=pl.col("start_seq").ne_missing(pl.col("arrival_seq") + 1) | (start > pl.col("arrival")),
         )
         .drop("event")
     )

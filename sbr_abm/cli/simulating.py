@@ -80,9 +80,8 @@ def run(
     print_json(results.to_dict()) if json else show_results(results)
     if not json and any(target.verdict == "missed" for target in results.targets):
         source = Path(scenario, "scenario.toml") if Path(scenario).is_dir() and resume else scenario
-        say(
-            f"A target is missed. To find a plan that meets them all: sbr optimize {shlex.quote(str(source))}"
-        )
+        words = [str(source), *(["--day", day] if day else [])]
+        say(f"A target is missed. To find a plan that meets them all: sbr optimize {shlex.join(words)}")
 
 
 def _page(out: str | None, source: str, kind: str) -> Path:

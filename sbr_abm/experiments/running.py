@@ -65,6 +65,11 @@ def run(
     if seed is None:
         seed = old.seed if old else 0
     count = limits.whole_number("replications", 1 if replications is None else replications, 1)
+    if old and replications is not None and count < old.replications and not old.precision:
+        raise InputError(
+            f"replications: the run has {old.replications:,}, and cannot lose any. Ask for more, or "
+            "leave it out."
+        )
     count = max(count, 1 if narrow is None else FEWEST, old.replications if old else 1)
     source = stored if stored and resuming.is_run(scenario) else scenario
     centre, chosen = preparing.planned(

@@ -41,6 +41,10 @@ def scaled(scenario: Scenario, factor: float) -> Scenario:
         for key, value in table.items():
             if key in SHRINKING:
                 table[key] = value / math.sqrt(factor)
+                if key == "max_abandoned" and table[key] >= 1:
+                    raise InputError(
+                        f"factors: at {factor:g}, everyone would be allowed to abandon. Use larger ones."
+                    )
             elif key in ("arrival_rate", "at_most"):
                 table[key] = value * factor
             elif key in ("size", "min_size", "max_size", "max_queue"):

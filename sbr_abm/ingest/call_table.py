@@ -147,10 +147,17 @@ class CallTable:
             handle_time=pl.when(served).then(pl.coalesce(talk, ended - arrival - pl.col("wait"))),
         )
         self.faults["its outcome is not given, or not clear"] = pl.col("outcome").is_null()
+        if "direction" in columns:
+            self.faults["it is not an inbound call"] = pl.lit(
+                table.text(columns["direction"]).str.contains(r"(?i)^(out|internal)")
+            )
+        if stamps.clock in ("wall", "utc"):
+            self.faults["its date is before 1971, so it is a placeholder"] = arrival < 365 * 86_400
         lengths = pl.col("wait", "handle_time", "wrap_up")
-        self.faults["its times are out of order (if the clocks changed, pass --timezone)"] = (
-            pl.any_horizontal(lengths < 0)
-        )
+        self.faults[
+            "its wait or handle time comes out negative (check the mapping; across a clock change, "
+            "pass --timezone)"
+        ] = pl.any_horizontal(lengths < 0)
         self.faults["it lasts for over a week"] = pl.any_horizontal(lengths > LONGEST)
         if rows.filter(served)["wait"].count():
             self.faults["it was answered but has no wait, unlike the others"] = (

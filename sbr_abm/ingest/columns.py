@@ -40,7 +40,7 @@ def _is_a_length(table: Table, column: str) -> bool:
     """An "answer time" of 12 is how long it took, not when it was."""
     cells = table.text(column).drop_nulls().head(SAMPLE)
     short = (
-        cells.str.contains(r"^\d{1,4}([.,]\d+)?$").all()
+        cells.str.contains(r"^(\d{1,4}|0?0:\d\d(:\d\d)?)([.,]\d+)?$").all()
         and not set(map(heading, table.header.values())) >= OUR_EXPORT
     )
     return bool(bracketed(table.header[column]) in UNIT_ENDINGS or (len(cells) and short))

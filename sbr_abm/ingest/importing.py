@@ -15,11 +15,12 @@ from analysis.log.folder import RunPath
 from analysis.log.manifest import MANIFEST, LogFile, Manifest, Records, Source
 from analysis.log.schema import RECORD_COLUMNS
 from analysis.record import Record
+from analysis.wording import plural
 from sbr_abm.ingest import timeline
 from sbr_abm.ingest.describing import calendar, centre_keys
 from sbr_abm.ingest.gathering import gather
 from sbr_abm.ingest.options import import_options
-from sbr_abm.ingest.staff import organise, read_roster, tidy
+from sbr_abm.ingest.staff import NO_CALLS, organise, read_roster, tidy
 from sbr_abm.recording.folder import EVENTS, SET_ASIDE, check_folder, claim_folder, versions, writing
 from sbr_abm.recording.writer import LogWriter
 from sbr_abm.tables.table import folded
@@ -80,11 +81,17 @@ def _remarks(calls: pl.DataFrame, centre: Centre, strangers: int) -> list[str]:
     repeated = ids.height - ids.hash_rows().n_unique()
     seen = f"they are taken to be on duty between calls at most {timeline.BREAK // 60} minutes apart"
     inferred = any("logins" in (pool.no_occupancy or "") for pool in centre.pools.values())
+    unmatched = inferred and NO_CALLS in centre.pools
     return [
-        *[f"{repeated:,} calls have an id that another has too. They are kept as separate calls."]
+        *[
+            "Some logins match no agent who took a call. If those are the same people, the log names "
+            "them in two ways."
+        ]
+        * unmatched,
+        *[f"An id that another call has too is on {plural(repeated, 'call')}. All are kept."]
         * bool(repeated),
         *[f"Where agents have no logins on record, {seen}."] * inferred,
-        *[f"{strangers:,} agents are not in the roster, and are grouped by the classes that they served."]
+        *[f"The roster lacks {plural(strangers, 'agent')}, so the classes served decide their pools."]
         * bool(strangers),
     ]
 

@@ -29,6 +29,7 @@ Role = Literal[
     "agent",
     "pool",
     "caller",
+    "direction",
 ]
 Meaning = Literal["served", "abandoned", "blocked", "exited", "unfinished", "skip"]
 

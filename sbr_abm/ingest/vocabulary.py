@@ -23,6 +23,7 @@ _HEADINGS: dict[Role, str] = {
     "class": "customerclass class queue queuename skill skillname calltype type service language department",
     "agent": "agent agentname agentid operator employee rep advisor adviser answeredby server extension user",
     "pool": "pool team agentgroup group",
+    "direction": "direction calldirection",
     "caller": "caller callerid callernumber phone phonenumber ani cli from fromnumber customerid src",
 }
 HEADINGS = {role: words.split() for role, words in _HEADINGS.items()}

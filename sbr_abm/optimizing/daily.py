@@ -17,7 +17,7 @@ from sbr_abm.optimizing.candidates import Candidate
 from sbr_abm.optimizing.confirming import IntervalJudge, Judge, Trial, room
 from sbr_abm.optimizing.day_search import DaySearch, Roster
 from sbr_abm.optimizing.goals import Goals
-from sbr_abm.optimizing.reporting import ending, target_name
+from sbr_abm.optimizing.reporting import NO_STABLE_PLAN, ending, target_name
 from sbr_abm.optimizing.results import DayFormulaPlan, IntervalTarget, OptimizedDay
 from sbr_abm.optimizing.space import Space
 from sbr_abm.planning.day_plan import described, plan_interval
@@ -169,13 +169,19 @@ class Daily:
         if bench.budget.affords(20 * self.judge.fewest * bench.price):
             with suppress(SpentError):
                 delivered = self.judge.glimpse(self.search.layout(self.start))
-        spent, formula, trial = self.solve(), _as_plan(self.day, self.start), self.trial
+        closed = [k for k, space in self.search.spaces.items() if not space.allows(self.start[k].sizes)]
+        spent, formula, trial = not closed and self.solve(), _as_plan(self.day, self.start), self.trial
         found = _as_plan(self.day, self.search.roster)
         replications = trial.tallies.replications * bench.group if trial else 0
         return OptimizedDay(
             **dict(found)
             | {"warnings": [w for w in found.warnings if "sbr optimize" not in w]}
-            | ending(scenario, trial, replications, self._binding(), spent),
+            | ending(scenario, trial, replications, self._binding(), spent)
+            | (
+                {"note": f"{NO_STABLE_PLAN} The first such interval is {self.day.labels[closed[0]]}."}
+                if closed
+                else {}
+            ),
             hold="day" if self.search.whole_day else "interval",
             worst_intervals=self._worst_intervals(),
             formula=DayFormulaPlan(**dict(formula), targets=delivered),

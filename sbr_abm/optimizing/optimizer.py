@@ -17,7 +17,7 @@ from sbr_abm.planning.delivering import Outputs, checked_outputs, deliver
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.layout import as_logged
 from sbr_abm.scenario.loading import ScenarioSource
-from sbr_abm.scenario.model import Scenario
+from sbr_abm.scenario.model import Scenario, expected_customers
 
 ENOUGH = 400e6
 HOLDS = ("interval", "day")
@@ -57,6 +57,10 @@ def optimize(
     }
     if hold not in HOLDS:
         raise InputError(f"hold: {no_such('choice', hold, HOLDS)}")
+    if not expected_customers(loaded):
+        raise InputError(
+            f"{loaded._source}: no calls are expected, so there is nothing to staff. Check the rates."
+        )
     if not Goals(as_logged(loaded)).targets:
         raise InputError(
             f"{loaded._source}: no class with calls has a target. Add a service_level, max_mean_wait "

@@ -35,6 +35,7 @@ class Staffing(Record):
 
 class Erlang(Staffing):
     model: str
+    interval: float
     offered_load: float
     answer_within: float
     meets_targets: bool | None
@@ -119,6 +120,7 @@ def erlang(
     return Erlang(
         **dict(_staffing(count, scenario)),
         model="Erlang A" if c.patience else "Erlang C",
+        interval=scenario.horizon,
         offered_load=load,
         answer_within=c.answer_within or 0.0,
         meets_targets=None if needed is None else count >= needed,

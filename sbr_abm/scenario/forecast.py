@@ -10,6 +10,7 @@ from analysis.dates import WEEKDAYS, Moment, parse_start
 from analysis.errors import InputError, about, listed, quoted
 from analysis.units import SECONDS, format_time
 from analysis.varying import Varying
+from analysis.wording import plural
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.model import Scenario, amended
 from sbr_abm.tables.forecasts import EVERY_CLASS, Forecast, read_forecast
@@ -71,11 +72,11 @@ def _shares(scenario: Scenario) -> dict[int, float]:
     return shares
 
 
-def _spread(rows: pl.DataFrame, values: pl.Expr, slot: float, edges: np.ndarray) -> np.ndarray:
+def _spread(rows: pl.DataFrame, values: pl.Expr, edges: np.ndarray) -> np.ndarray:
     """Each interval's part of some amounts, each of which is spread evenly over its slot."""
     totals = rows.select(values.fill_null(0).cum_sum()).to_series().to_numpy()
     starts = rows["second"].to_numpy()
-    times = np.stack([starts, starts + slot], axis=1).ravel()
+    times = np.stack([starts, starts + rows["length"].to_numpy()], axis=1).ravel()
     return np.diff(np.interp(edges, times, np.stack([np.append(0, totals[:-1]), totals], axis=1).ravel()))
 
 
@@ -89,18 +90,32 @@ def with_forecast(scenario: Scenario, path: Path) -> Scenario:
 
 def _written_in(scenario: Scenario, forecast: Forecast, file: str) -> Scenario:
     unit, notes = SECONDS[scenario.time_unit], list(forecast.notes)
-    slot = _slot(forecast.rows["second"], scenario.interval and scenario.interval * unit)
-    rows = _chosen_day(forecast, scenario.day) if scenario.day else forecast.rows
+    stated = forecast.rows["length"]
+    slot = (
+        _slot(forecast.rows["second"], scenario.interval and scenario.interval * unit)
+        if stated.has_nulls()
+        else min(stated)
+    )
+    rows = (_chosen_day(forecast, scenario.day) if scenario.day else forecast.rows).with_columns(
+        pl.col("length").fill_null(slot)
+    )
+    slots = rows.group_by("second").agg(end=(pl.col("second") + pl.col("length")).max()).sort("second")
+    following = pl.col("second").shift(-1)
+    if len(overlaps := slots.filter(pl.col("end") > following)["second"]):
+        raise InputError(
+            f"forecast: its row at {_moment(overlaps[0], forecast.dates)} overlaps the next. Mend the times."
+        )
     interval = scenario.interval * unit if scenario.interval else slot
-    first, last = rows["second"][0], rows["second"][-1] + slot
+    first, last = rows["second"][0], slots["end"][-1]
     count = int(np.ceil((last - first) / interval - 1e-9))
     limits.enforce("interval", count, limits.INTERVALS, "intervals", "Use longer ones, or choose a day.")
     edges = np.minimum(first + interval * np.arange(count + 1), last)
-    slots = rows["second"].unique().sort()
-    if (gaps := slots.filter((slots.diff(-1) < -slot) & (slots.shift(-1) // DAY == slots // DAY))).len():
-        after = _moment(int(gaps[0] + slot), forecast.dates)
+    if len(
+        gaps := slots.filter(pl.col("end") < following, following // DAY == pl.col("second") // DAY)["end"]
+    ):
+        after = _moment(int(gaps[0]), forecast.dates)
         notes.append(
-            f"{file} has {len(gaps):,} gaps within a day, the first at {after}. They are taken as closed."
+            f"{file} has {plural(len(gaps), 'gap')} within a day, from {after}. Time with no rows is closed."
         )
     together = rows["who"][0] == EVERY_CLASS
     shares, changes = _shares(scenario) if together else {}, {}
@@ -119,10 +134,10 @@ def _written_in(scenario: Scenario, forecast: Forecast, file: str) -> Scenario:
             )
         calls, timed = pl.col("calls"), pl.col("handle_time") > 0
         # A last interval that the forecast only partly covers keeps its rate, and the horizon cuts it short.
-        counts = _spread(own, calls, slot, edges) * shares.get(i, 1.0) * interval / np.diff(edges)
+        counts = _spread(own, calls, edges) * shares.get(i, 1.0) * interval / np.diff(edges)
         changes[name] = {"calls": Varying.of(counts.round(6).tolist()), "share": None}
         work, weight = (
-            _spread(own, pl.when(timed).then(v), slot, edges) for v in (calls * pl.col("handle_time"), calls)
+            _spread(own, pl.when(timed).then(v), edges) for v in (calls * pl.col("handle_time"), calls)
         )
         if weight.any():
             means = np.where(weight > 1e-9, work / np.maximum(weight, 1e-9), work.sum() / weight.sum())

@@ -1,15 +1,19 @@
 """Reading a trace, and filling in what it tells about its scenario."""
 
 import math
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
+from analysis.dates import Moment
 from analysis.errors import InputError
+from analysis.units import SECONDS
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.calls import Calls
 from sbr_abm.scenario.model import Scenario, amended, handle_time
+from sbr_abm.tables.moments import DAY, moments
 from sbr_abm.tables.options import TableOptions
 from sbr_abm.tables.quantities import durations
 from sbr_abm.tables.table import Table, heading
@@ -21,6 +25,22 @@ HEADINGS = {
     "patience": {"patience"},
 }
 KNOWN = set().union(*HEADINGS.values())
+
+
+def _times_of_day(table: Table, column: str, scenario: Scenario) -> pl.Series | None:
+    """With a start, times on the clock count from it, unless any is before it and so must be a length."""
+    start = Moment.parse(scenario.start or "")
+    if start is None or not table.text(column).str.contains(":").all():
+        return None
+    read, opening = moments(table, column), (start.origin - datetime(1970, 1, 1)).total_seconds()
+    days = read["day"] - opening // DAY if start.day and read["day"].count() else 0
+    seconds = read["second"] + days * DAY - opening % DAY
+    if seconds.has_nulls() or seconds.lt(0).any() or not (opening % DAY or read["day"].count()):
+        return None
+    table.notes.append(
+        f"{table.path.name}: the arrivals are read as times of day, and the start is {scenario.start}."
+    )
+    return seconds / SECONDS[scenario.time_unit]
 
 
 def read_trace(path: Path, scenario: Scenario) -> tuple[Calls, list[str]]:
@@ -45,7 +65,8 @@ def read_trace(path: Path, scenario: Scenario) -> tuple[Calls, list[str]]:
         )
         return values
 
-    arrival = times("arrival")
+    arrival = _times_of_day(table, arrival_column, scenario)
+    arrival = times("arrival") if arrival is None else arrival
     table.refuse(arrival_column, arrival.is_null(), "gives no time. Every call needs one.")
     if len(scenario.classes) == 1 and table.find(HEADINGS["class"]) is None:
         classes = pl.zeros(len(arrival), pl.Int16, eager=True)
@@ -63,6 +84,11 @@ def with_trace(scenario: Scenario, calls: Calls, notes: list[str]) -> Scenario:
     """The scenario with its calls, and their horizon, mean rates and, where it has none, handle times."""
     horizon = scenario.horizon or math.floor(calls.arrival[-1]) + 1.0
     inside = int(np.searchsorted(calls.arrival, horizon))
+    if not inside:
+        raise InputError(
+            f"{scenario._source}: trace: every call comes at or after the horizon. Check its times "
+            "and their unit."
+        )
     if late := len(calls) - inside:
         notes = [*notes, f"{late:,} calls of the trace come at or after the horizon, and are left out."]
     calls = calls[:inside]

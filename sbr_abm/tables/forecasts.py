@@ -7,10 +7,10 @@ from pathlib import Path
 import polars as pl
 
 from analysis.errors import InputError, listed
-from analysis.units import TimeUnit
-from sbr_abm.tables.moments import A_MONDAY, DAY, moments
+from analysis.units import SECONDS, TimeUnit
 from sbr_abm.tables.options import TableOptions
 from sbr_abm.tables.quantities import durations, numbers
+from sbr_abm.tables.slots import read_slots
 from sbr_abm.tables.table import Table, heading, lines_of
 
 TIMES = {
@@ -63,13 +63,16 @@ HANDLE_TIMES = {
     "ahtsec",
     "ahtseconds",
 }
+MINUTES = ("min", "mins", "minutes")
+HANDLE_TIMES |= {word + ending for word in HANDLE_TIMES for ending in ("secs", *MINUTES)}
+LIKELY_SECONDS = (1, 7200)
 EVERY_CLASS = -1
 
 
 @dataclass(frozen=True)
 class Forecast:
     rows: pl.DataFrame
-    """`second` since 1970 or, with no dates, since the first midnight; `who`, `calls`, `handle_time`."""
+    """`second` since 1970 or the first midnight; `length`, `who`, `calls`, `handle_time`."""
     dates: str | None
     """It is "dates", or "weekdays" where days have only names."""
     notes: list[str]
@@ -80,33 +83,17 @@ def _headings(name: str, words: set[str]) -> set[str]:
     return {own + word for word in words} | {word + own for word in words}
 
 
-def _seconds(table: Table, time: str, date: str | None) -> tuple[pl.Series, str | None]:
-    read = moments(table, time, slots=True)
-    if date is None and read["second"].is_null().all():
-        read = read.with_columns(second=pl.when(pl.col("day").is_not_null()).then(0.0))
-    table.refuse(time, read["second"].is_null(), 'is not a time of day. Write "08:30" or "8:30 AM".')
-    days, column = read["day"], date or time
-    if date is not None:
-        # A date is often written only on its first row.
-        days = moments(table, date, slots=True)["day"]
-        table.refuse(
-            date, days.is_null() & table.text(date).is_not_null(), 'is not a date. Write "2026-03-31".'
+def _handle_times(table: Table, column: str, unit: TimeUnit) -> pl.Series:
+    in_minutes = heading(table.header[column]).endswith(MINUTES)
+    times = durations(table, column, unit, "minute" if in_minutes else "second")
+    seconds = times * SECONDS[unit]
+    if len(odd := table.cells["line"].filter((seconds > 0) & ~seconds.is_between(*LIKELY_SECONDS))):
+        table.notes.append(
+            f"{table.path.name}: {table.header[column]} is under a second or over two hours on "
+            f"{lines_of(odd)}. "
+            "Check the cells' format and unit."
         )
-        days = days.forward_fill().fill_null(read["day"])
-    if days.count():
-        table.refuse(column, days.is_null(), "gives no date, unlike other rows. Add one.")
-    only_names = days.is_between(A_MONDAY, A_MONDAY + 6).all()
-    kind = None if not days.count() else "weekdays" if only_names else "dates"
-    return (days.fill_null(0).cast(pl.Int64) * DAY + read["second"].round()).cast(pl.Int64), kind
-
-
-def _past_midnight(seconds: pl.Series) -> pl.Series:
-    """Times with no dates that run from the evening into the morning, once, belong to the next day."""
-    order = seconds.unique(maintain_order=True)
-    drops = order.diff().lt(0).arg_true()
-    if len(drops) == 1 and order[drops[0] - 1] - order[drops[0]] > DAY / 2 and order[-1] < order[0]:
-        return seconds.zip_with(~seconds.lt(order[0]), seconds + DAY)
-    return seconds
+    return times
 
 
 def _sources(
@@ -150,8 +137,7 @@ def read_forecast(path: Path, names: Sequence[str], unit: TimeUnit, options: Tab
     table.refuse_overflow()
     if table.cells.is_empty():
         raise InputError(f"{path}: there are no rows below the header. Add one for each interval.")
-    seconds, dates = _seconds(table, time, date)
-    seconds = seconds if dates else _past_midnight(seconds)
+    slots, dates = read_slots(table, time, date, table.find(ENDS))
     parts, used = [], {time, date, table.find(CLASSES), table.find(DAYS), table.find(ENDS)}
     for who, calls, handle_time in _sources(table, names, {None, time, date}):
         counts = numbers(table, calls)
@@ -159,10 +145,8 @@ def read_forecast(path: Path, names: Sequence[str], unit: TimeUnit, options: Tab
             table.notes.append(
                 f"{path.name}: took blank {table.header[calls]} as 0 on {lines_of(pl.Series(blanks))}."
             )
-        means = durations(table, handle_time, unit, "second") if handle_time else pl.lit(None, pl.Float64)
-        rows = table.cells.select(
-            "line", second=seconds, who=who, calls=counts.fill_null(0), handle_time=means
-        )
+        means = _handle_times(table, handle_time, unit) if handle_time else pl.lit(None, pl.Float64)
+        rows = table.cells.select("line", *slots, who=who, calls=counts.fill_null(0), handle_time=means)
         repeated = ~rows.select(pl.struct("second", "who").is_first_distinct()).to_series()
         table.refuse(
             time, repeated, "repeats an earlier row's time. Add a date or class column, or remove one."
@@ -170,5 +154,5 @@ def read_forecast(path: Path, names: Sequence[str], unit: TimeUnit, options: Tab
         parts.append(rows.cast({"who": pl.Int16}))
         used |= {calls, handle_time}
     if unused := [cell for column, cell in table.header.items() if cell and column not in used]:
-        table.notes.append(f"{path.name}: ignored the columns {listed(unused)}.")
+        table.notes.append(f"{path.name}: ignored {listed(unused)}.")
     return Forecast(pl.concat(parts).sort("second"), dates, table.notes)

@@ -18,7 +18,6 @@ _TIMESTAMP = (
     r"(?:[:h](?<m>[0-5]\d)(?::(?<s>[0-5]\d(?:[.,]\d+)?))? ?(?<half>[ap])?| ?(?<bare>[ap]))(?:\.?m\.?)?"
     r" ?(?:(?<utc>Z|UTC|GMT)? ?(?:(?<sign>[+-])(?<oh>\d\d):?(?<om>\d\d)?)?)$"
 )
-_RANGE = r"(?i)(\d\d?[:h]\d\d(?::\d\d)?(?: ?[ap]m)?) ?(?:-|–|—|to) ?\d\d?[:h]\d\d(?::\d\d)?(?: ?[ap]m)?$"
 _PLAIN = ("%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S", "%Y-%m-%d %H:%M:%S%.f", "%Y-%m-%dT%H:%M:%S%.f")
 SCHEMA = pl.Schema({"day": pl.Int32(), "second": pl.Float64(), "offset": pl.Int32()})
 
@@ -95,21 +94,22 @@ def _from_text(table: Table, column: str, text: pl.Series, weekdays: bool) -> pl
     return read.select(pl.when(whole).then(pl.all())).cast(SCHEMA)
 
 
-def moments(table: Table, column: str, *, slots: bool = False) -> pl.DataFrame:
+def moments(
+    table: Table, column: str, *, weekdays: bool = False, text: pl.Series | None = None
+) -> pl.DataFrame:
     """`day` since 1970, `second` of that day, and `offset` from UTC: each null where a cell does not give it.
 
-    All three are null for a cell that cannot be read. A forecast's `slots` may be ranges, or bare weekdays.
+    All three are null for a cell that cannot be read. `text` stands in for the column's own cells.
     """
-    text = table.text(column)
+    text = table.text(column) if text is None else text
     if (plain := _plain(text)) is not None:
         return plain
     distinct = text.unique(maintain_order=True)
     cells = distinct.str.replace_all(r"\s+", " ")
-    cells = cells.str.replace(_RANGE, "$1") if slots else cells
     read = _from_numbers(cells)
     rest = cells.set(read["second"].is_not_null(), None)
     if rest.count():
-        worded = _from_text(table, column, rest, slots)
+        worded = _from_text(table, column, rest, weekdays)
         read = read.select(pl.col(name).fill_null(worded[name]) for name in SCHEMA)
     cell = pl.DataFrame({"cell": text})
     return cell.join(read.with_columns(cell=distinct), "cell", "left", maintain_order="left").drop("cell")

@@ -48,7 +48,10 @@ class Table:
         self.path, self.options, self.separator, self.notes = path, options, sheet.separator, sheet.notes
         self.header = {str(k): cell.strip() for k, cell in enumerate(sheet.header)}
         text = pl.exclude("line")
-        trimmed = sheet.cells.with_columns(text.str.strip_chars(' \t\n\u00a0\u200b\ufeff"'))
+        trimmed = sheet.cells.with_columns(text.str.strip_chars(" \t\n\u00a0\u200b\ufeff"))
+        # A space before a quoted cell hides its quotes from the parser.
+        if quoted_cells := [c.name for c in trimmed.drop("line") if c.str.starts_with('"').any()]:
+            trimmed = trimmed.with_columns(pl.col(quoted_cells).str.replace(r'^"\s*([^"]*?)\s*"$', "$1"))
         cells = trimmed.with_columns(pl.when(text != "").then(text))
         self.cells = cells.filter(pl.any_horizontal(text.is_not_null()))
 

@@ -46,4 +46,6 @@ def staff_over_time(evidence: Evidence) -> Chart:
         "busy": busy.sum(axis=1) / lengths,
         "busy, and customers waiting": (busy.sum(axis=1) + waiting.sum(axis=1)) / lengths,
     }
-    return demand_and_staff(evidence.centre, evidence.edges, staff, lines)
+    return demand_and_staff(
+        evidence.centre, evidence.edges, staff, {name: line.tolist() for name, line in lines.items()}
+    )

@@ -22,7 +22,12 @@ def show_erlang(found: Erlang) -> None:
     unused = {"rostered": found.rostered == found.agents, "abandon": found.model == "Erlang C"}
     columns = {name: cell for name, cell in columns.items() if not unused.get(name)}
     rows = ([cell(row) for cell in columns.values()] for row in found.nearby)
-    table(f"{found.model}, with {plain(found.offered_load)} erlangs", list(columns), rows, text_columns=0)
+    table(
+        f"{found.model}, with {plain(found.offered_load)} erlangs over {duration(found.interval, 'second')}",
+        list(columns),
+        rows,
+        text_columns=0,
+    )
     rostered = f", or {found.rostered:,} with shrinkage" * (found.rostered != found.agents)
     verdict = {True: " That meets the targets.", False: " That misses the targets.", None: ""}[
         found.meets_targets

@@ -22,7 +22,7 @@ def show_results(results: Results) -> None:
     show_targets(results.targets, results.answer_within, results.time_unit, results.epsilon)
     if any(target.verdict == "undecided" for target in results.targets):
         more = "More records" if results.unsupported else "More replications"
-        say(f"Undecided: the target lies within the interval. {more} will narrow it.")
+        say(f"Undecided: no interval is clear of the target. {more} may settle it.")
     for line in record_notes(results):
         say(line)
     warn(results.warnings)
