@@ -20,16 +20,17 @@ def imbalance(
     ratios: Mapping[str, float] | None,
 ) -> pl.Series:
     """Σ|count − ratio·total| after each event."""
-    counts = chunk.events.select("replication", "time", column, change=change)
-    counts = counts.with_columns(total=chunk.running(pl.col("change")))
+    counts = (
+        chunk.events.lazy().with_columns(change=change).with_columns(total=chunk.running(pl.col("change")))
+    )
     # Those with no share are out by their whole count, so start from the total and correct the others.
-    gap = counts["total"].cast(pl.Float64)
+    counts, total = counts.with_columns(gap=pl.col("total").cast(pl.Float64)), pl.col("total")
     for index, name in enumerate(names):
         if ratios and (ratio := ratios.get(name, 0)) > 0:
-            share = in_force(ratio, centre, pl.col("time").clip(lower_bound=chunk.since)) * pl.col("total")
-            count = counts.select(share=share, count=chunk.running(within(column, index, pl.col("change"))))
-            gap += (count["count"] - count["share"]).abs() - count["count"]
-    return gap
+            share = in_force(ratio, centre, pl.col("time").clip(lower_bound=chunk.since)) * total
+            counts = counts.with_columns(count=chunk.running(within(column, index, pl.col("change"))))
+            counts = counts.with_columns(pl.col("gap") + (pl.col("count") - share).abs() - pl.col("count"))
+    return counts.select("gap").collect(engine="in-memory").to_series()
 
 
 def gap_sums(chunk: Chunk, centre: Centre, grid: Grid) -> pl.LazyFrame:

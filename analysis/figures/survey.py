@@ -1,7 +1,10 @@
 """One pass over a run's log."""
 
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import TypeVar
 
 import polars as pl
 
@@ -17,13 +20,25 @@ from analysis.log.chunks import Chunk, chunks
 from analysis.log.folder import RunFolder
 from analysis.progress import Progress
 
-MERGE_EVERY = 16
+MERGE_EVERY, AT_ONCE = 16, 2
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
 class Survey:
     tallies: Tallies
     waits: pl.DataFrame
+
+
+def _overlapped(work: Callable[[Chunk], Result], stream: Iterable[Chunk]) -> Iterator[tuple[Chunk, Result]]:
+    """In order, with a few under way at once: one chunk's queries are too small to fill the cores."""
+    pending: deque[tuple[Chunk, Future[Result]]] = deque()
+    with ThreadPoolExecutor(AT_ONCE) as pool:
+        for chunk in stream:
+            pending.append((chunk, pool.submit(work, chunk)))
+            if len(pending) > AT_ONCE:
+                yield pending[0][0], pending.popleft()[1].result()
+        yield from ((chunk, future.result()) for chunk, future in pending)
 
 
 def auto_warmup(run: RunFolder) -> float:
@@ -62,12 +77,15 @@ def survey(
     tallies = Tallies.zeros(centre, 1 if pooled else len(replications), grid.count)
     position = pl.lit(0) if pooled else pl.lit(pl.Series(replications)).search_sorted(pl.col("replication"))
     counts: list[pl.DataFrame] = []
-    for chunk in chunks(run, replications, progress):
+
+    def summed(chunk: Chunk) -> list[pl.DataFrame]:
+        sums = (each.with_columns(replication=position) for each in chunk_sums(chunk, centre, grid))
+        return pl.collect_all([waits.wait_counts(chunk.customers.lazy(), centre), *sums], engine="in-memory")
+
+    for chunk, (found, *sums) in _overlapped(summed, chunks(run, replications, progress)):
         if also:
             also(chunk)
-        queries = [waits.wait_counts(chunk.customers.lazy(), centre), *chunk_sums(chunk, centre, grid)]
-        found, *sums = pl.collect_all(queries, engine="in-memory")
         counts = [waits.merged([*counts, found])] if len(counts) >= MERGE_EVERY else [*counts, found]
         for grouped in sums:
-            tallies.add(grouped.with_columns(replication=position))
+            tallies.add(grouped)
     return Survey(tallies, waits.distribution(waits.merged(counts)))

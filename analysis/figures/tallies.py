@@ -72,6 +72,6 @@ class Tallies:
     def add(self, grouped: pl.DataFrame) -> None:
         """Add each column that names a sum. The other columns say where, in the order of the axes."""
         names = [name for name in grouped.columns if name in self.sums]
-        place = tuple(column.to_physical().to_numpy() for column in grouped.drop(names))
+        place = tuple(column.to_physical().to_numpy() for column in grouped if column.name not in names)
         for name in names:
             np.add.at(self.sums[name], place, grouped[name].to_numpy())
