@@ -19,7 +19,7 @@ def simulate_and_log(horizon: float = HORIZON) -> None:
 
 def whole_run(horizon: float = HORIZON) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        sbr_abm.run(model(horizon), out=folder)
+        sbr_abm.run(model(horizon), out=folder, engine="agents")
 
 
 def main() -> None:

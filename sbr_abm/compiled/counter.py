@@ -29,7 +29,7 @@ class Counter:
             clock=clock,
             edges=np.array(grid.edges()),
             terms=terms,
-            visits=np.empty(1 << 14, counting.VISIT),
+            visits=np.empty(1 << 15, counting.VISIT),
             queues=np.zeros(classes, counting.LEVEL),
             busy=np.zeros(pools, counting.LEVEL),
             duty=np.zeros(pools, counting.LEVEL),

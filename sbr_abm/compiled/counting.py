@@ -21,7 +21,11 @@ CLOCK = record(
     just_arrived=int,
     origin=float,
     width=float,
-    interval=int,
+    interval=np.uint32,
+    waiting=int,
+    idle=int,
+    queue_gap=float,
+    idle_gap=float,
 )
 """`cell` is the grid's cell at the time `last`, or −1 in the warm-up; it `closes` at its far edge."""
 LEVEL = record(count=int, since=float, area=float, ratio=float)
@@ -79,23 +83,16 @@ def _collect(level: Records, time: float) -> float:
 
 
 @inlined
-def _add_gaps(sums: Sums, time: float) -> None:
+def _add_gaps(sums: Sums, time: float, waiting: int, idle: int) -> None:
     clock = sums.clock[0]
     span, clock["last"] = time - clock["last"], time
-    if span > 0 and clock["cell"] >= 0:
-        waiting, idle, queue_gap, idle_gap = 0, 0, 0.0, 0.0
-        if len(sums.queues) > 1:
-            for i in range(len(sums.queues)):
-                waiting += sums.queues[i]["count"]
-            for i in range(len(sums.queues)):
-                queue_gap += abs(sums.queues[i]["count"] - sums.queues[i]["ratio"] * waiting)
-        if len(sums.duty) > 1:
-            for j in range(len(sums.duty)):
-                idle += sums.duty[j]["count"] - sums.busy[j]["count"]
-            for j in range(len(sums.duty)):
-                idle_gap += abs(sums.duty[j]["count"] - sums.busy[j]["count"] - sums.duty[j]["ratio"] * idle)
-        sums.centre[clock["cell"]]["queue_gap"] += queue_gap * span
-        sums.centre[clock["cell"]]["idle_gap"] += idle_gap * span
+    queue_gap = idle_gap = 0.0
+    for i in range(index(len(sums.queues))):
+        queue_gap += abs(sums.queues[i]["count"] - sums.queues[i]["ratio"] * waiting)
+    for j in range(index(len(sums.duty))):
+        idle_gap += abs(sums.duty[j]["count"] - sums.busy[j]["count"] - sums.duty[j]["ratio"] * idle)
+    clock["queue_gap"] += queue_gap * span
+    clock["idle_gap"] += idle_gap * span
 
 
 @inlined
@@ -109,11 +106,14 @@ def _turn(sums: Sums) -> None:
 
 
 @inlined
-def _close_cell(sums: Sums) -> None:
+def _close_cell(sums: Sums, waiting: int, idle: int) -> None:
     clock = sums.clock[0]
     cell, time = clock["cell"], clock["closes"]
-    _add_gaps(sums, time)
     # The warm-up's sums go to the spare last cell, as cell −1.
+    if max(len(sums.queues), len(sums.duty)) > 1:
+        _add_gaps(sums, time, waiting, idle)
+        sums.centre[cell]["queue_gap"], clock["queue_gap"] = clock["queue_gap"], 0.0
+        sums.centre[cell]["idle_gap"], clock["idle_gap"] = clock["idle_gap"], 0.0
     for i in range(len(sums.queues)):
         sums.classes[cell, i]["queue_time"] = _collect(sums.queues[i], time)
     for j in range(len(sums.duty)):
@@ -187,24 +187,26 @@ def _count_customers(sums: Sums, events: Events) -> None:
 def _follow_path(sums: Sums, events: Events, gaps: bool) -> None:
     """Integrate the counts, then apply Little's law to each start that came after a wait."""
     clock, found, just_arrived = sums.clock[0], 0, sums.clock[0]["just_arrived"]
-    for row in range(len(events.time)):
+    waiting, idle = clock["waiting"], clock["idle"]
+    for row in range(index(len(events.time))):
         time, event, customer = events.time[row], index(events.event[row]), events.customer[row]
         while time >= clock["closes"]:
-            _close_cell(sums)
+            _close_cell(sums, waiting, idle)
         if gaps:
-            _add_gaps(sums, time)
+            _add_gaps(sums, time, waiting, idle)
             while time >= sums.turns[clock["interval"]]:
                 _turn(sums)
         queue, pool = sums.queues[index(max(events.customer_class[row], 0))], index(max(events.pool[row], 0))
         sums.rows[index(found)], sums.lengths[index(found)] = row, queue["count"]
         found += (event == STARTED) & (just_arrived != customer)
         just_arrived = customer | -np.int64(event != ARRIVED)
+        waiting, idle = waiting + STEPS[event, 0], idle + STEPS[event, 2] - STEPS[event, 1]
         _change(queue, STEPS[event, 0], time)
         _change(sums.busy[pool], STEPS[event, 1], time)
         if event > ABANDONED:
             _change(sums.duty[pool], STEPS[event, 2], time)
             _change(sums.wrapping[pool], STEPS[event, 3], time)
-    clock["just_arrived"] = just_arrived
+    clock["just_arrived"], clock["waiting"], clock["idle"] = just_arrived, waiting, idle
     for k in range(found):
         row, waiting = sums.rows[k], sums.lengths[k]
         skill, visit = index(events.customer_class[row]), _visit(sums, events.customer[row])
@@ -222,6 +224,6 @@ def count(sums: Sums, events: Events, path: bool, finished: bool) -> None:
     if path:
         _follow_path(sums, events, max(len(sums.queues), len(sums.duty)) > 1)
     while finished and clock["closes"] < math.inf:
-        _close_cell(sums)
+        _close_cell(sums, clock["waiting"], clock["idle"])
     while clock["oldest"] < clock["newest"] and _visit(sums, clock["oldest"])["left"]:
         clock["oldest"] += 1

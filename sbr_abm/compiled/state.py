@@ -11,7 +11,7 @@ from sbr_abm.scenario.layout import Floats, Layout
 
 Records = NDArray[Any]
 
-EVENT_ROWS = 8192
+EVENT_ROWS = 1 << 14
 """Few enough to stay in the processor's cache between being written and being read."""
 FIRST_ROOM, STOCK = 256, 512
 NEVER = np.float64(np.inf).view(np.int64)

@@ -15,7 +15,7 @@ from sbr_abm.workload.shapes import Floats
 from sbr_abm.workload.streams import Purpose, stream
 from sbr_abm.workload.traits import Traits
 
-BATCH = 16_384
+BATCH = 26_000
 
 
 class Batch(NamedTuple):
