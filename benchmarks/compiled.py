@@ -56,6 +56,7 @@ def main() -> None:
         paper = race(1, paper=partial(whole_run, "n-model", 3000))["paper"]
     show("the paper's experiment on one core", paper, "s")
     show("  in Ciw replications", paper / ciw, most=10)
+    show("  on every core", race(1, paper=partial(whole_run, "n-model", 3000, None))["paper"] / ciw, most=10)
     for log in (False, True):
         sizes = {
             str(n): partial(whole_run, model(40 * HORIZON * SERVERS / n, n), log=log) for n in (150, 15_000)
