@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from analysis.dates import MONTHS, WEEKDAYS, Moment
+from analysis.dates import MONTHS, WEEKDAYS, Moment, second_of_day
 from analysis.errors import InputError, quoted
 from analysis.log.centre import Centre
 from analysis.units import SECONDS, time_option
@@ -83,15 +83,14 @@ class Clock:
         )
         for k in range(first, min(last + 1, first + MOST_QUARTERS)):
             if wall := self.wall(time := k * quarter - offset):
-                shown = 3600 * wall.hour + 60 * wall.minute + wall.second
+                shown = second_of_day(wall)
                 if not found or abs(found[-1][2] + (time - found[-1][0]) * SECONDS[self.unit] - shown) > 1:
                     found.append((time, self._day(wall), shown))
         return found
 
     def since_midnight(self) -> float:
         """At the start of the run."""
-        clock = self.origin or datetime.min
-        return (3600 * clock.hour + 60 * clock.minute + clock.second) / SECONDS[self.unit]
+        return second_of_day(self.origin or datetime.min) / SECONDS[self.unit]
 
     def read(self, option: str, value: float | str) -> float:
         """Time since the start or, if the run has one, the first moment after it that the clock reads so."""

@@ -42,6 +42,10 @@ class Moment(NamedTuple):
         return datetime.combine(self.day or date(2001, 1, 1 + (self.weekday or 0)), self.clock)
 
 
+def second_of_day(clock: time | datetime) -> int:
+    return 3600 * clock.hour + 60 * clock.minute + clock.second
+
+
 def parse_start(value: object) -> str:
     moment = Moment.parse(value)
     if moment is None:

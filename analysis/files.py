@@ -1,5 +1,6 @@
 """Writing a file so that it is either whole or absent."""
 
+import itertools
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -38,3 +39,8 @@ def output_file(path: Path, overwrite: bool) -> Iterator[Path]:
     except OSError as error:
         cause = error.strerror or error
         raise InputError(f"{path}: cannot write it ({cause}). Free some space, or choose another.") from None
+
+
+def numbered_paths(folder: Path, stem: str, ending: str = "") -> Iterator[Path]:
+    """NAME, NAME-2, NAME-3, …"""
+    return (folder / f"{stem}{f'-{number}' * (number > 1)}{ending}" for number in itertools.count(1))

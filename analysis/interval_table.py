@@ -8,13 +8,14 @@ import polars as pl
 from analysis.clock import Clock
 from analysis.errors import InputError
 from analysis.figures.grid import Grid
-from analysis.figures.metrics import SHARES, TIMES, Metrics
+from analysis.figures.metrics import SHARES, Metrics
 from analysis.figures.summary import COUNTS
 from analysis.figures.survey import judged, survey
 from analysis.figures.tallies import Floats, Tallies
 from analysis.log.centre import Centre
 from analysis.log.folder import RunFolder, RunPath
 from analysis.progress import Progress
+from analysis.results import TIMES
 from analysis.units import time_option
 
 MOST_INTERVALS = 20_000

@@ -9,6 +9,8 @@ from analysis.record import Record
 from analysis.units import TimeUnit
 
 Verdict = Literal["met", "missed", "undecided"]
+TIMES = ("mean_wait", "asa")
+"""The figures that are times; the others are shares."""
 
 
 class Estimate(Record):

@@ -1,9 +1,12 @@
 """Figures and targets in plain words, for terminals and pages alike."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from analysis.results import Estimate, Results, TargetResult
+from analysis.results import TIMES, Estimate, Results, TargetResult
 from analysis.units import TimeUnit, format_time
+
+if TYPE_CHECKING:
+    from analysis.figures.targets import Target
 
 NOTHING = "–"
 EVERYONE = "all customers"
@@ -39,13 +42,17 @@ def plural(count: int, noun: str) -> str:
 
 
 def figure(metric: str, value: float | None, unit: TimeUnit) -> str:
-    return duration(value, unit) if metric in ("mean_wait", "asa") else percent(value, 2)
+    return duration(value, unit) if metric in TIMES else percent(value, 2)
 
 
 def interval(metric: str, estimate: Estimate, unit: TimeUnit) -> str:
     if estimate.low is None:
         return NOTHING
     return f"{figure(metric, estimate.low, unit)} to {figure(metric, estimate.high, unit)}"
+
+
+def target_name(target: "Target | TargetResult") -> str:
+    return f"{target.customer_class or EVERYONE}: {METRICS[target.metric]}"
 
 
 def goal(target: TargetResult, answer_within: float | None, unit: TimeUnit) -> str:
@@ -80,7 +87,7 @@ def signed(metric: str, value: float | None, unit: TimeUnit) -> str:
     """A difference between two figures."""
     if value is None:
         return NOTHING
-    size = duration(abs(value), unit) if metric in ("mean_wait", "asa") else f"{100 * abs(value):.2f} pt"
+    size = duration(abs(value), unit) if metric in TIMES else f"{100 * abs(value):.2f} pt"
     return ("−" if value < 0 else "+") + size
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from analysis.figures.estimates import UNDEFINED, proportion, ratio
 from analysis.figures.tallies import Floats, Tallies
 from analysis.log.centre import Centre
-from analysis.results import Estimate
+from analysis.results import TIMES, Estimate
 
 Fraction = tuple[Floats, Floats]
 SHARES = (
@@ -15,7 +15,6 @@ SHARES = (
     "service_level",
     "designated_fraction",
 )
-TIMES = ("mean_wait", "asa")
 
 
 class Metrics:

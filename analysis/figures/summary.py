@@ -6,10 +6,10 @@ import numpy as np
 
 from analysis.figures.estimates import UNDEFINED, ratio
 from analysis.figures.grid import Grid
-from analysis.figures.metrics import SHARES, TIMES, Metrics
+from analysis.figures.metrics import SHARES, Metrics
 from analysis.figures.tallies import Floats, Tallies
 from analysis.log.centre import Centre
-from analysis.results import ClassResults, Collapse, Diagnostics, LittlesLaw, PoolResults, Share
+from analysis.results import TIMES, ClassResults, Collapse, Diagnostics, LittlesLaw, PoolResults, Share
 from analysis.wording import plural
 
 COUNTS = ("arrivals", "served", "abandoned", "blocked", "exited", "unfinished", "redials")

@@ -11,6 +11,7 @@ from analysis.units import time_option
 
 # A wait is a difference of two floats, so one that is exactly at a threshold may miss it by rounding.
 ROUNDING = 1 + 1e-9
+USUAL_THRESHOLD = "20s"
 
 
 def on_terms(

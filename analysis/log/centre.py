@@ -105,6 +105,10 @@ class Centre(Record):
         return self.imported or self.classes[name].max_queue is not None
 
     @property
+    def redials(self) -> bool:
+        return any(c.redial for c in self.classes.values())
+
+    @property
     def wraps_up(self) -> bool:
         return any(c.wrap_up for c in self.classes.values())
 

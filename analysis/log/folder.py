@@ -50,7 +50,7 @@ class RunFolder:
                 "pool": pl.Enum(list(self.centre.pools)),
             }
         )
-        if any(c.redial for c in self.centre.classes.values()):
+        if self.centre.redials:
             self.types[FIRST_ATTEMPT] = pl.Int64()
         for name, kind in RECORD_COLUMNS.items():
             if self.manifest.records and name in self.manifest.records.columns:

@@ -11,7 +11,7 @@ from analysis.figures.grid import Grid
 from analysis.figures.servers import ServerLoad
 from analysis.figures.survey import survey
 from analysis.figures.tallies import Tallies
-from analysis.figures.terms import on_terms
+from analysis.figures.terms import USUAL_THRESHOLD, on_terms
 from analysis.interval_table import interval_rows
 from analysis.log.centre import Centre
 from analysis.log.folder import RunFolder
@@ -19,7 +19,6 @@ from analysis.pages.drawing.style import MOST_PANELS
 from analysis.progress import Progress, stage
 from analysis.results import Results
 
-USUAL_THRESHOLD = "20s"
 MOST_INTERVALS, SAMPLES, PATH_POINTS, PATH_CUSTOMERS = 50, 3000, 500, 250
 
 

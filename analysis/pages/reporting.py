@@ -6,12 +6,13 @@ from pathlib import Path
 
 from analysis.errors import InputError, no_such
 from analysis.figures.survey import judged
+from analysis.figures.terms import USUAL_THRESHOLD
 from analysis.files import check_output, output_file
 from analysis.log.folder import RunFolder, RunPath
 from analysis.pages.drawing import flows, load, timelines, waits
 from analysis.pages.drawing.collapse import Side
-from analysis.pages.drawing.style import MOST_PANELS, Chart, as_png, as_svg, inline, styled
-from analysis.pages.evidence import USUAL_THRESHOLD, Evidence, gather
+from analysis.pages.drawing.style import MOST_PANELS, Chart, as_picture, inline, styled
+from analysis.pages.evidence import Evidence, gather
 from analysis.pages.page import destination, render
 from analysis.pages.verdicts import headline, reproduction, sentence
 from analysis.progress import Progress
@@ -98,5 +99,5 @@ def report(
         draft.write_text(page, encoding="utf-8")
     for picture, chart in pictures.items():
         with output_file(picture, overwrite) as draft:
-            draft.write_bytes(as_png(chart) if chart_format == "png" else as_svg(chart).encode())
+            draft.write_bytes(as_picture(chart, picture))
     return path

@@ -12,12 +12,11 @@ from analysis.figures.grid import Grid
 from analysis.figures.tallies import Tallies
 from analysis.figures.targets import judge, targets_of
 from analysis.pages.drawing.style import DASHES, PERCENT, chart, colours
-from analysis.wording import number, percent
+from analysis.wording import number, percent, target_name
 from benchmarks.validation.layout import picture, table
 from sbr_abm.experiments.hiring import hire
 from sbr_abm.experiments.replication import Job
 from sbr_abm.experiments.results import Step
-from sbr_abm.experiments.study_tables import target_name
 from sbr_abm.planning.planner import resolved
 
 FORMULATIONS = ("best-effort", "v-model", "mean-wait", "n-model", "designated", "three-languages")

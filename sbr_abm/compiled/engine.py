@@ -1,5 +1,7 @@
 """One replication on the compiled dynamics, fed a batch of customers at a time."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from analysis.log.schema import Event
@@ -15,7 +17,12 @@ class Engine:
     def __init__(self, layout: Layout, redials: Redials, sink: Sink) -> None:
         self.redials, self.sink, self.state = redials, sink, State.before_opening(layout)
 
-    def feed(self, batch: Batch, drain: bool = False) -> None:
+    def run(self, batches: Iterable[Batch]) -> None:
+        for batch in batches:
+            self._feed(batch)
+        self._close()
+
+    def _feed(self, batch: Batch, drain: bool = False) -> None:
         status, row = advance(self.state, batch, 0, drain)
         while status != DONE:
             if status == SEATS_FULL:
@@ -26,8 +33,8 @@ class Engine:
                 self._flush()
             status, row = advance(self.state, batch, row, drain)
 
-    def close(self) -> None:
-        self.feed(NO_CUSTOMERS, drain=True)
+    def _close(self) -> None:
+        self._feed(NO_CUSTOMERS, drain=True)
         self._flush()
         core, servers = self.state.core[0], self.state.servers
         leaving = np.flatnonzero(servers["on_duty"])

@@ -76,9 +76,7 @@ class Job:
         from sbr_abm.compiled.engine import Engine
 
         engine = Engine(self.layout, Redials(self.scenario, self.seed, replication), sink)
-        for batch in workload(self.scenario, self.seed, replication):
-            engine.feed(batch)
-        engine.close()
+        engine.run(workload(self.scenario, self.seed, replication))
 
     def sample(self, replications: int, workers: Workers, progress: Progress | None) -> Tallies:
         """The sums of the first so many replications."""

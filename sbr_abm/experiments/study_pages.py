@@ -4,7 +4,8 @@ import os
 from pathlib import Path
 
 from analysis.files import check_output
-from analysis.wording import EVERYONE, plural
+from analysis.results import TIMES
+from analysis.wording import EVERYONE, plural, target_name
 from sbr_abm.experiments import study_tables as tables
 from sbr_abm.experiments.results import Comparison, Scaling
 
@@ -28,9 +29,7 @@ def write_comparison(comparison: Comparison, path: Path) -> Comparison:
             for found in variant.figures
             if found.metric == metric and found.estimate.value is not None
         ]
-        sections.append(
-            (table, dot_panels(rows, comparison.time_unit if metric in ("mean_wait", "asa") else None))
-        )
+        sections.append((table, dot_panels(rows, comparison.time_unit if metric in TIMES else None)))
     notes = [f"{plural(comparison.replications, 'replication')} each. {tables.PAIRED}", *comparison.warnings]
     write_study(path, f"{comparison.name}: comparison", notes, [(verdicts, None), *sections])
     return comparison.model_copy(update={"page": str(path)})
@@ -49,7 +48,7 @@ def write_scaling(scaling: Scaling, path: Path) -> Scaling:
     ]
     costs = [("excess", s.arrival_rate, Estimate(value=s.excess_cost, low=None, high=None)) for s in steps]
     misses = [
-        (tables.target_name(target), s.arrival_rate, miss)
+        (target_name(target), s.arrival_rate, miss)
         for s in steps
         for target, miss in zip(s.targets, s.misses, strict=True)
     ]

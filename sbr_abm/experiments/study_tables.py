@@ -1,8 +1,18 @@
 """A comparison or a scaling study in words, for the terminal and the page alike."""
 
-from analysis.results import TargetResult
 from analysis.units import TimeUnit
-from analysis.wording import EVERYONE, METRICS, NOTHING, WordTable, figure, number, percent, plain, signed
+from analysis.wording import (
+    EVERYONE,
+    METRICS,
+    NOTHING,
+    WordTable,
+    figure,
+    number,
+    percent,
+    plain,
+    signed,
+    target_name,
+)
 from sbr_abm.experiments.results import Comparison, Figure, Scaling
 
 PAIRED = "A change is from the first row, with a 95% interval paired by replication. * marks a clear one."
@@ -52,10 +62,6 @@ def comparison_tables(comparison: Comparison) -> list[WordTable]:
             WordTable(label.capitalize(), ["class", "", "found", "change", "95% interval"], rows, 2)
         )
     return tables
-
-
-def target_name(target: TargetResult) -> str:
-    return f"{target.customer_class or EVERYONE}: {METRICS[target.metric]}"
 
 
 def scaling_tables(scaling: Scaling) -> list[WordTable]:

@@ -10,6 +10,7 @@ from analysis.clock import Clock
 from analysis.dates import WEEKDAYS, Moment, parse_start
 from analysis.errors import about, listed
 from analysis.figures.given_targets import with_targets
+from analysis.figures.terms import USUAL_THRESHOLD
 from analysis.log.centre import Centre
 from analysis.log.folder import RunFolder
 from analysis.units import parse_time
@@ -20,8 +21,6 @@ from sbr_abm.fitting.staffing import seen_sizes
 from sbr_abm.fitting.times import short
 from sbr_abm.scenario.loading import load_scenario
 from sbr_abm.scenario.model import Scenario
-
-USUAL_THRESHOLD = "20s"
 
 
 @dataclass(frozen=True)

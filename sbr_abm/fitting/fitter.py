@@ -1,11 +1,10 @@
 """`fit`: a scenario from a run, checked against it."""
 
-import itertools
 import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from analysis.files import check_output
+from analysis.files import check_output, numbered_paths
 from analysis.log.folder import RunFolder, RunPath
 from analysis.progress import Progress, stage
 from analysis.varying import by_interval
@@ -25,8 +24,7 @@ def as_entrant(seen: Observed) -> Entrant:
 
 
 def _free_path(folder: Path) -> Path:
-    paths = (folder / f"fitted{f'-{number}' * (number > 1)}.toml" for number in itertools.count(1))
-    return next(path for path in paths if not path.exists())
+    return next(path for path in numbered_paths(folder, "fitted", ".toml") if not path.exists())
 
 
 def fit(

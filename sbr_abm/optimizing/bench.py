@@ -24,10 +24,7 @@ def _simulate(job: Job, grid: Grid, layout: Layout, batches: list[Batch], replic
     from sbr_abm.compiled.engine import Engine
 
     counter = Counter(job.centre, grid, path=False)
-    engine = Engine(layout, Redials(job.scenario, job.seed, replication), counter)
-    for batch in batches:
-        engine.feed(batch)
-    engine.close()
+    Engine(layout, Redials(job.scenario, job.seed, replication), counter).run(batches)
     return counter.tallies()
 
 

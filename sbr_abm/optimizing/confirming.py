@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 from analysis.figures.tallies import Tallies
 from analysis.figures.targets import FLOORS, judge, targets_of
 from analysis.results import TargetResult
 from sbr_abm.optimizing.bench import Bench
+from sbr_abm.optimizing.budget import SpentError
 from sbr_abm.optimizing.goals import Goals
 from sbr_abm.scenario.layout import Layout
 
@@ -59,11 +61,17 @@ class Judge:
         return [room(judge(target, whole, self.bench.job.centre)) for target in self.goals.targets]
 
     def glimpse(self, layout: Layout) -> list[TargetResult]:
-        """A short look at what a plan delivers, a little longer if that leaves a verdict open."""
-        tallies = self._fresh(layout, self.fewest)
-        if any(abs(inside) < reach for inside, reach in Judge.rooms(self, tallies)):
-            tallies = Tallies.stacked([tallies, self._fresh(layout, 4 * self.fewest)])
-        return self.results(tallies)
+        """A short look at what a plan delivers, a little longer if that leaves a verdict open.
+
+        It is empty where the budget cannot spare it.
+        """
+        if self.bench.budget.affords(20 * self.fewest * self.bench.price):
+            with suppress(SpentError):
+                tallies = self._fresh(layout, self.fewest)
+                if any(abs(inside) < reach for inside, reach in Judge.rooms(self, tallies)):
+                    tallies = Tallies.stacked([tallies, self._fresh(layout, 4 * self.fewest)])
+                return self.results(tallies)
+        return []
 
     def confirm(self, layout: Layout) -> Trial:
         """Double the samples until every target is clearly met, or one plainly cannot be."""

@@ -8,6 +8,7 @@ import numpy as np
 from analysis.errors import InputError
 from analysis.figures.grid import Grid
 from analysis.results import TargetResult
+from analysis.wording import target_name
 from sbr_abm.experiments.replication import Job
 from sbr_abm.experiments.workers import Workers
 from sbr_abm.optimizing import starts
@@ -17,12 +18,13 @@ from sbr_abm.optimizing.candidates import Candidate
 from sbr_abm.optimizing.confirming import IntervalJudge, Judge, Trial, room
 from sbr_abm.optimizing.day_search import DaySearch, Roster
 from sbr_abm.optimizing.goals import Goals
-from sbr_abm.optimizing.reporting import NO_STABLE_PLAN, ending, target_name
+from sbr_abm.optimizing.reporting import NO_STABLE_PLAN, ending
 from sbr_abm.optimizing.results import DayFormulaPlan, IntervalTarget, OptimizedDay
 from sbr_abm.optimizing.space import Space
 from sbr_abm.planning.day_plan import described, plan_interval
 from sbr_abm.planning.intervals import Day
 from sbr_abm.planning.planner import with_plan
+from sbr_abm.planning.remarks import beyond_the_formulas
 from sbr_abm.planning.results import DayPlan
 from sbr_abm.scenario.model import Scenario, expected_customers
 
@@ -66,7 +68,8 @@ class Daily:
         self.day = day = Day(scenario)
         spaces = [Space(day.steady(k)) for k in range(len(day.lengths))]
         self.start = [_start(day, k, space) for k, space in enumerate(spaces)]
-        job = Job(with_plan(scenario, _as_plan(day, self.start)), seed)
+        self.formula = _as_plan(day, self.start)
+        job = Job(with_plan(scenario, self.formula), seed)
         bench = Bench(
             job, Grid.every(job.centre, scenario.interval or 0.0), workers, budget, _group(scenario)
         )
@@ -165,17 +168,16 @@ class Daily:
         return f"{target_name(search.goals.targets[target])} at {self.day.labels[k]}"
 
     def result(self) -> OptimizedDay:
-        scenario, bench, delivered = self.day.scenario, self.judge.bench, []
-        if bench.budget.affords(20 * self.judge.fewest * bench.price):
-            with suppress(SpentError):
-                delivered = self.judge.glimpse(self.search.layout(self.start))
+        scenario, bench = self.day.scenario, self.judge.bench
+        delivered = self.judge.glimpse(self.search.layout(self.start))
         closed = [k for k, space in self.search.spaces.items() if not space.allows(self.start[k].sizes)]
-        spent, formula, trial = not closed and self.solve(), _as_plan(self.day, self.start), self.trial
+        spent = not closed and self.solve()
+        trial = self.trial
         found = _as_plan(self.day, self.search.roster)
         replications = trial.tallies.replications * bench.group if trial else 0
         return OptimizedDay(
             **dict(found)
-            | {"warnings": [w for w in found.warnings if "sbr optimize" not in w]}
+            | {"warnings": [w for w in found.warnings if w not in beyond_the_formulas(scenario)]}
             | ending(scenario, trial, replications, self._binding(), spent)
             | (
                 {"note": f"{NO_STABLE_PLAN} The first such interval is {self.day.labels[closed[0]]}."}
@@ -184,5 +186,5 @@ class Daily:
             ),
             hold="day" if self.search.whole_day else "interval",
             worst_intervals=self._worst_intervals(),
-            formula=DayFormulaPlan(**dict(formula), targets=delivered),
+            formula=DayFormulaPlan(**dict(self.formula), targets=delivered),
         )

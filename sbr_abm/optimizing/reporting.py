@@ -3,8 +3,6 @@
 from typing import Any
 
 from analysis.errors import listed
-from analysis.figures.targets import Target
-from analysis.wording import EVERYONE, METRICS
 from sbr_abm.optimizing.confirming import Trial
 from sbr_abm.planning.shares import has_wait_target
 from sbr_abm.scenario.model import Scenario
@@ -12,10 +10,6 @@ from sbr_abm.scenario.model import Scenario
 NO_STABLE_PLAN = (
     "No plan exists: the size limits and constraints leave too few servers for the calls. Raise one."
 )
-
-
-def target_name(target: Target) -> str:
-    return f"{target.customer_class or EVERYONE}: {METRICS[target.metric]}"
 
 
 def unbounded_waits(scenario: Scenario) -> list[str]:

@@ -1,18 +1,18 @@
 """From a steady scenario to its optimised plan, under its own policy."""
 
 import math
-from contextlib import suppress
 
 import numpy as np
 
 from analysis.errors import InputError, about
 from analysis.results import TargetResult
+from analysis.wording import target_name
 from sbr_abm.experiments.workers import Workers
 from sbr_abm.optimizing import starts
-from sbr_abm.optimizing.budget import Budget, SpentError
+from sbr_abm.optimizing.budget import Budget
 from sbr_abm.optimizing.candidates import Candidate
 from sbr_abm.optimizing.goals import Goals
-from sbr_abm.optimizing.reporting import NO_STABLE_PLAN, ending, target_name, unbounded_waits
+from sbr_abm.optimizing.reporting import NO_STABLE_PLAN, ending, unbounded_waits
 from sbr_abm.optimizing.results import FormulaPlan, OptimizedPlan
 from sbr_abm.optimizing.space import Space
 from sbr_abm.optimizing.steady import Outcome, Steady
@@ -48,10 +48,7 @@ def optimize_steady(scenario: Scenario, seed: int, workers: Workers, budget: Bud
     teams = (
         starts.as_teams(space.network, formula.separate_teams) if formula and formula.separate_teams else None
     )
-    delivered: list[TargetResult] = []
-    if first and budget.affords(20 * solver.judge.fewest * solver.judge.bench.price):
-        with suppress(SpentError):
-            delivered = solver.judge.glimpse(first.laid_out(solver.judge.bench.job.layout))
+    delivered = solver.judge.glimpse(first.laid_out(solver.judge.bench.job.layout)) if first else []
     outcome = solver.solve(start, teams if teams and space.allows(teams.sizes) else None)
     return _described(space, outcome, formula, delivered, notes)
 

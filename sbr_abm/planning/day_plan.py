@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from analysis.errors import about, listed
-from analysis.units import SECONDS
 from analysis.varying import listed_values
 from sbr_abm.planning import remarks
 from sbr_abm.planning.erlang import Floats
@@ -64,11 +63,11 @@ def _with_closers(day: Day, k: int, network: Network, sizes: Floats) -> Floats:
 
 
 def _teams(day: Day) -> DayTeams | None:
-    scenario, network = day.scenario, Network(day.average())
+    scenario, network = day.scenario, day.average
     if not all(targets_of(network, part) for part in network.parts):
         return None
     by_interval = [separate_teams(Network(day.as_steady(k, rates))) for k, rates in enumerate(day.rates)]
-    hours = day.lengths * SECONDS[scenario.time_unit] / SECONDS["hour"]
+    hours = day.hours
     return DayTeams(
         sizes={name: [teams.sizes[name] for teams in by_interval] for name in scenario.classes},
         agent_hours=round(float(hours @ [sum(teams.sizes.values()) for teams in by_interval]), 6),
@@ -78,7 +77,7 @@ def _teams(day: Day) -> DayTeams | None:
 
 def _shortages(day: Day, sizes: Floats) -> list[str]:
     """One interval may be overloaded, and the next catch up. Only the whole day, and its end, are judged."""
-    network, scenario = Network(day.average()), day.scenario
+    network, scenario = day.average, day.scenario
     last = np.array(
         [(listed_values(p.size) or [n])[-1] for p, n in zip(scenario.pools.values(), sizes[-1], strict=True)]
     )
@@ -94,11 +93,8 @@ def _shortages(day: Day, sizes: Floats) -> list[str]:
 
 def described(day: Day, sizes: Floats, queue: Floats, idle: Floats, *, teams: bool = True) -> DayPlan:
     """From arrays by interval."""
-    scenario, network = day.scenario, Network(day.average())
-    hours, rates = (
-        day.lengths * SECONDS[scenario.time_unit] / SECONDS["hour"],
-        (day.loads / day.means).sum(axis=1),
-    )
+    scenario, network = day.scenario, day.average
+    hours, rates = day.hours, (day.loads / day.means).sum(axis=1)
     speeds = [
         Network(day.steady(k)).service_rates @ sizes[k] if teams and day.rates[k].any() else None
         for k in range(len(sizes))
@@ -133,7 +129,7 @@ def described(day: Day, sizes: Floats, queue: Floats, idle: Floats, *, teams: bo
         warnings=[
             *_shortages(day, sizes),
             *dict.fromkeys(scenario._notes),
-            *[f"The formulas do not allow for {', '.join(unseen)}. `sbr optimize` does."] * bool(unseen),
+            *unseen,
         ],
     )
 
@@ -144,7 +140,7 @@ def day_plan(day: Day) -> DayPlan:
         sizes, queue, idle = map(np.array, zip(*(plan_interval(day, k) for k in range(count)), strict=True))
         return described(day, sizes, queue, idle)
     # With the staff given, one set of ratios serves the whole day.
-    average, routing = steady_plan(Network(day.average()), sizes_only=True), scenario.routing
+    average, routing = steady_plan(day.average, sizes_only=True), scenario.routing
     queue = tabulated(map((routing.queue_ratios or average.queue_ratios).get, scenario.classes), count)
     idle = tabulated(map((routing.idle_ratios or average.idle_ratios).get, scenario.pools), count)
     sizes = tabulated((pool.size for pool in scenario.pools.values()), count)

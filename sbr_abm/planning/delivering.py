@@ -31,7 +31,7 @@ def checked_outputs(out: Outputs, scenario: Scenario, overwrite: bool) -> list[P
 
 def _save_chart(plan: DayPlan, scenario: Scenario, path: Path) -> None:
     from analysis.pages.drawing.staffing import demand_and_staff
-    from analysis.pages.drawing.style import as_png, as_svg, styled
+    from analysis.pages.drawing.style import as_picture, styled
     from analysis.pages.study import write_study
     from sbr_abm.planning.sheets import hours_words, staffing_words
 
@@ -44,9 +44,7 @@ def _save_chart(plan: DayPlan, scenario: Scenario, path: Path) -> None:
         write_study(path, f"{plan.name}: staffing", [plan.note, *plan.warnings], sections)
         return
     with output_file(path, overwrite=True) as draft:
-        draft.write_bytes(
-            as_png(styled(chart)) if path.suffix.lower() == ".png" else as_svg(styled(chart)).encode()
-        )
+        draft.write_bytes(as_picture(styled(chart), path))
 
 
 def deliver(plan: Plan | DayPlan, scenario: Scenario, paths: list[Path], comment: str) -> None:

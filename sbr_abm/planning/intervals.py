@@ -1,9 +1,12 @@
 """A day as a series of steady centres, one for each interval."""
 
+from functools import cached_property
+
 import numpy as np
 from immutabledict import immutabledict
 
 from analysis.clock import Clock
+from analysis.units import SECONDS
 from analysis.varying import by_interval
 from sbr_abm.planning.erlang import Floats
 from sbr_abm.planning.network import Network
@@ -22,6 +25,7 @@ class Day:
         )
         count, classes = len(self.lengths), scenario.classes.values()
         self.starts = np.arange(count) * (scenario.interval or 0.0)
+        self.hours = self.lengths * SECONDS[scenario.time_unit] / SECONDS["hour"]
         clock = Clock(as_logged(scenario))
         self.labels = [clock.show(start, 0) for start in self.starts]
         times = handle_times_by_interval(scenario, count)
@@ -42,11 +46,13 @@ class Day:
         """The centre whose load is this interval's. A class with no calls in it has none to plan for."""
         return self.as_steady(k, self.loads[k] / self.means[k] * (self.rates[k] > 0))
 
-    def average(self) -> Scenario:
+    @cached_property
+    def average(self) -> Network:
         """With the rates of the whole day, and the largest size of each pool."""
         rates = self.lengths @ self.rates / self.lengths.sum()
         pools = {name: {"size": int(pool.size or 0)} for name, pool in self.scenario.pools.items()}
-        return amended(self.as_steady(int(self.loads.sum(axis=1).argmax()), rates), pools=pools, design=None)
+        busiest = self.as_steady(int(self.loads.sum(axis=1).argmax()), rates)
+        return Network(amended(busiest, pools=pools, design=None))
 
     def as_steady(self, k: int, rates: Floats) -> Scenario:
         scenario, routing = self.scenario, self.scenario.routing

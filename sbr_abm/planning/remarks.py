@@ -35,6 +35,7 @@ def formulation(scenario: Scenario) -> str:
 
 
 def beyond_the_formulas(scenario: Scenario) -> list[str]:
+    """A warning, if the scenario has features that they do not allow for."""
     classes = scenario.classes.values()
     shapes = [getattr(time, "shape", None) for c in classes for time in (c.handle_time, c.patience)]
     features = {
@@ -46,7 +47,8 @@ def beyond_the_formulas(scenario: Scenario) -> list[str]:
         "max_queue": any(c.max_queue is not None for c in classes),
         "redial": any(c.redial for c in classes),
     }
-    return [name for name, present in features.items() if present]
+    unseen = ", ".join(name for name, present in features.items() if present)
+    return [f"The formulas do not allow for {unseen}. `sbr optimize` does."] if unseen else []
 
 
 def cautions(network: Network, plans: list[PartPlan], sizes: Floats) -> list[str]:
@@ -64,8 +66,8 @@ def cautions(network: Network, plans: list[PartPlan], sizes: Floats) -> list[str
                 "times. To set "
                 "one for a class in a pool, write handle_time = { CLASS = TIME } there."
             )
-    if solved and (unseen := beyond_the_formulas(scenario)):
-        remarks.append(f"The formulas do not allow for {', '.join(unseen)}. `sbr optimize` does.")
+    if solved:
+        remarks += beyond_the_formulas(scenario)
     if solved and scenario.trace:
         remarks.append("The formulas see only the trace's mean arrival rates, not its peaks.")
     if solved and network.rates_depend_on_class:

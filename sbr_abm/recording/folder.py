@@ -1,6 +1,5 @@
 """Making a run folder."""
 
-import itertools
 import platform
 import re
 import shutil
@@ -13,7 +12,7 @@ from typing import Any
 import tomli_w
 
 from analysis.errors import InputError
-from analysis.files import whole_file
+from analysis.files import numbered_paths, whole_file
 from analysis.log.folder import RunPath
 from analysis.log.manifest import MANIFEST, Manifest, read_manifest
 from sbr_abm.scenario.model import Scenario
@@ -60,7 +59,7 @@ def claim_folder(out: RunPath | None, name: str, overwrite: bool) -> Path:
 
 def default_paths(name: str, ending: str = "") -> Iterator[Path]:
     stem = re.sub(r"[^\w-]+", "-", name)[:50].strip("-") or "run"
-    return (RUNS / f"{stem}{f'-{number}' * (number > 1)}{ending}" for number in itertools.count(1))
+    return numbered_paths(RUNS, stem, ending)
 
 
 def _fresh_folder(name: str) -> Path:

@@ -53,7 +53,7 @@ class LogWriter:
         self.folder, self.replication = folder, replication
         self.classes, self.pools = list(centre.classes), list(centre.pools)
         self.extras = extras
-        self.redials = any(c.redial for c in centre.classes.values())
+        self.redials = centre.redials
         self.files: list[LogFile] = []
         self._encoders, self._pool = encoders, ThreadPoolExecutor(encoders or 1)
         self._pending: deque[Future[LogFile]] = deque()

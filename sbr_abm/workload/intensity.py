@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.dates import Moment
+from analysis.dates import Moment, second_of_day
 from analysis.units import SECONDS
 from sbr_abm.scenario.days import arrival_rates
 from sbr_abm.scenario.model import Scenario
@@ -35,9 +35,7 @@ def intensities(scenario: Scenario, seed: int, replication: int) -> list[Intensi
     edges = np.append(np.arange(len(rates)) * (scenario.interval or 0.0), scenario.horizon)
     if cv := scenario.volume_cv:
         start, unit = Moment.parse(scenario.start or ""), SECONDS[scenario.time_unit]
-        elapsed = (
-            (3600 * start.clock.hour + 60 * start.clock.minute + start.clock.second) / unit if start else 0.0
-        )
+        elapsed = second_of_day(start.clock) / unit if start else 0.0
         midnights = np.arange(-elapsed, scenario.horizon, SECONDS["day"] / unit)[1:]
         factors = stream(seed, replication, "", Purpose.VOLUME).gamma(cv**-2, cv**2, len(midnights) + 1)
         finer = np.union1d(edges, midnights)

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import altair as alt
@@ -81,7 +82,10 @@ def as_svg(drawn: Chart) -> str:
     return vl_convert.vegalite_to_svg(drawn.to_dict(validate=False), allowed_base_urls=[])
 
 
-def as_png(drawn: Chart) -> bytes:
+def as_picture(drawn: Chart, path: Path) -> bytes:
+    """PNG or SVG, by the path's ending."""
+    if path.suffix.lower() == ".svg":
+        return as_svg(drawn).encode()
     return vl_convert.vegalite_to_png(drawn.to_dict(validate=False), scale=2, allowed_base_urls=[])
 
 
