@@ -150,6 +150,23 @@ def centres(draw):
         for key, keys in (("queue_ratios", names), ("idle_ratios", list(pools))):
             each = [ratios(keys) for _ in range(4)]
             routing[key] = {name: [one[name] for one in each] for name in keys}
+    scenario["at_close"] = draw(st.sampled_from(["finish", "drop", "wait"]))
+    if "interval" in scenario and draw(st.booleans()):  # Closed for the second interval.
+        for part, key in [(own, "arrival_rate") for own in classes.values()] + [
+            (p, "size") for p in pools.values()
+        ]:
+            part[key][1] = 0
+    if draw(st.integers(0, 2)) == 0:
+        edges = st.lists(
+            st.sampled_from([0, 1, 2, 4, 8, 9, 12, 14, 16, 17]), min_size=4, max_size=4, unique=True
+        )
+        scenario["staff"] = [
+            {"pool": name, "spells": [times[:2], times[2:]], "count": draw(st.integers(1, 2))}
+            for name in [*pools, *pools]
+            for times in [sorted(draw(edges))]
+        ]
+        for pool in pools.values():
+            pool["size"] = 1
     for name in names:  # A reserve that leaves a class with nobody is refused.
         serving = [pool for pool in pools.values() if name in pool["serves"]]
         largest = max(serving, key=lambda pool: np.max(pool["size"]))
@@ -163,8 +180,12 @@ def tied_centres(draw, folder):
     """The same with a trace in whole numbers, so that events keep falling together."""
     scenario = draw(centres())
     small = st.integers(0, 4).map(str)
+    moments = draw(st.sampled_from([range(16), [0, 1, 2, 3, *range(8, 16)]]))
     call = st.tuples(
-        st.integers(0, 15).map(str), st.sampled_from(list(scenario["classes"])), small, small | st.just("")
+        st.sampled_from(moments).map(str),
+        st.sampled_from(list(scenario["classes"])),
+        small,
+        small | st.just(""),
     )
     rows = map(",".join, draw(st.lists(call, min_size=15, max_size=60)))
     (folder / "tied.csv").write_text("\n".join(["arrival,class,handle_time,patience", *rows]))

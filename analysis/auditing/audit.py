@@ -4,7 +4,7 @@ import polars as pl
 
 from analysis.auditing import decisions, histories
 from analysis.auditing.anomalies import KINDS, Anomalies
-from analysis.auditing.duty import check_staffing
+from analysis.auditing.duty import Staffing
 from analysis.auditing.eligibility import check_delays, check_reserves
 from analysis.auditing.files import check_files
 from analysis.auditing.findings import RULES, Audit, Findings, PoolLoad, Spread, Violation
@@ -30,6 +30,7 @@ class Auditor:
         )
         most_rows = max((sum(file.rows for file in run.files[k]) for k in readable), default=0)
         self.redials, self.wrap_ups = Redials(run.centre, most_rows), WrapUps(run)
+        self.staffing = Staffing(run.centre)
 
     def see(self, chunk: Chunk) -> None:
         centre, findings, events = self.centre, self.findings, histories.numbered(chunk)
@@ -48,7 +49,7 @@ class Auditor:
         histories.check_servers(servers, chunk, centre, findings)
         self.redials.check(events, chunk, findings)
         self.wrap_ups.check(chunk.events[chunk.repeated :], findings)
-        check_staffing(events, chunk, centre, findings)
+        self.staffing.check(events, chunk, findings)
         decisions.check_class_order(events, chunk, findings)
         self.matching.check(events, chunk, centre, findings)
         decisions.check_idle_order(events, chunk, findings)
@@ -70,7 +71,7 @@ def audit(run: RunPath, *, progress: Progress | None = None) -> Audit:
         findings.skipped["routing"] = f"the run used its own policy, {policy}"
     if folder.centre.imported:
         findings.skipped |= dict.fromkeys(
-            ("skills", "duty", "longest-idle", "routing", "delay", "reserve"),
+            ("skills", "duty", "longest-idle", "routing", "delay", "reserve", "closing"),
             "real records have no plan or policy to be held to",
         )
         if not folder.centre.agents:

@@ -90,6 +90,7 @@ RULES = {
     "routing": "Every routing decision is the one that the policy demands",
     "delay": "A pool takes a class only after its delay",
     "reserve": "A pool takes a class only while it keeps its reserve idle",
+    "closing": "Those still waiting at closing time are treated as at_close says",
 }
 LISTED = 25
 """For each rule."""

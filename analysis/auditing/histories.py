@@ -76,10 +76,6 @@ def check_customers(events: pl.DataFrame, chunk: Chunk, centre: Centre, findings
     patient = [name for name in centre.classes if not centre.can_abandon(name)]
     gives_up = pl.col("new") & is_event(Event.ABANDONED) & pl.col("customer_class").is_in(patient)
     findings.flag("life", lives, gives_up, "Customers of class {customer_class} never abandon.")
-    if not centre.imported:
-        findings.flag(
-            "life", lives, pl.col("new") & is_event(Event.EXITED), "Only imported records have such exits."
-        )
     if chunk.final:
         last = pl.col("next_row").is_null()
         findings.flag("life", lives, last & is_event(STARTED), "The service never ends.")
@@ -87,7 +83,7 @@ def check_customers(events: pl.DataFrame, chunk: Chunk, centre: Centre, findings
             c
             for pool in centre.pools.values()
             for c in pool.serves
-            if pool.size.values[-1] > pool.reserve.get(c, 0)
+            if pool.size.values[-1] > pool.reserve.get(c, 0) and not centre.staff
         ]
         stranded = last & is_event(ARRIVED) & pl.col("customer_class").is_in(servable)
         findings.flag("life", lives, stranded, "The customer has no outcome, yet servers had the skill.")

@@ -75,6 +75,8 @@ class Narrator:
             )
         elif life["outcome"] == "blocked":
             outcome = "They were blocked, as their queue was full."
+        elif life["outcome"] == "exited" and not self.centre.imported:
+            outcome = f"They were sent away when the centre closed{at}, after waiting {wait}."
         elif life["outcome"] == "exited":
             outcome = f"They left the queue unserved{at}, after waiting {wait}."
         elif self.centre.imported:

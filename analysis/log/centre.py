@@ -15,6 +15,7 @@ from analysis.common.dates import parse_start, parse_zone
 from analysis.common.errors import quoted
 from analysis.common.record import Record
 from analysis.common.units import TimeUnit
+from analysis.log.duty import AtClose, Span, closures, interval_spans
 
 ServiceLevelRule = Literal["offered", "answered", "drop-early", "credit-early"]
 PolicyName = Literal[
@@ -30,6 +31,8 @@ SHARES = ("balk", "redial", "service_level", "max_abandoned", "min_designated")
 
 
 Setting = Annotated[ByInterval, PlainValidator(ByInterval.read)]
+
+Moment = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
 
 class LoggedClass(Record):
@@ -64,6 +67,13 @@ class LoggedPool(Record):
     reserve: dict[str, Annotated[int, Field(ge=0, lt=2**31)]] = Field(default_factory=dict)
 
 
+class LoggedDuty(Record):
+    pool: str
+    agent: str | None = None
+    spells: list[tuple[Moment, Moment]] = Field(min_length=1)
+    count: int = Field(default=1, ge=1, le=10**6)
+
+
 class LoggedRouting(Record):
     policy: str | None = None
     queue_ratios: dict[str, Setting] = Field(default_factory=dict)
@@ -87,8 +97,14 @@ class Centre(Record):
     trace: str | None = None
     imported: bool = False
     timezone: Annotated[str, AfterValidator(parse_zone)] | None = None
-    agents: dict[int, str] = Field(default_factory=dict)
-    """The names that the records give to servers."""
+    at_close: AtClose = "wait"
+    """Runs that were stored without it were made so."""
+    intervals_without_calls: list[int] = Field(default_factory=list)
+    """Of a trace."""
+    staff: list[LoggedDuty] = Field(default_factory=list)
+    """Where servers have their own duty, in the order of their numbers."""
+    agents: dict[int, str] = Field(default_factory=dict, validate_default=True)
+    """The names that the records, or the staff's table, give to servers."""
     classes: dict[str, LoggedClass] = Field(min_length=1)
     pools: dict[str, LoggedPool] = Field(min_length=1)
     routing: LoggedRouting = LoggedRouting()
@@ -103,6 +119,12 @@ class Centre(Record):
             name: c.model_copy(update=overall) if c.answer_within is None else c
             for name, c in classes.items()
         }
+
+    @field_validator("agents")
+    @classmethod
+    def _name_the_staff(cls, agents: dict[int, str], info: ValidationInfo) -> dict[int, str]:
+        servers = _each_server(info.data.get("staff", []))
+        return agents or {number: duty.agent for number, duty in enumerate(servers) if duty.agent}
 
     def faults(self) -> Iterator[tuple[str, str]]:
         """What no scenario could have said, and where."""
@@ -123,6 +145,7 @@ class Centre(Record):
                 for name, c in self.classes.items()
                 if c.designated_pool is not None
             ),
+            ("staff", [duty.pool for duty in self.staff], self.pools),
             ("routing.queue_ratios", self.routing.queue_ratios, self.classes),
             ("routing.idle_ratios", self.routing.idle_ratios, self.pools),
         ]
@@ -198,6 +221,38 @@ class Centre(Record):
         """To the horizon, or to the end of a list of sizes if that is later. A steady centre has one."""
         lengths = [len(pool.size.values) for pool in self.pools.values()]
         return _starts(self.interval, self.horizon, max(lengths))
+
+    def interval_edges(self) -> list[float]:
+        """Their starts, and then the end of the last."""
+        starts = self.interval_starts()
+        return [*starts, self.horizon if starts[-1] < self.horizon else starts[-1] + (self.interval or 0.0)]
+
+    @property
+    def servers(self) -> list[LoggedDuty]:
+        """The duty of each in turn, where they have their own."""
+        return _each_server(self.staff)
+
+    def times_with_calls(self) -> list[Span]:
+        """When calls are expected, in any class."""
+        edges = [min(edge, self.horizon) for edge in self.interval_edges()]
+        expected = np.any([self.arrival_rates(name, len(edges) - 1) for name in self.classes], axis=0)
+        expected[np.isin(np.arange(len(expected)), self.intervals_without_calls)] = False
+        return interval_spans(edges, expected)
+
+    def closures(self) -> list[Span]:
+        """When the centre is closed. The last closure is the end of the run's last interval or spell."""
+        edges = self.interval_edges()
+        if self.staff:
+            staffed = [spell for duty in self.staff for spell in duty.spells]
+        else:
+            staffed = interval_spans(
+                edges, tabulated((p.size for p in self.pools.values()), len(edges) - 1).any(axis=1)
+            )
+        return closures(self.times_with_calls(), staffed)
+
+
+def _each_server(staff: Iterable[LoggedDuty]) -> list[LoggedDuty]:
+    return [duty for duty in staff for _ in range(duty.count)]
 
 
 @lru_cache(8)

@@ -61,12 +61,15 @@ class Customer(Agent):
             )
 
     def _leave(self, event: int) -> None:
-        model, self._deadline = self.model, None
+        model = self.model
+        if self._deadline is not None:
+            model.calendar.cancel(self._deadline)
         model._record((model.calendar.now, event, self.number, NOBODY, self.queue.index, NOBODY))
         model.scheduler.withdraw(self)
         self.remove()
 
     def _give_up(self) -> None:
+        self._deadline = None
         self._leave(ABANDONED)
         model = self.model
         if (time := model.calendar.now + self._redial_after) < model.centre.horizon:
@@ -85,6 +88,8 @@ class Server(Agent):
         self.customer: Customer | None = None
         self.on_duty = self.wrapping_up = False
         self._since, self._idle_since = 0.0, 0
+        self._until = math.inf
+        """The end of its own spell of duty, if it has one."""
 
     @property
     def busy(self) -> bool:

@@ -89,6 +89,8 @@ class CallCentre(Model):
             calendar.now = until
 
     def _redial(self, queue: Queue, first_attempt: int) -> None:
+        if self.scheduler.closes_at <= self.now:
+            return
         [[work, patience, wrap_up, again]] = self._redials.draw(queue.index, 1).tolist()
         layout, place = self._intervals.layout, (self._intervals.interval, queue.index)
         traits = (

@@ -41,6 +41,7 @@ class Pool:
     size: int = 0
     """As planned for the present interval."""
     _on_duty: int = field(default=0, repr=False)
+    _most: int = field(default=0, repr=False)
     _handle_times: list[float] = field(default_factory=list, repr=False)
     _queues: list[Queue] = field(default_factory=list, repr=False)
     _idle: deque["Server"] = field(default_factory=deque, repr=False)

@@ -36,6 +36,10 @@ class Scheduler:
         self._restricted = bool(self._delayed or layout.reserves.any())
         self._offer: Appointment | None = None
         self._turns = itertools.count()
+        self._finishes = layout.at_close == "finish"
+        self.closes_at = math.inf
+        """The start of the present closure, or of the next."""
+        self.review_staff: Callable[[], None]
 
     def admit(self, customer: "Customer") -> bool:
         """Give an arrival a server and return True, or else a place in the queue."""
@@ -59,7 +63,7 @@ class Scheduler:
     def release(self, server: "Server") -> None:
         """Give a freed server the next customer, or else the last place among the idle."""
         pool = server.pool
-        if pool._on_duty > pool.size:
+        if self.must_leave(server):
             server._clock_out()
             return
         queues = [queue for queue in pool._queues if queue._waiting]
@@ -69,26 +73,48 @@ class Scheduler:
             queue = self.policy.on_release(server, queues.copy())
             if queue not in queues:
                 raise self._unlawful("on_release", queue, queues)
-            server._serve(queue._waiting.popitem(last=False)[1])
+            server._serve(self._first_of(queue))
         else:
             server._idle_since = next(self._turns)
             pool._idle.append(server)
         self.excess -= 1
         self._book_offer()
 
+    def must_leave(self, server: "Server") -> bool:
+        """Once its duty is over. One who was on duty at closing time may have the queue to finish first."""
+        pool, now = server.pool, self.calendar.now
+        if pool._on_duty <= pool._most and now < server._until:
+            return False
+        if not (self._finishes and self.closes_at <= min(now, server._until)):
+            return True
+        return not any(
+            queue and pool._on_duty > self._reserves[queue.index][pool.index] for queue in pool._queues
+        )
+
     def _allows(self, rule: Callable[..., bool], pool: Pool, customer: "Customer") -> bool:
         i, j = customer.queue.index, pool.index
         return rule(pool.idle, self._reserves[i][j], customer.arrival, self._delays[i][j], self.calendar.now)
 
-    def send_home(self, pool: Pool) -> None:
+    def send_home(self, server: "Server") -> None:
         self.excess += 1
-        pool._idle.popleft()._clock_out()
+        server.pool._idle.remove(server)
+        server._clock_out()
         self._book_offer()
 
     def withdraw(self, customer: "Customer") -> None:
         del customer.queue._waiting[customer.number]
+        self._one_fewer_waits()
         self.excess -= 1
         self._book_offer()
+
+    def _first_of(self, queue: Queue) -> "Customer":
+        self._one_fewer_waits()
+        return queue._waiting.popitem(last=False)[1]
+
+    def _one_fewer_waits(self) -> None:
+        """After closing, a delay or a reserve may have kept servers idle for this customer alone."""
+        if self._restricted and self._finishes and self.closes_at <= self.calendar.now:
+            self.review_staff()
 
     def _book_offer(self) -> None:
         """Keep one appointment: for the first delay to end while a server is waiting for it."""
@@ -105,7 +131,7 @@ class Scheduler:
 
         def offer() -> None:
             self._offer, self.excess = None, self.excess - 1
-            self.admit(self.queues[index]._waiting.popitem(last=False)[1])
+            self.admit(self._first_of(self.queues[index]))
 
         self._offer = self.calendar.book(time, DELAY_END, next(self._turns), offer) if ends else None
 

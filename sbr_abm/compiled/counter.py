@@ -61,7 +61,9 @@ class Counter:
         counting.count(sums, Events.empty(), self.path, True)
         own = sums.classes
         own["served"] = sums.served_by.sum(axis=2)
-        own["unfinished"] = own["arrivals"] - own["served"] - own["abandoned"] - own["blocked"]
+        own["unfinished"] = (
+            own["arrivals"] - own["served"] - own["abandoned"] - own["blocked"] - own["exited"]
+        )
         own["delayed"] += own["arrivals"] - own["served"]
         found = {
             name: part[name] for part in (own, sums.pools, sums.centre) for name in part.dtype.names or ()

@@ -40,7 +40,7 @@ CLASS_CELL, POOL_CELL, CENTRE_CELL = (
 
 
 ARRIVED, STARTED, ABANDONED = Event.ARRIVED.value, Event.SERVICE_STARTED.value, Event.ABANDONED.value
-BLOCKED = Event.BLOCKED.value
+BLOCKED, EXITED = Event.BLOCKED.value, Event.EXITED.value
 STEPS = np.array(
     [[step.get(kind, 0) for step in (QUEUE_STEPS, BUSY_STEPS, DUTY_STEPS, WRAP_UP_STEPS)] for kind in Event]
 )
@@ -155,6 +155,8 @@ def _leave_queue(sums: Sums, events: Events, row: int) -> None:
         sums.served_by[index(visit["cell"]), skill, index(events.pool[row])] += 1
     elif events.event[row] == BLOCKED:
         own["blocked"] += 1
+    elif events.event[row] == EXITED:
+        own["exited"] += 1
     else:
         own["abandoned"] += 1
         own["left_early"] += wait <= terms["early"]
@@ -182,7 +184,7 @@ def _count_customers(sums: Sums, events: Events) -> None:
             events.customer_class[row],
             events.server[row] != NOBODY,
         )
-    for k in range(_select(sums, events, 1 << STARTED | 1 << ABANDONED | 1 << BLOCKED)):
+    for k in range(_select(sums, events, 1 << STARTED | 1 << ABANDONED | 1 << BLOCKED | 1 << EXITED)):
         _leave_queue(sums, events, sums.rows[k])
 
 

@@ -4,6 +4,7 @@ import math
 
 from analysis.log.schema import Event
 from sbr_abm.compiled.calendars import book_deadline, next_deadline, next_end
+from sbr_abm.compiled.intervals import change_staff, turn
 from sbr_abm.compiled.jit import cached, index, inlined
 from sbr_abm.compiled.queues import (
     choose_pool,
@@ -14,7 +15,7 @@ from sbr_abm.compiled.queues import (
     next_offer,
     take_slot,
 )
-from sbr_abm.compiled.serving import change_staff, finish, record, release, serve, turn
+from sbr_abm.compiled.serving import finish, record, release, serve
 from sbr_abm.compiled.state import REDIALS_DRAWN, State
 from sbr_abm.recording.events import NOBODY
 from sbr_abm.workload.customers import Batch
@@ -110,6 +111,8 @@ def advance(state: State, batch: Batch, row: int, drain: bool) -> tuple[int, int
             give_up(state, state.deadlines[0]["slot"])
         elif now == delay_end:
             offer(state, delayed)
+        elif now == deadline and core["closes_at"] <= now:  # Nobody redials a closed centre.
+            free_slot(state, state.deadlines[0]["slot"])
         elif core["first_free"] == NOBODY and core["slots"] == len(state.slots):
             return SLOTS_FULL, row
         else:

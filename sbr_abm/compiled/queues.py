@@ -127,6 +127,9 @@ def leave_queue(state: State, slot: int) -> None:
     free_slot(state, slot)
     queue["length"] -= 1
     core["excess"] -= 1
+    # After closing, a delay or a reserve may have kept servers idle for this customer alone.
+    if core["closes_at"] <= core["now"] and core["is_restricted"] and core["finishes"]:
+        core["staffing_at"], core["next_to_change"] = core["now"], NOBODY
 
 
 @inlined
@@ -152,3 +155,18 @@ def longest_idle(state: State, j: int) -> int:
     pool["length"] -= 1
     state.core[0]["excess"] += 1
     return int(server)
+
+
+@inlined
+def leave_idle(state: State, server: int, ahead: int) -> None:
+    """From anywhere in its pool's line. `ahead` is the server before it there."""
+    own = state.servers[server]
+    pool = state.pools[own["pool"]]
+    if ahead == NOBODY:
+        pool["head"] = own["behind"]
+    else:
+        state.servers[ahead]["behind"] = own["behind"]
+    if pool["tail"] == server:
+        pool["tail"] = ahead
+    pool["length"] -= 1
+    state.core[0]["excess"] += 1

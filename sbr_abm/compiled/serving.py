@@ -2,12 +2,10 @@
 
 import math
 
-import numpy as np
-
 from analysis.log.schema import Event
 from sbr_abm.compiled.calendars import book_end
 from sbr_abm.compiled.jit import index, inlined
-from sbr_abm.compiled.queues import choose_queue, join_idle, leave_queue, longest_idle
+from sbr_abm.compiled.queues import choose_queue, join_idle, leave_queue
 from sbr_abm.compiled.state import State
 from sbr_abm.recording.events import NOBODY
 
@@ -41,9 +39,24 @@ def set_duty(state: State, server: int, on_duty: bool) -> None:
 
 
 @inlined
+def must_leave(state: State, server: int) -> bool:
+    """Once its duty is over. One who was on duty at closing time may have the queue to finish first."""
+    core, own = state.core[0], state.servers[index(server)]
+    pool = state.pools[index(own["pool"])]
+    if pool["on_duty"] <= pool["size"] and core["now"] < own["until"]:
+        return False
+    if core["finishes"] and core["closes_at"] <= min(core["now"], own["until"]):
+        for k in range(pool["first_link"], pool["last_link"]):
+            link = state.links[index(k)]
+            if state.queues[index(link["other"])]["length"] and pool["on_duty"] > link["reserve"]:
+                return False
+    return True
+
+
+@inlined
 def release(state: State, server: int) -> None:
     j = state.servers[index(server)]["pool"]
-    surplus = state.pools[index(j)]["on_duty"] > state.pools[index(j)]["size"]
+    surplus = must_leave(state, server)
     skill = NOBODY if surplus else choose_queue(state, j)
     if skill != NOBODY:
         slot = state.queues[index(skill)]["head"]
@@ -71,38 +84,4 @@ def finish(state: State, server: int) -> int:
     own["customer"] = NOBODY
     record(state, Event.WRAP_UP_STARTED, NOBODY, server, NOBODY, own["pool"])
     book_end(state, server, state.core[0]["now"] + own["wrap_up"])
-    return NOBODY
-
-
-@inlined
-def turn(state: State) -> None:
-    """Begin the interval that is due. The first is due at 0, and each has its staffing changes after."""
-    core, plan = state.core[0], state.plan
-    k = np.int64(core["interval"]) + (core["now"] > 0)
-    for i in range(len(state.queues)):
-        state.queues[i]["ratio"] = plan.queue_ratios[k, i]
-    for j in range(len(state.pools)):
-        state.pools[j]["ratio"] = plan.idle_ratios[k, j]
-    core["interval"], core["staffing_at"], core["next_to_change"] = k, core["now"], NOBODY
-    core["turn_at"] = plan.starts[k + 1] if k + 1 < len(plan.starts) else math.inf
-
-
-@inlined
-def change_staff(state: State) -> int:
-    """Send one server home, or bring one on and return it."""
-    core = state.core[0]
-    if core["next_to_change"] == NOBODY:
-        core["next_to_change"] = 0
-        for j in range(len(state.pools)):
-            state.pools[j]["size"] = state.plan.sizes[core["interval"], j]
-    for server in range(core["next_to_change"], len(state.servers)):
-        core["next_to_change"], j = server, state.servers[server]["pool"]
-        pool = state.pools[j]
-        if pool["on_duty"] > pool["size"] and pool["length"]:
-            set_duty(state, longest_idle(state, j), False)
-            return NOBODY
-        if pool["on_duty"] < pool["size"] and not state.servers[server]["on_duty"]:
-            set_duty(state, server, True)
-            return server
-    core["staffing_at"] = math.inf
     return NOBODY

@@ -41,10 +41,16 @@ CORE = record(
     horizon=float,
     has_delays=bool,
     releases=int,
+    next_change=int,
+    next_spell=int,
+    closure=int,
+    closes_at=float,
+    finishes=bool,
+    is_restricted=bool,
 )
 """Of the waiting customers' slots, so many have been used; `first_free` heads the chain of those free again.
 
-`due` counts the deadlines.
+`due` counts the deadlines. `closure` is the present one or the next, and starts at `closes_at`.
 """
 
 _LINE = {"length": int, "head": int, "tail": int, "ratio": float, "first_link": int, "last_link": int}
@@ -55,9 +61,16 @@ LINK = record(other=int, delay=float, reserve=int, rank=int)
 """A skill, as seen from its class or from its pool."""
 
 SERVER = record(
-    customer=int, idle_since=int, wrap_up=float, behind=np.int32, skill=np.int16, pool=np.int16, on_duty=bool
+    customer=int,
+    idle_since=int,
+    wrap_up=float,
+    until=float,
+    behind=np.int32,
+    skill=np.int16,
+    pool=np.int16,
+    on_duty=bool,
 )
-"""`customer` is NOBODY during wrap-up."""
+"""`customer` is NOBODY during wrap-up. `until` is the end of its own spell of duty, if it has one."""
 SLOT = record(
     customer=int,
     arrival=float,
@@ -86,6 +99,9 @@ class Plan(NamedTuple):
     patience: Floats
     wrap_up: Floats
     designated: NDArray[np.bool_]
+    spells: Records
+    closures: Floats
+    duty_changes: Floats
 
 
 class State(NamedTuple):
@@ -105,11 +121,13 @@ class State(NamedTuple):
 
     @classmethod
     def before_opening(cls, layout: Layout) -> "State":
-        skills, sizes = layout.handle_times[0] > 0, layout.sizes.max(axis=0)
-        core, servers = np.zeros(1, CORE), np.zeros(sizes.sum(), SERVER)
+        skills, server_pools = layout.handle_times[0] > 0, layout.server_pools
+        core, servers = np.zeros(1, CORE), np.zeros(len(server_pools), SERVER)
         core["on_arrival"], core["on_release"] = RULES[layout.policy]
         core["first_free"], core["staffing_at"], core["horizon"] = NOBODY, np.inf, layout.horizon
-        servers["pool"] = np.repeat(np.arange(len(sizes)), sizes)
+        core["closes_at"], core["finishes"] = layout.closures[0, 0], layout.at_close == "finish"
+        core["is_restricted"] = layout.delays.any() or layout.reserves.any()
+        servers["pool"], servers["until"] = server_pools, np.inf
         queues, pools = _lines(QUEUE, skills, 0), _lines(POOL, skills.T, skills.sum())
         queues["target"], queues["max_queue"] = layout.wait_targets, layout.max_queues
         queues["redials_used"], queues["head_start"] = REDIALS_DRAWN, layout.head_starts

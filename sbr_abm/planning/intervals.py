@@ -64,7 +64,7 @@ class Day:
         centre, count = self.centre, len(self.lengths)
         varying = [
             *(c.patience for c in centre.classes.values()),
-            *(pool.size for pool in centre.pools.values()),
+            *(explicit(pool.fewest) for pool in self.scenario.pools.values()),
             *centre.routing.queue_ratios.values(),
             *centre.routing.idle_ratios.values(),
         ]
@@ -107,6 +107,7 @@ class Day:
         pools = {
             name: {
                 "size": now(pool.size),
+                "min_size": now(pool.min_size),
                 "service_rate": None,
                 "handle_time": {
                     c: time for c, time in zip(classes, times[:, j].tolist(), strict=True) if time
@@ -125,6 +126,7 @@ class Day:
             routing=routing.model_copy(update=ratios),
             interval=None,
             trace=None,
+            staff=None,
         )
         steady._calls, steady._notes = None, ()
         return steady

@@ -150,7 +150,8 @@ def begin(folder: Path, manifest: Manifest) -> None:
 def portable(scenario: Scenario) -> dict[str, Any]:
     """The scenario as a run folder holds it, pointing to the folder's own copy of any trace."""
     document = scenario.to_dict()
-    document.pop("table", None)
+    for key in ("table", "shifts", "roster"):
+        document.pop(key, None)
     return document | ({"trace": TRACE} if scenario.trace else {})
 
 

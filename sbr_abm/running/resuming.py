@@ -10,6 +10,7 @@ from analysis.log.folder import RunPath
 from analysis.log.manifest import Manifest, read_manifest
 from sbr_abm.recording.folder import portable
 from sbr_abm.running.job import Job
+from sbr_abm.scenario.layout import TRACE_GAPS
 from sbr_abm.scenario.loading import ScenarioSource, load_scenario
 from sbr_abm.scenario.model import Scenario
 
@@ -47,9 +48,11 @@ def stored_scenario(folder: Path, manifest: Manifest) -> Scenario:
         raise InputError(
             f"{folder}: the run stopped before it saved its calls. Repeat the first command with --resume."
         )
-    return load_scenario(
-        manifest.scenario, trace=str(folder / TRACE) if "trace" in manifest.scenario else None
-    )
+    # A run that was stored without at_close was made with "wait".
+    document = {"at_close": "wait"} | {
+        key: value for key, value in manifest.scenario.items() if key != TRACE_GAPS
+    }
+    return load_scenario(document, trace=str(folder / TRACE) if "trace" in document else None)
 
 
 def refuse_fewer(manifest: Manifest, asked: int | None) -> None:

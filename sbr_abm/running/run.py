@@ -24,6 +24,7 @@ from sbr_abm.running.job import ENGINES, Job
 from sbr_abm.running.replications import FEWEST, complete
 from sbr_abm.running.start_workers import start_workers
 from sbr_abm.scenario import limits
+from sbr_abm.scenario.layout import found_in_trace
 from sbr_abm.scenario.loading import ScenarioSource
 from sbr_abm.scenario.model import amended, expected_customers
 
@@ -133,6 +134,8 @@ def _resume(scenario: ScenarioSource, folder: Path, options: Options, progress: 
     job, _ = _planned(stored if resuming.is_run(scenario) else scenario, options, count, old.seed, old.engine)
     if options.warmup == AUTO:
         job = replace(job, scenario=amended(job.scenario, warmup=stored.warmup))
+    if "at_close" not in old.scenario and "at_close" not in job.scenario.model_fields_set:
+        job = replace(job, scenario=amended(job.scenario, at_close=stored.at_close))
     resuming.refuse_changes(folder, old, stored, job, options.precision, options.log)
     refuse_users_files(folder, ())
     with start_workers(_worker_count(job, count, options), options.scheduler, job.engine) as workers:
@@ -187,7 +190,7 @@ def _check_engine(engine: str | None, custom: Policy | None) -> None:
 def _manifest(job: Job, plan: Plan | DayPlan, count: int, options: Options) -> Manifest:
     return Manifest(
         status="incomplete",
-        scenario=portable(job.scenario),
+        scenario=portable(job.scenario) | found_in_trace(job.scenario),
         plan=plan.to_dict(),
         seed=job.seed,
         engine=job.engine,

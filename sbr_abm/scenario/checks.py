@@ -18,6 +18,7 @@ from sbr_abm.scenario.model import (
 )
 from sbr_abm.scenario.routing_checks import check_routing
 from sbr_abm.scenario.varying import explicit
+from sbr_abm.scenario.working_checks import check_shifts
 
 # Wide enough for three shares of 0.333.
 RATIO_TOLERANCE = 0.0011
@@ -36,6 +37,7 @@ def check(scenario: Scenario) -> None:
     _check_ratios("routing.queue_ratios", scenario.routing.queue_ratios, "class", scenario.classes)
     _check_ratios("routing.idle_ratios", scenario.routing.idle_ratios, "pool", scenario.pools)
     check_routing(scenario)
+    check_shifts(scenario)
     _check_constraints(scenario)
     _check_volume(scenario)
 

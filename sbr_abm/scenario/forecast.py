@@ -1,5 +1,6 @@
 """Writing a forecast into its scenario, as lists by interval."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from analysis.common.units import DAY, SECONDS, format_time
 from analysis.figures.wording import plural
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.model import Scenario, amended, has_handle_time, pools_serving
-from sbr_abm.scenario.varying import Varying
+from sbr_abm.scenario.varying import Varying, VaryingCount, explicit
 from sbr_abm.tables.forecast_days import moment
 from sbr_abm.tables.forecasts import EVERY_CLASS, Forecast, read_forecast
 from sbr_abm.tables.options import ForecastOptions
@@ -72,6 +73,27 @@ def with_forecast(scenario: Scenario, path: Path) -> Scenario:
 def _mean_handle_time(rows: pl.DataFrame) -> float | None:
     timed = rows.filter(pl.col("handle_time") > 0, pl.col("calls") > 0)
     return float(np.average(timed["handle_time"], weights=timed["calls"])) if timed.height else None
+
+
+def _closed_without_rows(
+    scenario: Scenario, has_rows: np.ndarray, interval: float, horizon: float
+) -> dict[str, dict[str, int]]:
+    """Each plain size or min_size as a list, with 0 where neither a row nor a class gives calls."""
+    count = max(len(has_rows), math.ceil(horizon / interval - 1e-9))
+    limits.enforce("horizon", count, limits.INTERVALS, "intervals", "Shorten it.")
+    own = [
+        explicit(c.arrival_rate if c.calls is None else c.calls).counts_over(count)
+        for c in scenario.classes.values()
+    ]
+    is_open = np.pad(has_rows, (0, count - len(has_rows))) | np.any(own, axis=0)
+    return {
+        name: {
+            key: VaryingCount.of(size * is_open)
+            for key in ("size", "min_size")
+            if (size := getattr(pool, key)) and not explicit(size).is_list and not is_open.all()
+        }
+        for name, pool in scenario.pools.items()
+    }
 
 
 def _written_in(scenario: Scenario, forecast: Forecast, file: str) -> Scenario:
@@ -147,9 +169,13 @@ def _written_in(scenario: Scenario, forecast: Forecast, file: str) -> Scenario:
             f"{given.day or ('' if given.weekday is None else WEEKDAYS[given.weekday])} {start}"
         )
     horizon = scenario.horizon or (last - first) / unit
+    has_rows = (
+        _spread(slots.with_columns(length=pl.col("end") - pl.col("second")), pl.col("length"), edges) > 0
+    )
     loaded = amended(
         scenario,
         classes=changes,
+        pools=_closed_without_rows(scenario, has_rows, interval / unit, horizon),
         interval=interval / unit,
         start=start,
         horizon=horizon,

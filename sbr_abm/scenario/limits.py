@@ -7,6 +7,8 @@ from analysis.common.errors import InputError, LimitError, quoted
 CLASSES = 200
 POOLS = 500
 SERVERS = 1_000_000
+SPELLS = 1_000_000
+"""Of duty, over all servers."""
 CUSTOMERS = 1_000_000_000
 """Expected in one replication."""
 CUSTOMERS_IN_RUN = 100 * CUSTOMERS

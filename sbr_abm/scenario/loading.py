@@ -17,6 +17,8 @@ from sbr_abm.scenario.design import with_designed_pools
 from sbr_abm.scenario.intervals import with_horizon, with_mean_rates
 from sbr_abm.scenario.messages import explained
 from sbr_abm.scenario.model import Constraint, CustomerClass, Design, Pool, Routing, Scenario
+from sbr_abm.scenario.staff import with_duty
+from sbr_abm.scenario.working import Duty, Roster, Shift
 from sbr_abm.tables.decoding import read_bytes, to_utf8
 from sbr_abm.tables.options import ForecastOptions
 
@@ -30,6 +32,9 @@ SECTIONS: dict[str, type[BaseModel]] = {
     "routing": Routing,
     "constraints": Constraint,
     "table": ForecastOptions,
+    "staff": Duty,
+    "shifts": Shift,
+    "roster": Roster,
 }
 
 
@@ -106,7 +111,12 @@ def _build(
     finally:
         values.time_unit.reset(token)
     scenario._source, scenario._notes = source, tuple(notes)
-    tables = [folder / name for name in (scenario.forecast, scenario.trace) if name]
+    people = scenario.roster and scenario.roster.people
+    named = (scenario.forecast, scenario.trace, scenario.staff, people)
+    tables = [folder / name for name in named if name and isinstance(name, str)]
+    if scenario.roster and people:
+        roster = scenario.roster.model_copy(update={"people": str((folder / people).absolute())})
+        scenario = scenario.model_copy(update={"roster": roster})
     scenario._files = tuple(dict.fromkeys(path.absolute() for path in (*files, *tables)))
     # Only a scenario with a table pays for loading polars.
     if scenario.forecast and scenario.trace:
@@ -125,5 +135,7 @@ def _build(
         scenario = with_trace(scenario, *read_trace(path, scenario))
         scenario = scenario.model_copy(update={"trace": str(path.absolute())})
     with about(source):
+        if isinstance(scenario.staff, tuple) and scenario.horizon:
+            scenario = with_duty(scenario, scenario.staff)
         check(scenario)
     return scenario

@@ -8,6 +8,7 @@ from pydantic_core import ErrorDetails
 
 from analysis.common.errors import InputError, no_such, quoted
 from sbr_abm.scenario.profiles import Distribution
+from sbr_abm.scenario.working import Break, StartRange
 
 MOST_SHOWN = 8
 EXPECTED = {
@@ -30,9 +31,11 @@ def _unknown_key(location: tuple[int | str, ...], sections: Mapping[str, type[Ba
     section = sections[str(location[0]) if len(location) > 1 else ""]
     if location[0] == "classes" and len(location) > 3:
         section = Distribution
+    if location[0] == "shifts" and len(location) > 3:
+        section = Break if location[2] == "breaks" else StartRange
     if section is not sections[""] and key in sections[""].model_fields and key not in section.model_fields:
         return f"{quoted(key)} does not belong here. Move it to the top, above the first [table]."
-    return no_such("key", key, section.model_fields)
+    return no_such("key", key, [field.alias or name for name, field in section.model_fields.items()])
 
 
 def _cause(error: ErrorDetails, sections: Mapping[str, type[BaseModel]]) -> str:

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr
 from analysis.common.units import TimeUnit
 from analysis.log.centre import POLICIES as POLICIES
 from analysis.log.centre import PolicyName, ServiceLevelRule
+from analysis.log.duty import AtClose
 from sbr_abm.scenario.calls import Calls
 from sbr_abm.scenario.profiles import Amounts, DrawnTime, HandleTime, PoolTimes, Rates, Shares, Sizes
 from sbr_abm.scenario.values import (
@@ -30,6 +31,7 @@ from sbr_abm.scenario.values import (
     Start,
     Time,
 )
+from sbr_abm.scenario.working import Duty, Roster, Shift, StaffKey
 from sbr_abm.tables.options import ForecastOptions
 
 FormulaRate = Literal["fastest", "slowest"]
@@ -72,7 +74,7 @@ class Staff(Section):
 class Pool(Staff):
     serves: Names
     size: Sizes | None = None
-    min_size: Servers | None = None
+    min_size: Sizes | None = None
     max_size: Servers | None = None
     priority: ByName[Count] | None = None
     delay: ByName[Time] | None = None
@@ -80,7 +82,8 @@ class Pool(Staff):
 
     @property
     def fewest(self) -> int:
-        return (self.min_size or 0) if self.size is None else self.size
+        least = self.min_size if self.size is None else self.size
+        return 0 if least is None else least
 
     @property
     def most(self) -> float:
@@ -126,12 +129,17 @@ class Scenario(Section):
     trace: str | None = None
     forecast: str | None = None
     day: Start | None = None
+    at_close: AtClose = "finish"
+    staff: StaffKey | None = None
+    """Once loaded, a list with each server's duty, or else None."""
     table: ForecastOptions | None = None
     classes: ByName[CustomerClass]
     pools: ByName[Pool] = immutabledict()
     design: Design | None = None
     routing: Routing = Routing()
     constraints: tuple[Constraint, ...] = ()
+    shifts: ByName[Shift] | None = None
+    roster: Roster | None = None
 
     _source: str = PrivateAttr("scenario")
     """How an error names the scenario."""
@@ -149,6 +157,10 @@ class Scenario(Section):
             if "calls" in c:
                 del c["arrival_rate"]
         return {key: value for key, value in document.items() if value != []}
+
+
+def duties(scenario: Scenario) -> tuple[Duty, ...]:
+    return scenario.staff if isinstance(scenario.staff, tuple) else ()
 
 
 def has_handle_time(scenario: Scenario, customer_class: str, pool: str) -> bool:

@@ -10,12 +10,19 @@ from analysis.common.files import output_file
 from sbr_abm.scenario.model import Scenario
 
 
+def _relative(table: str, path: Path) -> str:
+    with suppress(ValueError):  # Windows has no relative path to another drive.
+        return Path(os.path.relpath(Path(table).resolve(), path.resolve().parent)).as_posix()
+    return table
+
+
 def save_scenario(scenario: Scenario, path: Path, comment: str, overwrite: bool) -> None:
     document = scenario.to_dict()
     if scenario.trace:
-        with suppress(ValueError):  # Windows has no relative path to another drive.
-            document["trace"] = Path(
-                os.path.relpath(Path(scenario.trace).resolve(), path.resolve().parent)
-            ).as_posix()
+        document["trace"] = _relative(scenario.trace, path)
+    if scenario.roster and scenario.roster.people:
+        document["roster"]["people"] = _relative(scenario.roster.people, path)
+    for pool in document["pools"].values() if scenario.staff else ():
+        del pool["size"]
     with output_file(path, overwrite) as draft:
         draft.write_text(f"# {comment}\n{tomli_w.dumps(document)}", encoding="utf-8")

@@ -102,6 +102,8 @@ def ways_to_pass(parameter, position):
 
 
 def parameters(function):
+    if hasattr(function, "model_rebuild"):  # A pydantic model has no signature until its first use.
+        function.model_rebuild()
     listed = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
     return {each.name: ways_to_pass(each, position) for position, each in enumerate(listed)}
 

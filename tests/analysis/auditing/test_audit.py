@@ -96,8 +96,8 @@ def test_an_honest_run_passes_every_rule(run, sbr):
     assert found["events"] == events(run).height
 
 
-ELSEWHERE = ("delay", "reserve")
-"""These are tampered with in test_switch_routing.py."""
+ELSEWHERE = ("delay", "reserve", "closing")
+"""These are tampered with in test_switch_routing.py and test_duty.py."""
 
 
 def test_every_rule_has_a_tampering():

@@ -1,0 +1,1 @@
+"""Shifts that simulation confirms, and people to work them."""
