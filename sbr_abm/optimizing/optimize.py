@@ -7,13 +7,13 @@ from threadpoolctl import threadpool_limits
 
 from analysis.common.errors import InputError, check_flag, no_such
 from analysis.common.progress import Progress
+from sbr_abm.delivering.deliver import Outputs, checked_outputs, deliver
 from sbr_abm.optimizing.budget import Budget
 from sbr_abm.optimizing.describing import result_of
 from sbr_abm.optimizing.goals import Goals
 from sbr_abm.optimizing.optimized import OptimizedDay, OptimizedPlan
 from sbr_abm.optimizing.routing_table import with_routing
 from sbr_abm.optimizing.solving import Solver
-from sbr_abm.planning.plan import Outputs, checked_outputs, deliver
 from sbr_abm.running.preparing import policy_list, with_settings
 from sbr_abm.running.start_workers import start_workers
 from sbr_abm.scenario import limits
