@@ -1,7 +1,9 @@
 """The settings that settle what a table leaves ambiguous."""
 
+import re
 from collections.abc import Mapping
 from datetime import date
+from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
@@ -11,6 +13,12 @@ from analysis.common.errors import InputError, no_such, quoted
 from analysis.common.units import SECONDS
 
 ForecastRole = Literal["time", "date", "weekday", "end", "class", "calls", "handle_time"]
+
+
+def file_and_sheet(name: str | Path) -> tuple[Path, str | None]:
+    """A workbook's name may be followed by a sheet's, as in "week.xlsx#Roster"."""
+    found = re.fullmatch(r"(?i)(.*\.(?:xls[xm]?|ods))#(.+)", str(name))
+    return (Path(found[1]), found[2]) if found else (Path(name), None)
 
 
 def _unit(name: str) -> str:
