@@ -4,7 +4,8 @@ import io
 import os
 import tempfile
 import traceback
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -61,14 +62,16 @@ def _csv(table: pl.DataFrame, path: Path) -> None:
             file.write(table.slice(start, CSV_ROWS).write_csv(include_header=not start))
 
 
-def _workbook(table: pl.DataFrame, path: Path) -> None:
+@contextmanager
+def new_workbook(path: Path, in_order: bool) -> Iterator[Any]:
+    """One whose rows are written `in_order` needs little memory, but its charts get no stored values."""
     import xlsxwriter
 
     content = io.BytesIO()
     # xlsxwriter keeps rows in files of its own, and leaves them behind if it fails.
     with tempfile.TemporaryDirectory(".partial", ".", path.parent, ignore_cleanup_errors=True) as scratch:
-        book = xlsxwriter.Workbook(content, {"constant_memory": True, "tmpdir": scratch})
-        _fill_sheet(book, table)
+        book = xlsxwriter.Workbook(content, {"constant_memory": in_order, "tmpdir": scratch})
+        yield book
         try:
             book.close()
         except xlsxwriter.exceptions.FileCreateError as error:
@@ -78,7 +81,13 @@ def _workbook(table: pl.DataFrame, path: Path) -> None:
     path.write_bytes(content.getvalue())
 
 
-def _fill_sheet(book: Any, table: pl.DataFrame) -> None:
+def _workbook(table: pl.DataFrame, path: Path) -> None:
+    with new_workbook(path, in_order=True) as book:
+        fill_sheet(book, table)
+
+
+def fill_sheet(book: Any, table: pl.DataFrame) -> Any:
+    """Add a sheet that holds the table alone."""
     sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
     percent = book.add_format({"num_format": "0.0%"})
     dates = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
@@ -93,3 +102,4 @@ def _fill_sheet(book: Any, table: pl.DataFrame) -> None:
         for position, cell in enumerate(cells):
             if cell is not None:
                 (sheet.write_string if isinstance(cell, str) else sheet.write)(row, position, cell)
+    return sheet

@@ -2,15 +2,19 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from analysis.common.errors import InputError
-from analysis.common.files import check_output, output_file, output_path
+from analysis.common.files import check_output, output_path
 from sbr_abm.planning.formula_plan import with_plan
 from sbr_abm.planning.plans import DayPlan, Plan
-from sbr_abm.scenario.layout import as_logged
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.scenario.saving import save_scenario
+
+if TYPE_CHECKING:
+    from sbr_abm.delivering.expected import Expected
 
 Outputs = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None
 TABLES, CHARTS = (".csv", ".xlsx", ".parquet"), (".html", ".png", ".svg")
@@ -29,32 +33,40 @@ def checked_outputs(out: Outputs, scenario: Scenario, overwrite: bool) -> list[P
     return paths
 
 
-def _save_chart(plan: DayPlan, scenario: Scenario, path: Path) -> None:
-    from analysis.pages.charts.demand import demand_and_staff
-    from analysis.pages.charts.style import as_picture, styled
-    from analysis.pages.study import write_study
-    from sbr_abm.planning.tables import hours_words, staffing_words
+def _save_table(plan: Plan | DayPlan, scenario: Scenario, path: Path) -> None:
+    from analysis.common.exporting import export
+    from sbr_abm.delivering.shifts import spell_table
+    from sbr_abm.planning.tables import staffing_table
+    from sbr_abm.scheduling.scheduled import Schedule
 
-    lines = {"offered load": plan.offered_load}
-    if plan.rostered != plan.sizes:
-        lines["rostered"] = [sum(row) for row in zip(*plan.rostered.values(), strict=True)]
-    chart = demand_and_staff(as_logged(scenario), [*plan.starts, scenario.horizon], plan.sizes, lines)
-    if path.suffix.lower() == ".html":
-        sections = [(hours_words({"this plan": plan}), None), (staffing_words(plan), chart)]
-        write_study(path, f"{plan.name}: staffing", [plan.note, *plan.warnings], sections)
-        return
-    with output_file(path, overwrite=True) as draft:
-        draft.write_bytes(as_picture(styled(chart), path))
+    export(
+        spell_table(scenario) if isinstance(plan, Schedule) else staffing_table(plan), path, overwrite=True
+    )
 
 
 def deliver(plan: Plan | DayPlan, scenario: Scenario, paths: list[Path], comment: str) -> None:
-    for path in paths:
-        if path.suffix.lower() in TABLES:
-            from analysis.common.exporting import export
-            from sbr_abm.planning.tables import staffing_table
+    """`comment` heads a scenario file. Each format's libraries are slow to load, so only its own are."""
 
-            export(staffing_table(plan), path, overwrite=True)
-        elif isinstance(plan, DayPlan) and path.suffix.lower() in CHARTS:
-            _save_chart(plan, scenario, path)
+    @cache
+    def expected() -> "Expected":
+        from sbr_abm.delivering.expected import expected_of
+
+        return expected_of(plan, scenario)
+
+    for path in paths:
+        ending = path.suffix.lower()
+        if ending == ".xlsx":
+            from sbr_abm.delivering.workbook import save_workbook
+
+            save_workbook(plan, scenario, expected(), path)
+        elif ending in TABLES:
+            _save_table(plan, scenario, path)
+        elif isinstance(plan, DayPlan) and ending in CHARTS:
+            from sbr_abm.delivering.page import save_page, save_picture
+
+            if ending == ".html":
+                save_page(plan, scenario, expected(), path)
+            else:
+                save_picture(plan, scenario, path)
         else:
             save_scenario(with_plan(scenario, plan), path, comment, overwrite=True)

@@ -1,0 +1,89 @@
+"""The service that a plan is expected to give, which only simulation can tell."""
+
+import math
+from dataclasses import dataclass, field
+
+from analysis.common.errors import InputError
+from analysis.figures.grid import Grid
+from analysis.figures.metrics import Metrics
+from analysis.figures.results import TargetResult
+from analysis.figures.tallies import Tallies
+from analysis.figures.targets import judge_all
+from analysis.figures.wording import plural
+from sbr_abm.optimizing.evaluator import OVERHEAD
+from sbr_abm.optimizing.optimized import OptimizedDay, Searched
+from sbr_abm.planning.formula_plan import with_plan
+from sbr_abm.planning.plans import DayPlan, Plan
+from sbr_abm.running.job import Job
+from sbr_abm.scenario.model import Scenario, amended, expected_customers
+
+SEED = 0
+CUSTOMERS, MOST_CUSTOMERS = 2_000_000, 20_000_000
+"""A short simulation aims at the first, which takes about a second, and is left out beyond the second."""
+FEWEST, MOST = 4, 400
+"""Replications: enough for a confidence interval, and no more than a small day needs."""
+
+Levels = dict[str, list[float | None]]
+
+
+@dataclass(frozen=True)
+class Expected:
+    source: str
+    """A sentence on where the figures come from, or why there are none."""
+    targets: list[TargetResult] = field(default_factory=list)
+    levels: Levels = field(default_factory=dict)
+    """Service levels by class and interval."""
+
+
+def _shortened(scenario: Scenario) -> Scenario:
+    """A steady centre shows no more in a very long run than in a long one."""
+    horizon = scenario.horizon * CUSTOMERS / FEWEST / max(expected_customers(scenario), 1.0)
+    if scenario.interval or scenario.trace or scenario.staff or horizon >= scenario.horizon:
+        return scenario
+    return amended(scenario, horizon=horizon, warmup=min(scenario.warmup, horizon / 2))
+
+
+def _levels(metrics: Metrics, intervals: int) -> list[float | None]:
+    """The intervals of a warm-up have none."""
+    met, counted = (sums.tolist() for sums in metrics.fraction("service_level"))
+    found = [top / bottom if bottom else None for top, bottom in zip(met, counted, strict=True)]
+    return [*[None] * (intervals - len(found)), *found]
+
+
+def _simulated(plan: Plan | DayPlan, scenario: Scenario) -> Expected:
+    try:
+        job = Job(_shortened(with_plan(scenario, plan)), SEED)
+    except InputError as error:
+        return Expected(f"The plan could not be simulated. {error}")
+    customers = expected_customers(job.scenario) + OVERHEAD
+    if FEWEST * customers > MOST_CUSTOMERS:
+        return Expected("There are too many calls for a short simulation. Check the plan with `sbr run`.")
+    centre, replications = job.centre, min(MOST, max(FEWEST, math.floor(CUSTOMERS / customers)))
+    grid = Grid.every(centre, scenario.interval) if scenario.interval else Grid.even(centre, 1)
+    pooled, wholes = Tallies.zeros(centre, 1, grid.count), []
+    for replication in range(replications):
+        tallies = job.tally(grid, replication, None)
+        wholes.append(tallies.summed(1))
+        for name, sums in pooled.sums.items():
+            sums += tallies.sums[name]
+    by_interval, levels = Metrics(pooled, centre), {}
+    if isinstance(plan, DayPlan):
+        levels = {name: _levels(by_interval.of(name), len(plan.intervals)) for name in scenario.classes}
+    return Expected(
+        f"Expected figures come from a short simulation of this plan: {replications:,} replications "
+        f"with seed {SEED}. It is a check, and the plan was not corrected by it.",
+        judge_all(Metrics(Tallies.stacked(wholes), centre)),
+        levels,
+    )
+
+
+def expected_of(plan: Plan | DayPlan, scenario: Scenario) -> Expected:
+    if not isinstance(plan, Searched):
+        return _simulated(plan, scenario)
+    if not plan.replications:
+        return Expected("The plan was not simulated.")
+    return Expected(
+        f"Expected figures come from simulating this plan: {plural(plan.replications, 'replication')}.",
+        plan.targets,
+        getattr(plan, "service_levels", {}) if isinstance(plan, OptimizedDay) else {},
+    )

@@ -1,0 +1,146 @@
+"""A plan or a schedule as a workbook."""
+
+from pathlib import Path
+from typing import Any
+
+from analysis.common.exporting import fill_sheet, new_workbook
+from analysis.common.files import output_file
+from analysis.pages.page import colour
+from sbr_abm.delivering.days import Days
+from sbr_abm.delivering.expected import Expected
+from sbr_abm.delivering.intervals import DAY, FROM, LOAD, STAFF, interval_table, pool_column
+from sbr_abm.delivering.routing import routing_tables
+from sbr_abm.delivering.sheet import BAD, DARK, GOOD, GREY, INK, RULE, Sheet, widths_of
+from sbr_abm.delivering.shifts import OFF, break_table, people_grid, shift_table
+from sbr_abm.delivering.summary import Summary, summary_of
+from sbr_abm.delivering.table import Column, Table
+from sbr_abm.planning.plans import DayPlan, Plan
+from sbr_abm.planning.tables import staffing_table
+from sbr_abm.scenario.model import Scenario
+from sbr_abm.scheduling.scheduled import Schedule
+
+PAGE_WIDTH = 100
+"""In characters: the least for a sheet that has paragraphs."""
+CHARACTER, ROW = 7, 20
+"""In pixels."""
+CHART_ROWS, MOST_POOLS, MOST_LABELS = 17, 12, 14
+
+
+def _page_widths(tables: list[Table]) -> list[int]:
+    widths = widths_of(tables)
+    return [*widths, max(1, PAGE_WIDTH - sum(widths))]
+
+
+def _chart(book: Any, intervals: Table, plan: DayPlan, days: Days) -> Any:
+    """Of the cells in the sheet of intervals, so that it follows any change to them."""
+    place, count = intervals.columns.index, len(intervals.rows)
+
+    def series(column: Column, **look: Any) -> dict[str, Any]:
+        # With no dates, the day's name is in a column of its own, and makes a second row of labels.
+        first = place(DAY if days.count > 1 and not days.first else FROM)
+        return look | {
+            "name": [intervals.title, 0, place(column)],
+            "categories": [intervals.title, 1, first, count, place(FROM)],
+            "values": [intervals.title, 1, place(column), count, place(column)],
+        }
+
+    staff, load = book.add_chart({"type": "column", "subtype": "stacked"}), book.add_chart({"type": "line"})
+    for j, column in enumerate(
+        map(pool_column, plan.sizes) if 1 < len(plan.sizes) <= MOST_POOLS else [STAFF]
+    ):
+        staff.add_series(series(column, gap=0, fill={"color": colour(j), "transparency": 35}))
+    load.add_series(series(LOAD, line={"color": INK, "width": 1.5}))
+    staff.combine(load)
+    font, step = {"color": GREY, "size": 9, "bold": False}, -(-count // MOST_LABELS)
+    staff.set_x_axis(
+        {
+            "text_axis": True,
+            "num_format": "ddd d hh:mm" if days.count > 1 and days.first else "hh:mm",
+            "num_font": font,
+            "interval_unit": step,
+            "interval_tick": step,
+            "line": {"color": RULE},
+        }
+    )
+    grid = {"visible": True, "line": {"color": RULE}}
+    staff.set_y_axis(
+        {
+            "name": "People",
+            "name_font": font,
+            "num_font": font,
+            "major_gridlines": grid,
+            "line": {"none": True},
+        }
+    )
+    staff.set_legend({"position": "top", "font": font})
+    staff.set_title({"none": True})
+    staff.set_chartarea({"border": {"none": True}})
+    return staff
+
+
+def _summary(book: Any, summary: Summary, chart: Any | None, listings: list[Table]) -> None:
+    sheet = Sheet(book, "Summary", _page_widths(summary.tables), summary.title)
+    sheet.cells.activate()
+    sheet.cells.set_portrait()
+    sheet.paragraph(summary.title, 2.2, bold=True, font_size=18, font_color=DARK)
+    sheet.paragraph(
+        summary.verdict, 1.7, bold=True, font_size=12, indent=1, **(GOOD if summary.confirmed else BAD)
+    )
+    sheet.paragraph(summary.note, 1.3, font_color=GREY, font_size=10)
+    for warning in summary.warnings:
+        sheet.paragraph(f"Warning: {warning}", font_color=BAD["font_color"])
+    for table in summary.tables[:1]:
+        sheet.section(table)
+    if chart:
+        sheet.heading("Staff over demand")
+        chart.set_size({"width": CHARACTER * sum(sheet.widths), "height": ROW * CHART_ROWS})
+        sheet.cells.insert_chart(
+            sheet.row, 0, chart, {"description": "Staff on the phones, and the offered load"}
+        )
+        sheet.row += CHART_ROWS
+    for table in summary.tables[1:]:
+        sheet.section(table)
+    if notes := [f"{table.title}: {' '.join(table.notes)}" for table in listings if table.notes]:
+        sheet.heading("About the other sheets")
+        for note in notes:
+            sheet.paragraph(note, font_color=GREY, font_size=10)
+
+
+def _listing(book: Any, table: Table, title: str) -> Sheet:
+    sheet = Sheet(book, table.title, widths_of([table]), title)
+    sheet.listing(table, min(2, table.text_columns))
+    return sheet
+
+
+def _people(book: Any, table: Table, title: str) -> None:
+    off = {"type": "cell", "criteria": "==", "value": f'"{OFF}"'}
+    look = book.add_format({"font_color": GREY, "bg_color": RULE})
+    cells = _listing(book, table, title).cells
+    cells.conditional_format(1, 2, len(table.rows), len(table.columns) - 1, off | {"format": look})
+
+
+def save_workbook(plan: Plan | DayPlan, scenario: Scenario, expected: Expected, path: Path) -> None:
+    summary, routing = summary_of(plan, scenario, expected), routing_tables(plan, scenario)
+    tables = [interval_table(plan, scenario, expected)] if isinstance(plan, DayPlan) else []
+    grid = people_grid(plan, scenario) if isinstance(plan, Schedule) else None
+    if isinstance(plan, Schedule) and grid:
+        tables += [shift_table(plan, scenario), grid, break_table(plan, scenario)]
+    with output_file(path, overwrite=True) as draft, new_workbook(draft, in_order=False) as book:
+        book.set_properties({"title": summary.title})
+        if not isinstance(plan, Schedule):
+            # Programs read the first sheet, and people the one that opens.
+            fill_sheet(book, staffing_table(plan)).hide()
+        chart = (
+            _chart(book, tables[0], plan, Days(scenario))
+            if isinstance(plan, DayPlan) and tables[0].rows
+            else None
+        )
+        listings = [table for table in tables if table.rows]
+        _summary(book, summary, chart, listings)
+        for table in listings:
+            (_people if table is grid else _listing)(book, table, summary.title)
+        sheet = Sheet(book, "Routing", _page_widths(routing), summary.title)
+        for table in routing:
+            sheet.heading(table.title)
+            sheet.notes(table)
+            sheet.table(table)
