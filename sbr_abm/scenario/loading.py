@@ -20,7 +20,7 @@ from sbr_abm.scenario.model import Constraint, CustomerClass, Design, Pool, Rout
 from sbr_abm.scenario.staff import with_duty
 from sbr_abm.scenario.working import Duty, Roster, Shift
 from sbr_abm.tables.decoding import read_bytes, to_utf8
-from sbr_abm.tables.options import ForecastOptions
+from sbr_abm.tables.options import ForecastOptions, file_and_sheet
 
 ScenarioSource = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 
@@ -113,7 +113,7 @@ def _build(
     scenario._source, scenario._notes = source, tuple(notes)
     people = scenario.roster and scenario.roster.people
     named = (scenario.forecast, scenario.trace, scenario.staff, people)
-    tables = [folder / name for name in named if name and isinstance(name, str)]
+    tables = [file_and_sheet(folder / name)[0] for name in named if name and isinstance(name, str)]
     if scenario.roster and people:
         roster = scenario.roster.model_copy(update={"people": str((folder / people).absolute())})
         scenario = scenario.model_copy(update={"roster": roster})
@@ -121,12 +121,20 @@ def _build(
     # Only a scenario with a table pays for loading polars.
     if scenario.forecast and scenario.trace:
         raise InputError(f"{source}: it has both a forecast and a trace. Keep one.")
+    calls = [folder / name for name in (scenario.forecast, scenario.trace) if name]
     if scenario.forecast is not None and scenario.classes:
         from sbr_abm.scenario.forecast import with_forecast
 
         scenario = with_forecast(scenario, folder / scenario.forecast)
     with about(source):
         scenario = with_designed_pools(scenario, scenario.design) if scenario.design else scenario
+    staff = None
+    if isinstance(scenario.staff, str) and scenario.pools:
+        from sbr_abm.scenario.staff_table import StaffTable
+
+        staff = StaffTable(folder / scenario.staff, scenario, calls)
+        scenario = staff.with_extent(scenario)
+    with about(source):
         scenario = with_mean_rates(with_horizon(scenario))
     if scenario.trace is not None and scenario.classes:
         from sbr_abm.scenario.trace import read_trace, with_trace
@@ -134,8 +142,10 @@ def _build(
         path = folder / scenario.trace
         scenario = with_trace(scenario, *read_trace(path, scenario))
         scenario = scenario.model_copy(update={"trace": str(path.absolute())})
+    if staff and scenario.horizon:
+        scenario = staff.written_in(scenario)
     with about(source):
-        if isinstance(scenario.staff, tuple) and scenario.horizon:
+        if not staff and isinstance(scenario.staff, tuple) and scenario.horizon:
             scenario = with_duty(scenario, scenario.staff)
         check(scenario)
     return scenario

@@ -95,7 +95,8 @@ def _refuse_unread_limits(table: Table, used: list[str | None]) -> None:
         )
 
 
-def read_people(scenario: Scenario) -> list[Limits]:
+def read_people(scenario: Scenario, notes: list[str] | None = None) -> list[Limits]:
+    """What was guessed or left out in reading the table is added to `notes`."""
     if not (scenario.roster and scenario.roster.people):
         return []
     path, sheet = file_and_sheet(scenario.roster.people)
@@ -122,6 +123,9 @@ def read_people(scenario: Scenario) -> list[Limits]:
     if column:
         doubtful = [a is None and 0 < (b or 0) < DAY / 2 for a, b in zip(earliest, latest, strict=True)]
         table.refuse(column, pl.Series(doubtful), "could end a morning or a night. Give an earliest too.")
+    staff_columns.note_unused(table, columns.values())
+    if notes is not None:
+        notes += table.notes
     return [
         Limits(name, pool, calendar, *own)
         for name, pool, *own in zip(names, pools, hours, off, earliest, latest, strict=True)

@@ -22,7 +22,7 @@ _RANGE = re.compile(
 )
 
 
-def _split(cell: str | None) -> tuple[str | None, str | None]:
+def split_range(cell: str | None) -> tuple[str | None, str | None]:
     """A range's two ends. In "11:30-12:00 PM", the one PM says which half of the day each is in."""
     if not (parts := _RANGE.fullmatch(" ".join((cell or "").split()))):
         return cell, None
@@ -47,7 +47,7 @@ def as_clock(table: Table, column: str, text: pl.Series) -> pl.Series:
     return text.str.replace(r"(?i)^(\d\d?) ?([ap]m)? ?[-–] ?(\d\d?) ?([ap]m)?$", "$1:00$2-$3:00$4")
 
 
-def _with_weekdays(table: Table, text: pl.Series, weekday: str | None) -> pl.Series:
+def with_weekdays(table: Table, text: pl.Series, weekday: str | None) -> pl.Series:
     """Dates with their weekdays in front, which settle whether the day or the month is first."""
     if weekday is None:
         return text
@@ -62,7 +62,7 @@ def _days(table: Table, roles: Mapping[ForecastRole, str], own: pl.Series) -> tu
     days, time = own, roles["time"]
     date = roles.get("date") or (None if own.count() else roles.get("weekday"))
     if date is not None:
-        text = _with_weekdays(table, table.text(date), roles.get("weekday"))
+        text = with_weekdays(table, table.text(date), roles.get("weekday"))
         days = moments(table, date, weekdays=True, text=text)["day"]
         table.refuse(date, days.is_null() & text.is_not_null(), 'is not a date. Write "2026-03-31".')
         # A date is often written only on its first row.
@@ -88,14 +88,14 @@ def read_slots(table: Table, roles: Mapping[ForecastRole, str]) -> tuple[pl.Data
     """Each row's `second` and `length`; and whether the days are "dates", "weekdays" or not given."""
     time, end = roles["time"], roles.get("end")
     text = as_clock(table, time, table.text(time))
-    ranges = {cell: _split(cell) for cell in text.drop_nulls().unique()}
+    ranges = {cell: split_range(cell) for cell in text.drop_nulls().unique()}
     starts, ends = (
         text.replace_strict(
             {cell: both[k] for cell, both in ranges.items()}, default=None, return_dtype=pl.String
         )
         for k in (0, 1)
     )
-    read = moments(table, time, weekdays=True, text=_with_weekdays(table, starts, roles.get("weekday")))
+    read = moments(table, time, weekdays=True, text=with_weekdays(table, starts, roles.get("weekday")))
     second = read["second"].round()
     table.refuse(time, second.is_null(), 'is not a time of day. Write "08:30" or "8:30 AM".')
     after_noon = (second.shift() // 3600 == 12) & (second // 3600 == 1)

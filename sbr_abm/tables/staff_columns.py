@@ -12,6 +12,7 @@ from sbr_abm.tables.decoding import read_bytes
 from sbr_abm.tables.grid import MOST_BYTES
 from sbr_abm.tables.headings import headings_of, unused
 from sbr_abm.tables.options import TableOptions
+from sbr_abm.tables.quantities import numbers
 from sbr_abm.tables.slots import as_clock
 from sbr_abm.tables.table import TOTAL, Table, heading, lines_of
 from sbr_abm.tables.timestamps import moments
@@ -20,6 +21,7 @@ AGENT = (
     "agent agentname name fullname employee employeename person staffmember staffname advisor adviser "
     "operator server agentid employeeid staffid login id"
 )
+_PAST_MIDNIGHT = r"^(2[5-9]|3\d):([0-5]\d)(?::00)?$"
 POOL = "pool team skillgroup skill group queue department"
 
 
@@ -76,6 +78,16 @@ def clock_times(table: Table, column: str, text: pl.Series) -> pl.DataFrame:
     """The `day`, if any, and the `second` of each cell that is not blank."""
     text = text.str.replace(r"(?i)^midnight$", "0:00").str.replace(r"(?i)^(noon|midday)$", "12:00")
     read = moments(table, column, weekdays=True, text=as_clock(table, column, text))
+    hours, minutes = text.str.extract_groups(_PAST_MIDNIGHT).struct.unnest().cast(pl.Float64)
+    read = read.with_columns(pl.col("second").fill_null(3600 * hours + 60 * minutes))
     faulty = text.is_not_null() & read["second"].is_null()
     table.refuse(column, faulty, 'is not a time of day. Write "08:30" or "8:30 AM".')
     return read.with_columns(pl.col("second").round())
+
+
+def head_counts(table: Table, column: str, most: int) -> pl.Series:
+    """With null for blanks."""
+    counts = numbers(table, column)
+    table.refuse(column, counts != counts.round(), "is not a whole number of people. Round it.")
+    table.refuse(column, counts > most, f"is past the limit of {most:,} servers. Use fewer.")
+    return counts.cast(pl.Int64)

@@ -143,6 +143,10 @@ class Table:
             self._texts[column] = pl.select(pl.when(~blank).then(cells)).to_series() if blank.any() else cells
         return self._texts[column].cast(pl.String)
 
+    def rewrite(self, column: str, text: pl.Series) -> None:
+        self.cells = self.cells.with_columns(text.cast(pl.String).alias(column))
+        self._texts.pop(column, None)
+
     def place(self, column: str, row: int) -> str:
         name = self.header[column] or f"column {int(column) + 1}"
         return f"{self.path}: line {self.cells['line'][row]}, {name}"

@@ -203,3 +203,9 @@ def test_night_worker_may_start_before_or_after_midnight():
 def test_faulty_table_of_people_is_refused_with_its_place(table, start, message):
     with pytest.raises(InputError, match=message):
         read_people(centre(table, start=start))
+
+
+def test_columns_of_people_that_are_not_read_are_named():
+    notes = []
+    read_people(centre("agent,grade\nAnn,2\n"), notes)
+    assert notes == ['people.csv: ignored "grade".']
