@@ -1,21 +1,25 @@
 """`analyze`: figures and verdicts from a run folder."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import polars as pl
 
 from analysis.common.progress import Progress
 from analysis.common.units import share_option
 from analysis.figures import summary, waits
+from analysis.figures.days import has_days
 from analysis.figures.grid import Grid
 from analysis.figures.metrics import Metrics
+from analysis.figures.overtime import has_hours, overtime
+from analysis.figures.periods import Periods
 from analysis.figures.results import Results
 from analysis.figures.scan import Breakdown, judged, scan
 from analysis.figures.stored_sums import read_summaries
 from analysis.figures.tallies import Tallies
-from analysis.figures.targets import EPSILON, judge_all
+from analysis.figures.targets import EPSILON, judge_all, targets_of
 from analysis.figures.wording import plural
 from analysis.log.centre import Centre
+from analysis.log.chunks import Chunk
 from analysis.log.folder import RunFolder, RunPath
 
 
@@ -42,9 +46,26 @@ def analyze(
     if not folder.manifest.log:
         grid = Grid.for_intervals(centre, folder.manifest.replications)
         return results_of(folder, centre, grid, read_summaries(folder, grid), None, margin)
-    grid = Grid.for_intervals(centre, len(folder.replications()))
-    [tallies], ecdf = scan(folder, Breakdown(centre, grid), progress=progress)
-    return results_of(folder, centre, grid, tallies, ecdf, margin)
+    return scan_results(folder, centre, epsilon=margin, progress=progress)[0]
+
+
+def scan_results(
+    folder: RunFolder,
+    centre: Centre,
+    *others: Breakdown,
+    epsilon: float = EPSILON,
+    also: Callable[[Chunk], None] | None = None,
+    progress: Progress | None = None,
+) -> tuple[Results, list[Tallies], pl.DataFrame]:
+    """From one pass over the log: the results, the tallies of any other breakdowns, and the waits."""
+    count = len(folder.replications())
+    whole = Breakdown(centre, Grid.for_intervals(centre, count))
+    daily = [Periods.days(centre, count)] if has_days(centre) and targets_of(centre) else []
+    breakdowns = [whole, *others, *(periods.breakdown for periods in daily)]
+    (totals, *tallies), ecdf = scan(folder, *breakdowns, also=also, progress=progress)
+    days = daily[0].as_days(tallies.pop()) if daily else []
+    results = results_of(folder, centre, whole.grid, totals, ecdf, epsilon)
+    return results.model_copy(update={"days": days}), tallies, ecdf
 
 
 def wait_distribution(run: RunPath, *, warmup: float | str | None = None) -> pl.DataFrame:
@@ -95,6 +116,8 @@ def results_of(
         overall=overall,
         classes={name: summary.class_results(metrics.of(name)) for name in centre.classes},
         pools=summary.pool_results(tallies, centre),
+        at_close=centre.at_close if has_hours(centre) else None,
+        overtime=overtime(tallies, centre),
         collapse=summary.collapse(tallies, centre),
         targets=judge_all(metrics, epsilon),
         epsilon=epsilon,

@@ -52,6 +52,14 @@ class Demand:
         busy = np.flatnonzero(self.loads)
         return sorted({*busy[np.argsort(-self.loads[busy])[:half]], *busy[:: len(busy) // half + 1]})
 
+    def busiest(self, start: float, end: float) -> int:
+        """Of the intervals between these times, the staffed one with the most calls, weighted by its load."""
+        width = self.centre.interval or math.inf
+        first = min(int(start / width + 1e-9), len(self.loads) - 1)
+        among = slice(first, max(first + 1, math.ceil(end / width - 1e-9)))
+        weights = self.rates[among].sum(axis=1) * self.loads[among] * self.sizes[among].any(axis=1)
+        return first + int(weights.argmax())
+
     def _span(self, k: int) -> float:
         calmer = np.flatnonzero(self.loads < SAME_LOAD * self.loads[k])
         alike = calmer[calmer > k].min(initial=len(self.loads)) - calmer[calmer < k].max(initial=-1) - 1

@@ -5,6 +5,7 @@ import polars as pl
 from analysis.figures import terms
 from analysis.figures.collapse import gap_sums, little_sums
 from analysis.figures.grid import Grid
+from analysis.figures.overtime import has_hours, overtime_sums
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk
 from analysis.log.lives import OUTCOMES
@@ -45,18 +46,25 @@ def time_sums(spans: pl.LazyFrame, grid: Grid, key: str, name: str) -> pl.LazyFr
     return grid.cut(spans).group_by(*_PLACE, key).agg(pl.col("duration").sum().alias(name))
 
 
-def chunk_sums(chunk: Chunk, centre: Centre, grid: Grid) -> list[pl.LazyFrame]:
-    """Sums by replication and cell, ready for `Tallies.add`."""
+def chunk_sums(chunk: Chunk, centre: Centre, grid: Grid, path: bool = True) -> list[pl.LazyFrame]:
+    """Sums by replication and cell, ready for `Tallies.add`. Without `path`, only what verdicts need."""
     customers = chunk.customers.lazy()
     counted = customers.filter(terms.is_counted(centre)).with_columns(cell=grid.cell(pl.col("arrival")))
     waiting = customers.filter("delayed").select(
         "replication", "customer_class", begin="arrival", end=pl.coalesce("service_start", "departure")
     )
-    return [
+    outcomes = [
         outcome_sums(counted, centre),
         counted.drop_nulls("pool").group_by(*_PLACE, "customer_class", "pool").agg(served_by=pl.len()),
+    ]
+    busy = time_sums(chunk.busy_spans, grid, "pool", "busy_time")
+    if not path:
+        return [*outcomes, *[busy] * centre.imported]
+    return [
+        *outcomes,
+        busy,
         time_sums(waiting, grid, "customer_class", "queue_time"),
-        time_sums(chunk.busy_spans, grid, "pool", "busy_time"),
+        *([overtime_sums(chunk, centre)] if has_hours(centre) else []),
         time_sums(chunk.spans(chunk.shifts), grid, "pool", "duty_time"),
         *(
             [time_sums(chunk.spans(chunk.wrap_ups), grid, "pool", "wrap_up_time")]

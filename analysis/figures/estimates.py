@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betaincinv, gammaincinv, ndtri, stdtrit
 
+from analysis.figures.results import UNDEFINED as UNDEFINED
 from analysis.figures.results import Estimate
 
 Floats = NDArray[np.float64]
 TAIL = 0.025
-UNDEFINED = Estimate(value=None, low=None, high=None)
 FEWEST_BATCHES = 5
 """With fewer, Student's factor is so large that no verdict is ever given."""
 MOST_CORRELATION = 0.8

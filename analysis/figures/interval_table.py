@@ -7,19 +7,22 @@ import polars as pl
 
 from analysis.common.errors import InputError
 from analysis.common.progress import Progress
-from analysis.common.units import share_option, time_option
-from analysis.figures.analyze import results_of
+from analysis.common.units import SECONDS, share_option, time_option
+from analysis.figures.analyze import scan_results
 from analysis.figures.grid import Grid
 from analysis.figures.metrics import SHARES, Metrics
+from analysis.figures.periods import Periods
 from analysis.figures.results import TIMES, Results
 from analysis.figures.scan import Breakdown, judged, scan
 from analysis.figures.summary import COUNTS
 from analysis.figures.tallies import Floats, Tallies
+from analysis.figures.targets import METRIC_OF, worst
 from analysis.log.centre import Centre
 from analysis.log.clock import Clock
 from analysis.log.folder import RunFolder, RunPath
 
 MOST_INTERVALS = 20_000
+NAMED_LENGTHS = {"hour": "1h", "day": "1d", "week": "7d"}
 
 
 def intervals(
@@ -35,31 +38,53 @@ def intervals(
 ) -> pl.DataFrame:
     """A row for each interval and class, and one with a null class for all customers.
 
-    Customers belong to the interval of their arrival. Counts are totals over the replications.
+    Customers belong to the interval of their arrival. Counts are totals over the replications, except
+    `calls`, which is the arrivals in one. `verdict` is the worst among the row's own targets.
     """
     folder = RunFolder(run)
     centre = judged(folder, warmup, answer_within, service_level_rule, short_abandon, targets)
-    grid = _grid(centre, by)
-    [tallies], _ = scan(folder, Breakdown(centre, grid, pooled=True), progress=progress)
-    return interval_rows(tallies, centre, grid, len(folder.replications()))
+    periods = Periods(centre, _grid(centre, by), len(folder.replications()))
+    return _judged_rows(periods, *scan(folder, *_breakdowns(periods), progress=progress)[0])
 
 
 def results_and_intervals(
     folder: RunFolder, centre: Centre, by: float | str, epsilon: float | str, progress: Progress | None
 ) -> tuple[Results, pl.DataFrame]:
     """What `analyze` and `intervals` return, from one pass over the log."""
-    grid, count = _grid(centre, by), len(folder.replications())
-    whole, margin = Breakdown(centre, Grid.for_intervals(centre, count)), share_option("epsilon", epsilon)
-    (totals, tallies), ecdf = scan(folder, whole, Breakdown(centre, grid, pooled=True), progress=progress)
-    results = results_of(folder, centre, whole.grid, totals, ecdf, margin)
-    return results, interval_rows(tallies, centre, grid, count)
+    periods, margin = (
+        Periods(centre, _grid(centre, by), len(folder.replications())),
+        share_option("epsilon", epsilon),
+    )
+    results, tallies, _ = scan_results(
+        folder, centre, *_breakdowns(periods), epsilon=margin, progress=progress
+    )
+    return results, _judged_rows(periods, *tallies)
+
+
+def _breakdowns(periods: Periods) -> tuple[Breakdown, Breakdown]:
+    return Breakdown(periods.centre, periods.grid, pooled=True), periods.breakdown
+
+
+def _judged_rows(periods: Periods, totals: Tallies, samples: Tallies) -> pl.DataFrame:
+    rows = interval_rows(totals, periods.centre, periods.grid, periods.replications)
+    by_cell, names = periods.verdicts(samples), (*periods.centre.classes, None)
+    targets = [
+        [target for target in by_cell.get(cell, ()) if target.customer_class == name]
+        for cell in range(periods.grid.count)
+        for name in names
+    ]
+    verdicts = {"verdict": [worst(own) for own in targets]} | {
+        f"{metric}_verdict": [worst(each for each in own if each.metric == metric) for own in targets]
+        for metric in METRIC_OF.values()
+    }
+    return rows.hstack(pl.DataFrame(verdicts, schema=dict.fromkeys(verdicts, pl.String)))
 
 
 def _grid(centre: Centre, by: float | str) -> Grid:
-    width = time_option("by", by, centre.time_unit)
+    width = time_option("by", NAMED_LENGTHS.get(str(by).strip().lower(), by), centre.time_unit)
     if centre.horizon - centre.warmup > width * MOST_INTERVALS:
         raise InputError(f"by: that is past the limit of {MOST_INTERVALS:,} intervals. Use longer ones.")
-    return Grid.every(centre, width)
+    return Grid.on_clock(centre, width)
 
 
 def _divided(tops: Floats, bottoms: Floats) -> Floats:
@@ -88,6 +113,8 @@ def interval_rows(tallies: Tallies, centre: Centre, grid: Grid, replications: in
                 "mean_queue": metrics.sum("queue_time") / lengths,
                 "servers": duty / lengths,
                 "occupancy": _divided(busy, duty * known),
+                "calls": metrics.sum("arrivals") / replications,
+                "server_hours": duty / replications * SECONDS[centre.time_unit] / SECONDS["hour"],
             },
             nan_to_null=True,
         )

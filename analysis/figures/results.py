@@ -7,6 +7,7 @@ from pydantic import Field
 from analysis.common.record import Record
 from analysis.common.units import TimeUnit
 from analysis.log.centre import ServiceLevelRule
+from analysis.log.duty import AtClose
 
 Verdict = Literal["met", "missed", "undecided"]
 TIMES = ("mean_wait", "asa")
@@ -21,13 +22,16 @@ class Estimate(Record):
     high: float | None
 
 
+UNDEFINED = Estimate(value=None, low=None, high=None)
+
+
 class ClassResults(Record):
     arrivals: int
     served: int
     abandoned: int
     blocked: int
     exited: int
-    """In records: those who left the queue by a time-out, a key or the like."""
+    """Those dropped at closing time or, in records, taken from the queue by a time-out or the like."""
     unfinished: int
     redials: int
     """The arrivals who were calling again."""
@@ -45,6 +49,8 @@ class PoolResults(Record):
     occupancy: Estimate
     wrap_up: Estimate
     """The part of the occupancy that is wrap-up."""
+    overtime: Estimate = UNDEFINED
+    """Time on calls and wrap-up while the centre is closed, in one replication."""
 
 
 class Collapse(Record):
@@ -87,6 +93,17 @@ class TargetResult(Record):
     """About so many would give a verdict."""
 
 
+class Day(Record):
+    day: str
+    start: float
+    end: float
+    calls: float
+    """In one replication."""
+    verdict: Verdict | None
+    """The worst of its targets'. None if no class with a target had calls."""
+    targets: list[TargetResult]
+
+
 class Results(Record):
     name: str
     run: str
@@ -104,8 +121,14 @@ class Results(Record):
     overall: ClassResults
     classes: dict[str, ClassResults]
     pools: dict[str, PoolResults]
+    at_close: AtClose | None = None
+    """None for records, and for a centre that never closes."""
+    overtime: Estimate = UNDEFINED
+    """Of all pools together."""
     collapse: Collapse
     targets: list[TargetResult]
+    days: list[Day] = Field(default_factory=list)
+    """Of a run that has targets, a log and several days."""
     epsilon: float
     wait_quantiles: dict[str, dict[str, float | None]]
     diagnostics: Diagnostics

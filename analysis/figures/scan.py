@@ -1,5 +1,6 @@
 """One pass over a run's log."""
 
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -30,6 +31,10 @@ class Breakdown(NamedTuple):
     centre: Centre
     grid: Grid
     pooled: bool = False
+    most_apart: int = sys.maxsize
+    """Any more replications are added to these in turn."""
+    path: bool = True
+    """Without it, only what verdicts need is summed."""
 
 
 def _overlapped(work: Callable[[Chunk], Result], stream: Iterable[Chunk]) -> Iterator[tuple[Chunk, Result]]:
@@ -73,17 +78,18 @@ def scan(
     """Each breakdown's tallies, and the distribution of waits in the first. `also` sees each chunk."""
     replications = run.replications()[:first]
     tallies = [
-        Tallies.zeros(b.centre, 1 if b.pooled else len(replications), b.grid.count) for b in breakdowns
+        Tallies.zeros(b.centre, 1 if b.pooled else min(b.most_apart, len(replications)), b.grid.count)
+        for b in breakdowns
     ]
     position = pl.lit(pl.Series(replications)).search_sorted(pl.col("replication"))
     counts: list[pl.DataFrame] = []
 
     def summed(chunk: Chunk) -> tuple[pl.DataFrame, list[tuple[Tallies, pl.DataFrame]]]:
         owners, queries = [], [waits.wait_counts(chunk.customers.lazy(), breakdowns[0].centre)]
-        for owner, (centre, grid, pooled) in zip(tallies, breakdowns, strict=True):
-            for query in chunk_sums(chunk, centre, grid):
+        for owner, (centre, grid, *_, path) in zip(tallies, breakdowns, strict=True):
+            for query in chunk_sums(chunk, centre, grid, path):
                 owners.append(owner)
-                queries.append(query.with_columns(replication=pl.lit(0) if pooled else position))
+                queries.append(query.with_columns(replication=position % owner.replications))
         found, *sums = pl.collect_all(queries, engine="in-memory")
         return found, list(zip(owners, sums, strict=True))
 

@@ -27,6 +27,9 @@ def read_summaries(run: RunFolder, grid: Grid) -> Tallies:
     for file in run.manifest.summaries:
         rows = pl.read_parquet(run.content(file))
         place = np.searchsorted(replications, rows["replication"]), rows["cell"].to_numpy() % grid.count
+        if "overtime" not in rows.columns:
+            # The first release did not sum it, and so it is unknown.
+            tallies.sums["overtime"][place] = np.nan
         for name in tallies.sums.keys() & rows.columns:
             np.add.at(tallies.sums[name], place, rows[name].to_numpy())
     return tallies

@@ -9,6 +9,7 @@ from analysis.common.by_interval import ZERO, ByInterval
 from analysis.figures.estimates import UNDEFINED, ratio
 from analysis.figures.grid import Grid
 from analysis.figures.metrics import SHARES, Metrics
+from analysis.figures.overtime import overtime
 from analysis.figures.results import (
     TIMES,
     ClassResults,
@@ -53,6 +54,7 @@ def pool_results(tallies: Tallies, centre: Centre) -> dict[str, PoolResults]:
         pool: PoolResults(
             occupancy=_ratio(tallies, busy[:, j], duty[:, j], 1.0),
             wrap_up=_ratio(tallies, tallies["wrap_up_time"][:, j], duty[:, j], 1.0),
+            overtime=overtime(tallies, centre, slice(j, j + 1)),
         )
         for j, pool in enumerate(centre.pools)
     }

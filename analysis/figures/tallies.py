@@ -31,7 +31,7 @@ CLASS_SUMS = (
     "little_gap",
     "little_queue",
 )
-POOL_SUMS = ("busy_time", "duty_time", "wrap_up_time")
+POOL_SUMS = ("busy_time", "duty_time", "wrap_up_time", "overtime")
 CENTRE_SUMS = ("queue_gap", "idle_gap")
 
 
@@ -60,6 +60,9 @@ class Tallies:
     def summed(self, axis: int) -> "Tallies":
         """With the replications (0) or the cells (1) made into one."""
         return Tallies({name: sums.sum(axis=axis, keepdims=True) for name, sums in self.sums.items()})
+
+    def cells(self, first: int, stop: int) -> "Tallies":
+        return Tallies({name: sums[:, first:stop] for name, sums in self.sums.items()})
 
     @property
     def replications(self) -> int:

@@ -1,6 +1,7 @@
 """Targets and their verdicts."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from analysis.common.units import format_time
@@ -14,6 +15,7 @@ METRIC_OF = {
     "max_mean_wait": "mean_wait",
     "min_designated": "designated_fraction",
 }
+WORST_FIRST = ("missed", "undecided", "met")
 EPSILON = 0.02
 FEW_CLUSTERS = 10
 NOTICEABLE = 0.005
@@ -104,25 +106,35 @@ def _doubt(target: Target, metrics: Metrics, estimate: Estimate) -> tuple[str, i
     return f"{cause} Even {LONGER[-1]:,} times as much would not settle it.", None
 
 
-def judge(target: Target, overall: Metrics, epsilon: float = EPSILON) -> TargetResult:
+def outcome(target: Target, overall: Metrics) -> TargetResult:
+    """The figure and its verdict alone."""
     metrics = overall.of(target.customer_class)
     estimate = metrics.estimate(target.metric)
-    endless = target.metric == "mean_wait" and metrics.endless
-    verdict = "missed" if endless else target.verdict(estimate)
-    why, needed = _doubt(target, metrics, estimate) if verdict == "undecided" else (None, None)
     return TargetResult(
         customer_class=target.customer_class,
         metric=target.metric,
         target=target.bound,
         estimate=estimate,
-        verdict=verdict,
-        miss_share=None if endless else target.miss_share(metrics, epsilon),
+        verdict="missed" if _is_endless(target, metrics) else target.verdict(estimate),
         answer_within=overall.centre.threshold(target.customer_class)
         if target.metric == "service_level"
         else None,
-        why_undecided=why,
-        replications_needed=needed,
     )
+
+
+def _is_endless(target: Target, metrics: Metrics) -> bool:
+    return target.metric == "mean_wait" and metrics.endless
+
+
+def judge(target: Target, overall: Metrics, epsilon: float = EPSILON) -> TargetResult:
+    found, metrics = outcome(target, overall), overall.of(target.customer_class)
+    why, needed = _doubt(target, metrics, found.estimate) if found.verdict == "undecided" else (None, None)
+    share = None if _is_endless(target, metrics) else target.miss_share(metrics, epsilon)
+    return found.model_copy(update={"miss_share": share, "why_undecided": why, "replications_needed": needed})
+
+
+def worst(targets: Iterable[TargetResult]) -> Verdict | None:
+    return min((target.verdict for target in targets), key=WORST_FIRST.index, default=None)
 
 
 def judge_all(overall: Metrics, epsilon: float = EPSILON) -> list[TargetResult]:

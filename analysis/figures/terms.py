@@ -4,8 +4,9 @@ from typing import Any, get_args
 
 import polars as pl
 
-from analysis.common.errors import InputError, no_such
+from analysis.common.errors import InputError, about, no_such
 from analysis.common.units import time_option
+from analysis.figures.rules import not_virtual
 from analysis.log.centre import Centre, ServiceLevelRule
 from analysis.log.expressions import lookup
 
@@ -29,6 +30,8 @@ def on_terms(
         changes["classes"] = {name: c.model_copy(update=threshold) for name, c in centre.classes.items()}
         changes |= {} if centre.answer_within is None else threshold
     if service_level_rule is not None:
+        with about("service-level-rule"):
+            not_virtual(service_level_rule)
         if service_level_rule not in (rules := get_args(ServiceLevelRule)):
             raise InputError(f"service-level-rule: {no_such('rule', service_level_rule, rules)}")
         changes["service_level_rule"] = service_level_rule

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from analysis.common.units import TimeUnit, format_time
-from analysis.figures.results import TIMES, Estimate, Results, TargetResult
+from analysis.figures.results import TIMES, Day, Estimate, Results, TargetResult
 
 if TYPE_CHECKING:
     from analysis.figures.targets import Target
@@ -22,6 +22,7 @@ UNSTABLE = "The centre is unstable"
 PARTIAL_METRICS = ("service_level", "designated_fraction")
 """Only a class with a threshold has the first, and only one with a designated pool has the second."""
 MOST_NAMED = 4  # More names than this are too long for a heading.
+MOST_DAYS, MOST_CAUSES = 14, 2  # More rows, or targets in a row, would crowd out the rest of a result.
 
 
 class WordTable(NamedTuple):
@@ -59,7 +60,7 @@ def in_words(parts: list[str]) -> str:
 
 
 def figure(metric: str, value: float | None, unit: TimeUnit) -> str:
-    return duration(value, unit) if metric in TIMES else percent(value, 2)
+    return duration(value, unit) if metric in (*TIMES, "overtime") else percent(value, 2)
 
 
 def interval(metric: str, estimate: Estimate, unit: TimeUnit) -> str:
@@ -120,6 +121,61 @@ def extent(results: Results) -> str:
 def rare_counts(results: Results) -> list[str]:
     """Those that get a column only in a run that has any."""
     return [name for name in ("blocked", "exited", "unfinished", "redials") if getattr(results.overall, name)]
+
+
+def closing_notes(results: Results) -> list[str]:
+    """What closing time cost, in overtime and in customers."""
+    unit, lines = results.time_unit, []
+    if (found := results.overtime).value:
+        each = "in an average replication, " * (results.replications > 1)
+        lines.append(
+            f"Overtime: {each}servers spent {duration(found.value, unit)} on calls and wrap-up while the "
+            "centre was closed."
+        )
+    if results.at_close == "drop" and results.overall.exited:
+        lines.append(
+            f"Exited: {plural(results.overall.exited, 'customer')} dropped from the queue at closing time. "
+            "They count against the service level, but not as abandoned."
+        )
+    return lines
+
+
+def day_table(results: Results) -> WordTable:
+    """Every day of a short run. Of a long one, the first of those that miss."""
+    days, title = results.days, "By day"
+    if len(days) > MOST_DAYS:
+        missed = [day for day in days if day.verdict == "missed"]
+        first = f"; these are the first {MOST_DAYS}" * (len(missed) > MOST_DAYS)
+        days, title = missed[:MOST_DAYS], f"By day: {len(missed):,} of {len(days):,} miss a target{first}"
+
+    def cause(day: Day) -> str:
+        named = [
+            f"{target_name(each)} {figure(each.metric, each.estimate.value, results.time_unit)}"
+            for each in day.targets
+            if each.verdict == day.verdict != "met"
+        ]
+        more = len(named) - MOST_CAUSES
+        return "; ".join(named[:MOST_CAUSES]) + f"; and {more} more" * (more > 0)
+
+    rows = [[day.day, day.verdict or NOTHING, cause(day), f"{day.calls:,.0f}"] for day in days]
+    return WordTable(title, ["day", "verdict", "because of", "calls"], rows, text_columns=3)
+
+
+def hidden_misses(results: Results) -> list[str]:
+    """A sentence, if some day misses a target that the run as a whole does not."""
+    known = {(each.customer_class, each.metric) for each in results.targets if each.verdict == "missed"}
+    days = [
+        day.day
+        for day in results.days
+        if any(
+            each.verdict == "missed" and (each.customer_class, each.metric) not in known
+            for each in day.targets
+        )
+    ]
+    if not days:
+        return []
+    when = in_words(days) if len(days) <= MOST_NAMED else plural(len(days), "day")
+    return [f"The run's totals hide a target that is missed on {when}."]
 
 
 def set_aside_title(results: Results) -> str:

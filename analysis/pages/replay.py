@@ -108,6 +108,7 @@ def replay(
         "hours": clock.hours(first, last),
         "kinds": EVENT_NAMES,
         "agents": centre.agents,
+        "exit": "left unserved" if centre.imported else "dropped at closing time",
         "classes": [
             {
                 "name": name,

@@ -11,12 +11,14 @@ import tomli_w
 from analysis.common.errors import InputError, no_such
 from analysis.common.files import check_output, output_file
 from analysis.common.progress import Progress
+from analysis.figures.days import has_days
 from analysis.figures.results import Results, TargetResult, Verdict
 from analysis.figures.scan import judged
 from analysis.figures.terms import USUAL_THRESHOLD
 from analysis.figures.wording import (
     coverage_notes,
     duration,
+    hidden_misses,
     in_words,
     percent,
     plural,
@@ -25,7 +27,7 @@ from analysis.figures.wording import (
 )
 from analysis.log.folder import RunFolder, RunPath
 from analysis.log.manifest import Manifest
-from analysis.pages.charts import flows, load, timelines, waits
+from analysis.pages.charts import days, flows, load, timelines, waits
 from analysis.pages.charts.collapse import Side
 from analysis.pages.charts.style import MOST_PANELS, Chart, as_picture, inline, styled
 from analysis.pages.links import link_settings
@@ -45,7 +47,11 @@ def headline(results: Results) -> str:
             f"served waited {duration(overall.asa.value, results.time_unit)} on average."
         )
     if counts["met"] == total:
-        return "Every target is met."
+        return (
+            "Every target is met over the run as a whole."
+            if hidden_misses(results)
+            else "Every target is met."
+        )
     parts = [
         f"{n} {'is' if n == 1 else 'are'} {verdict}"
         for verdict in get_args(Verdict)
@@ -88,6 +94,8 @@ def _drawn(data: ReportData) -> dict[str, Chart]:
         "idle_collapse": idle.scatter(),
         "idle_paths": idle.paths(),
     }
+    if has_days(data.centre):
+        drawn["days"] = days.heat_map(data)
     return {name: styled(chart) for name, chart in drawn.items()}
 
 
@@ -133,6 +141,7 @@ def report(
         verdicts=[(target.verdict, sentence(target, results)) for target in results.targets],
         charts={name: inline(chart) for name, chart in drawn.items()},
         shows_staff=bool(centre.interval or centre.start or centre.trace),
+        agents=data.named_servers,
         rare=rare_counts(results),
         interval_length=data.interval_length,
         assumed_threshold=USUAL_THRESHOLD if data.centre is not centre else None,

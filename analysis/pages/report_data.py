@@ -1,16 +1,19 @@
 """All that a report shows, gathered in amounts that do not grow with the run."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import polars as pl
 
 from analysis.common.progress import Progress, stage
-from analysis.figures.analyze import results_of
+from analysis.common.units import SECONDS
+from analysis.figures.analyze import scan_results
 from analysis.figures.count_table import counts_at
+from analysis.figures.days import has_days
 from analysis.figures.grid import Grid
 from analysis.figures.interval_table import interval_rows
 from analysis.figures.results import Results
-from analysis.figures.scan import Breakdown, scan
+from analysis.figures.scan import Breakdown
 from analysis.figures.servers import ServerLoad
 from analysis.figures.tallies import Tallies
 from analysis.figures.terms import USUAL_THRESHOLD, on_terms
@@ -20,6 +23,8 @@ from analysis.log.folder import RunFolder
 from analysis.pages.charts.style import MOST_PANELS
 
 MOST_INTERVALS, SAMPLES, PATH_POINTS = 50, 3000, 500  # As many as a chart can show apart.
+MOST_OWN_INTERVALS = 3000  # A month of quarter hours.
+SHORTEST_IN_DAYS = 1800  # Seconds: the planner's usual interval, for days that have none of their own.
 PATH_CUSTOMERS, PATH_CALLS_PER_SERVER = 250, 12  # A stretch long enough for queues to come and go.
 
 
@@ -52,6 +57,13 @@ class ReportData:
             {name: n + (served[name].value or 0) for name, n in self.results.mean_servers.items()}
         )
 
+    @property
+    def named_servers(self) -> list[dict[str, Any]]:
+        """Those who have a name, with their calls and time on duty in one replication."""
+        names, each = self.centre.agents, pl.col("customers", "duty_time") / self.results.replications
+        rows = self.servers.filter(pl.col("server").is_in(list(names))).with_columns(each)
+        return [row | {"name": names[row["server"]]} for row in rows.iter_rows(named=True)]
+
 
 def _largest(sizes: dict[str, int] | dict[str, float]) -> list[str]:
     kept = sorted(sizes, key=lambda name: -sizes[name])[:MOST_PANELS]
@@ -59,10 +71,17 @@ def _largest(sizes: dict[str, int] | dict[str, float]) -> list[str]:
 
 
 def _interval_length(centre: Centre) -> float:
-    span = centre.horizon - centre.warmup
+    """The scenario's own where it can be drawn, since a longer one would flatten the peaks."""
+    span, clock = centre.horizon - centre.warmup, Clock(centre)
+    if centre.interval and not centre.imported and 1 < span / centre.interval <= MOST_OWN_INTERVALS:
+        return centre.interval
+    if has_days(centre):
+        return clock.round_length(
+            max(span / MOST_OWN_INTERVALS, SHORTEST_IN_DAYS / SECONDS[centre.time_unit])
+        )
     if centre.interval and 1 < span / centre.interval <= 2 * MOST_INTERVALS:
         return centre.interval
-    return Clock(centre).round_length(span / MOST_INTERVALS)
+    return clock.round_length(span / MOST_INTERVALS)
 
 
 def _steps(start: float, stop: float, count: int) -> pl.Series:
@@ -71,14 +90,13 @@ def _steps(start: float, stop: float, count: int) -> pl.Series:
 
 def gather(run: RunFolder, centre: Centre, progress: Progress | None = None) -> ReportData:
     replications = run.replications()
-    whole, load = Breakdown(centre, Grid.for_intervals(centre, len(replications))), ServerLoad(centre)
+    judged, load = centre, ServerLoad(centre)
     if all(c.answer_within is None for c in centre.classes.values()):
         centre = on_terms(centre, answer_within=USUAL_THRESHOLD)
-    grid = Grid.every(centre, _interval_length(centre))
-    (totals, by_interval), waits = scan(
-        run, whole, Breakdown(centre, grid, pooled=True), also=load.add, progress=stage(progress, 0, 0.7)
+    grid = Grid.on_clock(centre, _interval_length(centre))
+    results, [by_interval], waits = scan_results(
+        run, judged, Breakdown(centre, grid, pooled=True), also=load.add, progress=stage(progress, 0, 0.7)
     )
-    results = results_of(run, whole.centre, whole.grid, totals, waits)
     span, volumes = centre.horizon - centre.warmup, by_interval["arrivals"].sum(axis=1)
     busiest = int(volumes.argmax()) if centre.interval or centre.start else grid.count // 2
     customers = max(PATH_CUSTOMERS, PATH_CALLS_PER_SERVER * sum(results.mean_servers.values()))

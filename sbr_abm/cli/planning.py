@@ -13,7 +13,6 @@ from sbr_abm.cli.options import (
     Overwrite,
     PlanOut,
     Policies,
-    Rule,
     ScenarioArgument,
     Scheduler,
     Seed,
@@ -121,7 +120,10 @@ def erlang(
     max_abandoned: Annotated[str | None, option("A target, such as 5%.", "SHARE")] = None,
     max_occupancy: Annotated[str | None, option("A cap, such as 85%.", "SHARE")] = None,
     shrinkage: Annotated[str | None, option("The share of paid time off the phones.", "SHARE")] = None,
-    service_level_rule: Rule = None,
+    service_level_rule: Annotated[
+        str | None, option("offered, answered, drop-early, credit-early or virtual.", "RULE")
+    ] = None,
+    max_blocked: Annotated[str | None, option("Size the lines for this target, such as 1%.", "SHARE")] = None,
     json: Json = False,
 ) -> None:
     """Staff one queue, with no scenario file."""
@@ -140,5 +142,6 @@ def erlang(
         max_occupancy=max_occupancy,
         shrinkage=shrinkage,
         service_level_rule=service_level_rule,
+        max_blocked=max_blocked,
     )
     print_json(found.to_dict()) if json else show_erlang(found)

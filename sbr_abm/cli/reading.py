@@ -35,7 +35,9 @@ def analyze(
     warmup: AutoWarmup = None,
     targets: Targets = None,
     epsilon: Epsilon = "0.02",
-    by: Annotated[str | None, option("Give a table by interval, such as 30min.", "TIME")] = None,
+    by: Annotated[
+        str | None, option("Give figures and verdicts by interval, such as 30min or day.", "TIME")
+    ] = None,
     out: TableOut = None,
     overwrite: Overwrite = False,
     json: Json = False,

@@ -3,11 +3,14 @@
 import numpy as np
 
 from analysis.figures.grid import Grid
+from analysis.figures.overtime import closed_edges
 from analysis.figures.tallies import Tallies
 from analysis.figures.terms import answer_limits, early_limits, overall
 from analysis.log.centre import Centre, tabulated
 from sbr_abm.compiled import counting
 from sbr_abm.recording.events import NOBODY, Events
+
+NEVER = np.array([np.inf])
 
 
 class Counter:
@@ -37,6 +40,7 @@ class Counter:
             duty=np.zeros(pools, counting.LEVEL),
             wrapping=np.zeros(pools, counting.LEVEL),
             turns=np.array([*starts, np.inf]),
+            closings=closed_edges(centre) if path else NEVER,
             ratios=tabulated(ratios, len(starts)),
             classes=np.zeros((cells, classes), counting.CLASS_CELL),
             pools=np.zeros((cells, pools), counting.POOL_CELL),

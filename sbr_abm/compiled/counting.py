@@ -23,12 +23,16 @@ CLOCK = record(
     origin=float,
     width=float,
     interval=np.uint32,
+    closings=np.uint32,
     waiting=int,
     idle=int,
     queue_gap=float,
     idle_gap=float,
 )
-"""`cell` is the grid's cell at the time `last`, or −1 in the warm-up; it `closes` at its far edge."""
+"""`cell` is the grid's cell at the time `last`, or −1 in the warm-up; it `closes` at its far edge.
+
+So many of the `closings` have passed: an odd number while the centre is closed.
+"""
 LEVEL = record(count=int, since=float, area=float, ratio=float)
 """A count, and its integral over the present cell up to `since`."""
 TERMS = record(in_time=float, early=float, in_time_overall=float, early_overall=float, rate=float)
@@ -58,6 +62,8 @@ class Sums(NamedTuple):
     wrapping: Records
     turns: NDArray[np.float64]
     """When each interval starts, then infinity."""
+    closings: NDArray[np.float64]
+    """When the centre closes and opens, in turn. The last is infinity."""
     ratios: NDArray[np.float64]
     """By interval: those of the classes, then those of the pools."""
     classes: Records
@@ -123,6 +129,21 @@ def _close_cell(sums: Sums, waiting: int, idle: int) -> None:
         sums.pools[cell, j]["wrap_up_time"] = _collect(sums.wrapping[j], time)
     clock["cell"] += 1
     clock["closes"] = sums.edges[cell + 2] if cell + 2 < len(sums.edges) else math.inf
+
+
+@inlined
+def _add_overtime(sums: Sums, pool: int, calls: int, time: float) -> None:
+    """A call adds the time from closing to its end, less any from closing to its start."""
+    sums.pools[0, pool]["overtime"] += calls * (time - sums.closings[sums.clock[0]["closings"] - 1])
+
+
+@inlined
+def _close_or_open(sums: Sums) -> None:
+    clock = sums.clock[0]
+    if clock["closings"] & 1:
+        for j in range(len(sums.busy)):
+            _add_overtime(sums, j, sums.busy[j]["count"], sums.closings[clock["closings"]])
+    clock["closings"] += 1
 
 
 @inlined
@@ -197,6 +218,8 @@ def _follow_path(sums: Sums, events: Events, gaps: bool) -> None:
         time, event, customer = events.time[row], index(events.event[row]), events.customer[row]
         while time >= clock["closes"]:
             _close_cell(sums, waiting, idle)
+        while time >= sums.closings[clock["closings"]]:
+            _close_or_open(sums)
         if gaps:
             _add_gaps(sums, time, waiting, idle)
             while time >= sums.turns[clock["interval"]]:
@@ -208,6 +231,8 @@ def _follow_path(sums: Sums, events: Events, gaps: bool) -> None:
         waiting, idle = waiting + STEPS[event, 0], idle + STEPS[event, 2] - STEPS[event, 1]
         _change(queue, STEPS[event, 0], time)
         _change(sums.busy[pool], STEPS[event, 1], time)
+        if clock["closings"] & 1:
+            _add_overtime(sums, pool, -STEPS[event, 1], time)
         if event > ABANDONED:
             _change(sums.duty[pool], STEPS[event, 2], time)
             _change(sums.wrapping[pool], STEPS[event, 3], time)

@@ -1,12 +1,16 @@
 """`erlang`: one queue, from one line."""
 
 import math
-from typing import Any
+from functools import partial
+from typing import Any, get_args
 
-from analysis.common.errors import InputError, about
+from analysis.common.errors import InputError, about, no_such
 from analysis.common.record import Record
+from analysis.common.units import share_option
 from analysis.figures.given_targets import parse_service_level
-from sbr_abm.planning.erlang_formulas import SingleQueue
+from analysis.figures.rules import VIRTUAL
+from analysis.log.centre import ServiceLevelRule
+from sbr_abm.planning.erlang_formulas import MOST_LINES, SingleQueue, erlang_b
 from sbr_abm.planning.plans import with_shrinkage
 from sbr_abm.planning.separate import team_size
 from sbr_abm.planning.shares import has_wait_target
@@ -16,6 +20,7 @@ from sbr_abm.scenario.messages import FaultsError
 from sbr_abm.scenario.model import Scenario
 
 NEARBY = 2
+RULES = (*get_args(ServiceLevelRule), VIRTUAL)
 Given = float | str | None
 
 
@@ -31,6 +36,9 @@ class Staffing(Record):
     delayed_fraction: float
     abandoned_fraction: float
     occupancy: float | None
+    lines: int | None = None
+    """The fewest that meet `max_blocked`, where it is given and some number does."""
+    blocked_fraction: float | None = None
 
 
 class Erlang(Staffing):
@@ -38,11 +46,13 @@ class Erlang(Staffing):
     interval: float
     offered_load: float
     answer_within: float
+    service_level_rule: str = "offered"
+    max_blocked: float | None = None
     meets_targets: bool | None
     nearby: list[Staffing]
 
 
-def _staffing(agents: int, scenario: Scenario) -> Staffing:
+def _staffing(agents: int, scenario: Scenario, max_blocked: float | None) -> Staffing:
     c = scenario.classes["calls"]
     queue = SingleQueue(c.arrival_rate, c.handle_time or 0.0, agents, c.patience)
     if not c.arrival_rate:
@@ -51,6 +61,8 @@ def _staffing(agents: int, scenario: Scenario) -> Staffing:
         waits = {"asa": queue.asa, "mean_wait": queue.mean_wait}
         figures = {name: wait if math.isfinite(wait) else None for name, wait in waits.items()}
         figures["service_level"] = queue.service_level(c.answer_within or 0.0, scenario.service_level_rule)
+    if max_blocked is not None and (found := queue.lines_for(max_blocked)):
+        figures["lines"], figures["blocked_fraction"] = found
     lost = queue.abandoned_within(math.inf) if c.arrival_rate else 0.0
     return Staffing(
         agents=agents,
@@ -60,6 +72,24 @@ def _staffing(agents: int, scenario: Scenario) -> Staffing:
         abandoned_fraction=lost,
         occupancy=min(1.0, queue.load * (1 - lost) / agents) if agents else None,
         **figures,
+    )
+
+
+def _lines_alone(lines: int, load: float, scenario: Scenario) -> Staffing:
+    """Erlang B: whoever gets a line is answered at once, so there is an agent for each."""
+    blocked = erlang_b(lines, load) if load else 0.0
+    return Staffing(
+        agents=lines,
+        rostered=with_shrinkage(lines, scenario.shrinkage),
+        stable=True,
+        service_level=1 - blocked if load else None,
+        asa=0.0 if load and lines else None,
+        mean_wait=0.0 if load else None,
+        delayed_fraction=0.0,
+        abandoned_fraction=0.0,
+        occupancy=load * (1 - blocked) / lines if lines else None,
+        lines=lines,
+        blocked_fraction=blocked,
     )
 
 
@@ -77,8 +107,18 @@ def erlang(
     max_occupancy: Given = None,
     shrinkage: Given = None,
     service_level_rule: str | None = None,
+    max_blocked: Given = None,
 ) -> Erlang:
-    """The fewest agents who meet the targets, or what `agents` deliver. Bare times are in seconds."""
+    """The fewest agents who meet the targets, or what `agents` deliver. Bare times are in seconds.
+
+    `max_blocked` also sizes the lines for those agents or, with no agents and no other target, by Erlang B.
+    """
+    rule = "offered" if service_level_rule is None else service_level_rule
+    if rule not in RULES:
+        raise InputError(f"service-level-rule: {no_such('rule', rule, RULES)}")
+    blocking = None if max_blocked is None else share_option("max-blocked", max_blocked)
+    if blocking is not None and not 0 < blocking < 1:
+        raise InputError("max-blocked: it must be above 0 and below 100%. Use a share such as 1%.")
     own = {
         "handle_time": handle_time,
         "patience": patience,
@@ -98,27 +138,39 @@ def erlang(
         "pools": {"agents": {"serves": "calls"}},
     }
     try:
-        scenario = load_scenario(
-            document, max_occupancy=max_occupancy, shrinkage=shrinkage, service_level_rule=service_level_rule
-        )
+        scenario = load_scenario(document, max_occupancy=max_occupancy, shrinkage=shrinkage)
     except FaultsError as error:
         flags = {place.rpartition(".")[2].replace("_", "-"): cause for place, cause in error.faults}
         raise InputError("\n".join(f"{flag}: {flags[flag]}" for flag in flags if flag != "horizon")) from None
+    # No scenario file may have the virtual rule, so it is set once the rest has been checked.
+    scenario = scenario.model_copy(update={"service_level_rule": rule})
     c = scenario.classes["calls"]
     load = c.arrival_rate * (c.handle_time or 0.0)
     limits.enforce("calls", load, limits.SERVERS, "erlangs", "Check the units.")
     needed = (
         team_size(c, c.handle_time or 0.0, scenario) if has_wait_target(c) or scenario.max_occupancy else None
     )
-    if agents is None and needed is None:
-        raise InputError("erlang: it needs a target or a staff. Add --service-level 80/20, or --agents N.")
-    count = limits.whole_number("agents", needed if agents is None else agents, 0, 2 * limits.SERVERS)
+    if agents is not None or needed is not None:
+        count = limits.whole_number("agents", needed if agents is None else agents, 0, 2 * limits.SERVERS)
+        model, row = (
+            "Erlang A" if c.patience else "Erlang C",
+            partial(_staffing, scenario=scenario, max_blocked=blocking),
+        )
+    elif blocking is not None:
+        count, _ = SingleQueue(c.arrival_rate, c.handle_time or 0.0, MOST_LINES).lines_for(blocking) or (0, 0)
+        model, row, needed = "Erlang B", partial(_lines_alone, load=load, scenario=scenario), count
+    else:
+        raise InputError(
+            "erlang: it needs a target or a staff. Add --service-level 80/20, --agents N or --max-blocked 1%."
+        )
     return Erlang(
-        **dict(_staffing(count, scenario)),
-        model="Erlang A" if c.patience else "Erlang C",
+        **dict(row(count)),
+        model=model,
+        service_level_rule=rule,
+        max_blocked=blocking,
         interval=scenario.horizon,
         offered_load=load,
         answer_within=c.answer_within or 0.0,
         meets_targets=None if needed is None else count >= needed,
-        nearby=[_staffing(n, scenario) for n in range(max(0, count - NEARBY), count + NEARBY + 1)],
+        nearby=[row(n) for n in range(max(0, count - NEARBY), count + NEARBY + 1)],
     )

@@ -9,10 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
+from analysis.figures.rules import VIRTUAL
+
 Floats = NDArray[np.float64]
 
 # Where a density has fallen to e⁻⁴⁵ of its peak, the rest of it is lost in rounding.
 NEGLIGIBLE = 45.0
+MOST_LINES = 4**11  # Far more than the largest centre has servers.
 
 
 def _log_inverse_blocking(servers: int, load: float) -> float:
@@ -99,8 +102,12 @@ class SingleQueue:
         return self._among_delayed(patience, lambda v: -np.expm1(-np.minimum(v, time) / patience), time)
 
     def service_level(self, time: float, rule: str = "offered", short_abandon: float | None = None) -> float:
+        if rule == VIRTUAL and self.patience is not None and self.servers:
+            return max(
+                0.0, 1 - self._among_delayed(self.patience, lambda v: np.where(v > time, 1.0, 0.0), time)
+            )
         answered = self.answered_within(time)
-        if rule == "offered" or self.patience is None:
+        if rule in ("offered", VIRTUAL) or self.patience is None:
             return answered
         early = self.abandoned_within(
             math.inf if rule == "answered" else time if short_abandon is None else short_abandon
@@ -108,6 +115,26 @@ class SingleQueue:
         if rule == "credit-early":
             return answered + early
         return answered / (1 - early) if early < 1 else 0.0
+
+    def lines_for(self, max_blocked: float) -> tuple[int, float] | None:
+        """The fewest lines that block at most this share of calls, and the share that they block.
+
+        A call holds its line while it waits too, which makes the queue M/M/n/K+M. With a server for every
+        line, that is Erlang B. None if the queue is unstable, or needs more than `MOST_LINES`.
+        """
+        if not self.load:
+            return 0, 0.0
+        most = 64
+        while self.stable and most <= MOST_LINES:
+            present = np.arange(1, most + 1)
+            talking = np.minimum(present, self.servers)
+            leaving = talking / self.handle_time + (present - talking) / (self.patience or math.inf)
+            logs = np.append(0.0, np.log(self.arrival_rate / leaving).cumsum())
+            blocked = np.exp(logs - np.logaddexp.accumulate(logs))
+            if blocked[lines := int(np.argmax(blocked <= max_blocked))] <= max_blocked:
+                return lines, float(blocked[lines])
+            most *= 4
+        return None
 
     def _among_delayed(self, patience: float, outcome: Callable[[Floats], Floats], kink: float) -> float:
         """E[outcome(V); V > 0], where V is the wait of a customer who would never give up."""

@@ -8,6 +8,7 @@ from immutabledict import immutabledict
 from pydantic import BeforeValidator, Field, PrivateAttr
 
 from analysis.common.units import TimeUnit
+from analysis.figures.rules import not_virtual
 from analysis.log.centre import POLICIES as POLICIES
 from analysis.log.centre import PolicyName, ServiceLevelRule
 from analysis.log.duty import AtClose
@@ -120,7 +121,7 @@ class Scenario(Section):
     volume_cv: Amount | None = None
     shrinkage: BelowAll | None = None
     max_occupancy: Annotated[Share, Field(ge=0.01)] | None = None
-    service_level_rule: ServiceLevelRule = "offered"
+    service_level_rule: Annotated[ServiceLevelRule, BeforeValidator(not_virtual)] = "offered"
     short_abandon: Time | None = None
     max_mean_wait: PositiveTime | None = None
     service_level: Promise | None = None

@@ -76,7 +76,8 @@ class Stage {
   addPool({ name, serves, settings }, pool, servers) {
     const parts = { busy: counter(`busy:${name}`), idle: counter(`idle:${name}`), grid: element("div", "servers") };
     for (const server of servers) {
-      const cell = element("button", "server", server);
+      const cell = element("button", "server", data.agents[server] ?? server);
+      cell.toggleAttribute("data-named", server in data.agents);
       Object.assign(cell, { title: serverName(server), onclick: () => this.choose({ server }) });
       cell.dataset.server = server;
       this.cells.set(server, { cell, shown: null });
@@ -121,7 +122,10 @@ class Stage {
     const offset = (place) => `${(100 * Math.min(place, this.places)) / this.places}%`;
     parts.waiting.textContent = queue.size;
     parts.share.textContent = share.toFixed(1);
-    parts.gaveUp.textContent = `${centre.gaveUp[skill]} gave up${centre.turnedAway[skill] ? `, ${centre.turnedAway[skill]} turned away` : ""}`;
+    const others = [[centre.turnedAway[skill], "turned away"], [centre.exited[skill], data.exit]]
+      .filter(([count]) => count)
+      .map(([count, words]) => `, ${count} ${words}`);
+    parts.gaveUp.textContent = `${centre.gaveUp[skill]} gave up${others.join("")}`;
     parts.more.textContent = queue.size > this.places ? `the first ${this.places} are shown` : "";
     parts.marker.style.right = offset(share);
     const before = parts.dots;

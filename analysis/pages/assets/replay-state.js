@@ -36,6 +36,7 @@ class Centre {
   queues = data.classes.map(() => new Set());
   gaveUp = data.classes.map(() => 0);
   turnedAway = data.classes.map(() => 0);
+  exited = data.classes.map(() => 0);
   pools = data.pools.map(() => ({ busy: 0, idle: 0 }));
   /** By server: its state, and the event that began its present call. */
   servers = new Map();
@@ -47,7 +48,8 @@ class Centre {
     if (kind === "arrived") this.queues[skill].add(customer);
     else if (customer >= 0 && kind !== "service_ended") this.queues[skill].delete(customer);
     if (kind === "abandoned") this.gaveUp[skill] += 1;
-    if (kind === "blocked" || kind === "exited") this.turnedAway[skill] += 1;
+    if (kind === "blocked") this.turnedAway[skill] += 1;
+    if (kind === "exited") this.exited[skill] += 1;
     if (pool) pool.busy += BUSY[kind] ?? 0;
     if (server >= 0) {
       // In real records, an agent may have two calls at once.

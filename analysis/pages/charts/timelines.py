@@ -10,6 +10,8 @@ from analysis.log.clock import Clock
 from analysis.pages.charts.style import DASHES, INK, PERCENT, WIDTH, Chart, chart, colours
 from analysis.pages.report_data import ReportData
 
+MOST_POINTS = 101  # More would run into each other, so the line is drawn alone.
+
 
 def time_axis(centre: Centre, start: float, stop: float, most_ticks: int = 10) -> alt.X:
     """For a `time` column that counts from `start`, labelled as the run's clock reads."""
@@ -35,16 +37,19 @@ def over_time(data: ReportData, metric: str, target_key: str, label: str) -> Cha
     targets = [
         {"name": n, "value": bound} for n in names if (bound := getattr(centre.classes[n], target_key))
     ]
+    is_sparse = len(data.edges) <= MOST_POINTS
     layers = [
         chart(targets).mark_rule(strokeDash=DASHES, strokeWidth=1.5).encode(y, color=by_class),
         chart(rows)
-        .mark_line(point=alt.OverlayMarkDef(size=16), strokeWidth=1.8)
+        .mark_line(
+            point=alt.OverlayMarkDef(size=16) if is_sparse else False, strokeWidth=1.8 if is_sparse else 1
+        )
         .encode(x, y, color=by_class),
     ]
     if metric == "service_level" and centre.answer_within is not None:
         goal = [{"value": centre.service_level}] if centre.service_level else []
         layers += [
             chart(goal).mark_rule(strokeDash=DASHES, strokeWidth=1.5, color=INK).encode(y),
-            chart(overall).mark_line(strokeWidth=2.4, color=INK).encode(x, y),
+            chart(overall).mark_line(strokeWidth=2.4 if is_sparse else 1.2, color=INK).encode(x, y),
         ]
     return alt.layer(*layers).properties(width=WIDTH - 50, height=190)

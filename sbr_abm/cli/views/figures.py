@@ -8,10 +8,13 @@ from analysis.common.units import TimeUnit
 from analysis.figures.results import ClassResults, Results, Share, TargetResult
 from analysis.figures.wording import (
     EVERYONE,
+    closing_notes,
     coverage_notes,
+    day_table,
     doubts,
     duration,
     extent,
+    hidden_misses,
     number,
     percent,
     plain,
@@ -33,10 +36,16 @@ def show_results(results: Results) -> None:
     _pools(results)
     _collapse(results)
     show_targets(results.targets, results.time_unit, results.epsilon)
+    _days(results)
     if results.set_aside:
         reasons = ([reason, f"{rows:,}"] for reason, rows in results.set_aside.items())
         table(set_aside_title(results), ["because", "rows"], reasons)
-    for line in [*doubts(results.targets), *coverage_notes(results), *record_notes(results)]:
+    for line in [
+        *doubts(results.targets),
+        *closing_notes(results),
+        *coverage_notes(results),
+        *record_notes(results),
+    ]:
         say(line)
     warn(results.warnings)
     say(f"Run folder: {results.run}")
@@ -58,6 +67,19 @@ def show_targets(
 
 def verdict(target: TargetResult) -> Text:
     return Text(target.verdict, COLOURS[target.verdict])
+
+
+def _days(results: Results) -> None:
+    title, header, rows, text_columns = day_table(results)
+    if rows:
+        cells: Iterable[list[Cell]] = (
+            [day, Text(word, COLOURS.get(word, "")), *rest] for day, word, *rest in rows
+        )
+        table(title, header, cells, text_columns)
+    elif results.days:
+        say(f"{title}.")
+    for line in hidden_misses(results):
+        say(line, COLOURS["missed"])
 
 
 def _columns(title: str, key: str, names: Iterable[str], columns: dict[str, list[str]]) -> None:
@@ -98,6 +120,7 @@ def _waits(groups: dict[str, ClassResults], results: Results) -> None:
 
 def _pools(results: Results) -> None:
     rows, wraps = [], any(pool.wrap_up.value for pool in results.pools.values())
+    closes = results.overtime.value is not None
     for name, pool in results.pools.items():
         served = [
             f"{percent(share)} of {c}"
@@ -107,8 +130,10 @@ def _pools(results: Results) -> None:
         rows.append(
             [name, ", ".join(served), plain(results.mean_servers[name]), percent(pool.occupancy.value)]
             + [percent(pool.wrap_up.value)] * wraps
+            + [duration(pool.overtime.value, results.time_unit)] * closes
         )
-    table("Pools", ["pool", "served", "servers", "occupancy", *["wrap-up"] * wraps], rows, text_columns=2)
+    header = ["pool", "served", "servers", "occupancy", *["wrap-up"] * wraps, *["overtime"] * closes]
+    table("Pools", header, rows, text_columns=2)
 
 
 def _collapse(results: Results) -> None:

@@ -9,6 +9,7 @@ from sbr_abm.planning.plans import DayPlan, Plan
 
 
 def show_erlang(found: Erlang) -> None:
+    is_loss = found.model == "Erlang B"
     within = f"within {duration(found.answer_within, 'second')}"
     columns: dict[str, Callable[[Staffing], str]] = {
         "agents": lambda row: f"{'→ ' * (row.agents == found.agents)}{row.agents:,}",
@@ -18,9 +19,15 @@ def show_erlang(found: Erlang) -> None:
         "wait at all": lambda row: percent(row.delayed_fraction),
         "abandon": lambda row: percent(row.abandoned_fraction, 2),
         "occupancy": lambda row: percent(row.occupancy),
+        "lines": lambda row: f"{'→ ' * (is_loss and row.lines == found.lines)}{plain(row.lines)}",
+        "blocked": lambda row: percent(row.blocked_fraction, 2),
     }
     unused = {"rostered": found.rostered == found.agents, "abandon": found.model == "Erlang C"}
-    columns = {name: cell for name, cell in columns.items() if not unused.get(name)}
+    unused |= dict.fromkeys(("lines", "blocked"), found.max_blocked is None)
+    shown = (
+        ("lines", "blocked", "occupancy") if is_loss else [name for name in columns if not unused.get(name)]
+    )
+    columns = {name: columns[name] for name in shown}
     rows = ([cell(row) for cell in columns.values()] for row in found.nearby)
     table(
         f"{found.model}, with {plain(found.offered_load)} erlangs over {duration(found.interval, 'second')}",
@@ -32,14 +39,20 @@ def show_erlang(found: Erlang) -> None:
     verdict = {True: " That meets the targets.", False: " That misses the targets.", None: ""}[
         found.meets_targets
     ]
-    if found.stable:
+    rule = f", by the {found.service_level_rule} rule" * (found.service_level_rule != "offered")
+    if not found.stable:
+        say(f"{UNSTABLE}: with no more agents than erlangs, waits grow without end.", "bold red")
+    elif not is_loss:
         say(
             f"{plural(found.agents, 'agent')}{rostered}: {percent(found.service_level)} answered "
-            f"{within}.{verdict}",
+            f"{within}{rule}.{verdict}",
             "bold",
         )
-    else:
-        say(f"{UNSTABLE}: with no more agents than erlangs, waits grow without end.", "bold red")
+    if found.lines is not None:
+        held = "Nobody waits." if is_loss else "A call holds its line while it waits, too."
+        say(f"{plural(found.lines, 'line')}: {percent(found.blocked_fraction, 2)} blocked. {held}", "bold")
+    elif found.max_blocked is not None:
+        say("So long a queue would fill any lines. Add agents.")
 
 
 def show_day(plan: DayPlan, others: dict[str, DayPlan]) -> None:

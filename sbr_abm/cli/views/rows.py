@@ -4,15 +4,18 @@ from collections.abc import Callable
 from typing import Any
 
 import polars as pl
+from rich.text import Text
 
 from analysis.common.exporting import check_export, export
+from analysis.common.units import DAY, SECONDS
 from analysis.explaining.state import State
 from analysis.figures.results import Results
 from analysis.figures.wording import EVERYONE, NOTHING, coverage_notes, duration, percent, plain, plural
 from analysis.log.centre import Centre
 from analysis.log.clock import Clock
 from analysis.log.folder import RunFolder
-from sbr_abm.cli.terminal import complain, print_json, say, table, warn
+from sbr_abm.cli.terminal import Cell, complain, print_json, say, table, warn
+from sbr_abm.cli.views.figures import COLOURS
 
 MOST_ROWS = 200
 
@@ -69,22 +72,29 @@ def show_customers(rows: pl.DataFrame, centre: Centre) -> None:
 
 def show_intervals(rows: pl.DataFrame, results: Results) -> None:
     unit = results.time_unit
-    if len(results.classes) == 1:
+    if len(results.classes) == 1 and all(target.customer_class for target in results.targets):
         rows = rows.drop_nulls("customer_class")
-    columns: dict[str, tuple[str, Callable[[Any], str]]] = {
+    columns: dict[str, tuple[str, Callable[[Any], Cell]]] = {
         "from": ("interval", str),
         "class": ("customer_class", lambda name: name or EVERYONE),
-        "calls": ("arrivals", "{:,}".format),
+        "calls": ("calls", lambda calls: f"{calls:,.{int(calls < 100)}f}".removesuffix(".0")),
         "abandon": ("abandoned_fraction", percent),
         "service level": ("service_level", percent),
         "ASA": ("asa", lambda time: duration(time, unit)),
         "servers": ("servers", plain),
+        "server hours": ("server_hours", plain),
         "occupancy": ("occupancy", percent),
+        "verdict": ("verdict", lambda word: Text(word, COLOURS[word]) if word else NOTHING),
     }
+    # A mean number of servers says little over a time that includes the night.
+    is_long = ((rows["end"] - rows["start"]) * SECONDS[unit] > DAY / 2).any()
+    del columns["servers" if is_long else "server hours"]
+    if not results.targets:
+        del columns["verdict"]
     if results.overall.service_level.value is None:
         del columns["service level"]
     cells = ([show(row[key]) for key, show in columns.values()] for row in rows.iter_rows(named=True))
-    totals = f", totalled over {results.replications:,} replications" if results.replications > 1 else ""
+    totals = f", as the mean of {results.replications:,} replications" if results.replications > 1 else ""
     table(f"{results.name}, by interval of arrival{totals}", list(columns), cells, text_columns=2)
     for line in coverage_notes(results, ("service_level",)):
         say(line)
