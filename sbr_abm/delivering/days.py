@@ -3,10 +3,11 @@
 import math
 from datetime import date, datetime, time, timedelta
 
-from analysis.common.dates import WEEKDAYS, Moment, second_of_day
+from analysis.common.dates import WEEKDAYS
 from analysis.common.units import DAY, SECONDS
 from sbr_abm.delivering.table import clock_words, in_words
 from sbr_abm.planning.plans import DayPlan
+from sbr_abm.scenario.calendar import Calendar
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.scenario.working import DAYS_IN_A_WEEK
 
@@ -15,26 +16,23 @@ SPREADSHEET_YEARS = range(1901, 9000)
 
 
 class Days:
-    """They begin at midnight, and are numbered from 0. With no `start`, a scenario begins at midnight."""
+    """They begin at midnight, and are numbered from 0."""
 
     def __init__(self, scenario: Scenario) -> None:
-        start = Moment.parse(scenario.start or "") or Moment(None, None, time())
-        self.unit, self.offset = SECONDS[scenario.time_unit], second_of_day(start.clock)
-        self.first = start.day if start.day and start.day.year in SPREADSHEET_YEARS else None
-        self.weekday = start.day.weekday() if start.day else start.weekday
-        self.count = math.ceil((self.offset + scenario.horizon * self.unit) / DAY - 1e-9)
-
-    def _seconds(self, moment: float) -> int:
-        return round(self.offset + moment * self.unit)
+        self.calendar = calendar = Calendar.of(scenario)
+        origin = date(1970, 1, 1) + timedelta(days=calendar.first_day)
+        self.first = origin if calendar.has_date and origin.year in SPREADSHEET_YEARS else None
+        self.weekday = origin.weekday() if calendar.has_weekday else None
+        self.count = math.ceil(calendar.second(scenario.horizon) / DAY)
 
     def number(self, moment: float) -> int:
-        return self._seconds(moment) // DAY
+        return self.calendar.day(moment)
 
     def midnight(self, number: int) -> float:
-        return (number * DAY - self.offset) / self.unit
+        return self.calendar.time(number * DAY)
 
     def hours(self, length: float) -> float:
-        return length * self.unit / SECONDS["hour"]
+        return length * self.calendar.unit / SECONDS["hour"]
 
     def day(self, number: int) -> date | str:
         """A date only where the scenario gives one."""
@@ -54,7 +52,7 @@ class Days:
 
     def time(self, moment: float) -> datetime | time:
         """With its date, if there is one."""
-        number, seconds = divmod(self._seconds(moment), DAY)
+        number, seconds = divmod(round(self.calendar.second(moment)), DAY)
         clock = (datetime.min + timedelta(seconds=seconds)).time()
         return datetime.combine(self.first + timedelta(days=number), clock) if self.first else clock
 

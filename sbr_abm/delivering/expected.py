@@ -71,7 +71,7 @@ def _simulated(plan: Plan | DayPlan, scenario: Scenario) -> Expected:
         levels = {name: _levels(by_interval.of(name), len(plan.intervals)) for name in scenario.classes}
     return Expected(
         f"Expected figures come from a short simulation of this plan: {replications:,} replications "
-        f"with seed {SEED}. It is a check, and the plan was not corrected by it.",
+        f"with seed {SEED}.",
         judge_all(Metrics(Tallies.stacked(wholes), centre)),
         levels,
     )

@@ -59,4 +59,6 @@ def interval_table(plan: DayPlan, scenario: Scenario, expected: Expected) -> Tab
     short = set(short_intervals(plan))
     columns.append((Column("Cover"), ["short" * (k in short) for k in range(len(plan.starts))]))
     notes = ["Offered load is the number of people whom the calls would keep busy if nobody waited."]
-    return by_interval("Intervals", plan, scenario, columns, [*notes, expected.source])
+    if expected.levels:
+        notes.append(f"{expected.source} One interval's figure varies more by chance than an overall one.")
+    return by_interval("Intervals", plan, scenario, columns, notes)

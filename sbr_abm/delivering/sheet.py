@@ -28,7 +28,7 @@ LINE = 15
 TALLEST = 409
 NARROWEST, WIDEST, MARGIN = 11, 48, 3
 """A column's width, in characters. The margin holds the padding, or a filter's button."""
-UPRIGHT_PAGE, WIDE_PAGE = 125, 240
+UPRIGHT_PAGE, WIDE_PAGE = 115, 240
 """The most characters across a page that still print large enough to read."""
 A4 = 9
 

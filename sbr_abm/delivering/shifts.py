@@ -2,11 +2,9 @@
 
 from collections.abc import Sequence
 
-import polars as pl
-
 from sbr_abm.delivering.days import Days
-from sbr_abm.delivering.table import Column, Table, Value, clock_words
-from sbr_abm.scenario.model import Scenario, duties
+from sbr_abm.delivering.table import Column, Table, Value
+from sbr_abm.scenario.model import Scenario
 from sbr_abm.scheduling.scheduled import Person, Schedule, WorkedShift
 
 OFF = "off"
@@ -83,23 +81,3 @@ def break_table(schedule: Schedule, scenario: Scenario) -> Table:
         (Column("Paid hours", "amount"), [shift.paid_hours for _, shift in shifts]),
     ]
     return Table.of("Breaks", columns)
-
-
-def spell_table(scenario: Scenario) -> pl.DataFrame:
-    """The spells of duty, as the `staff` key reads them."""
-    days = Days(scenario)
-    rows = [
-        (
-            str(days.day_of(start)),
-            duty.agent,
-            duty.pool,
-            clock_words(days.time(start)),
-            clock_words(days.time(end)),
-            duty.count or 1,
-        )
-        for duty in duties(scenario)
-        for start, end in duty.spells
-    ]
-    schema = dict.fromkeys(("date", "agent", "pool", "start", "end"), pl.String) | {"count": pl.Int64}
-    table = pl.DataFrame(rows, schema, orient="row")
-    return table.drop(name for name in ("date", "agent") if not any(table[name]))

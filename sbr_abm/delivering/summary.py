@@ -37,12 +37,6 @@ def _worst(plan: Plan | DayPlan, expected: Expected, target: TargetResult) -> tu
     return "", None
 
 
-def _below(expected: Expected, target: TargetResult) -> set[int]:
-    """The intervals in which a class's service level is under its target."""
-    levels = expected.levels.get(target.customer_class or "", []) if target.metric == "service_level" else []
-    return {k for k, level in enumerate(levels) if level is not None and level < target.target}
-
-
 def _targets(plan: Plan | DayPlan, expected: Expected) -> Table:
     unit, targets = plan.time_unit, expected.targets
 
@@ -94,11 +88,8 @@ def _left_short(plan: DayPlan, days: Days) -> Table:
 def _verdict(plan: Plan | DayPlan, expected: Expected) -> str:
     if not isinstance(plan, Searched):
         missed = sum(target.verdict == "missed" for target in expected.targets)
-        below = len({k for target in expected.targets for k in _below(expected, target)})
-        fault = (
-            f"misses {plural(missed, 'target')}" if missed else f"falls short in {plural(below, 'interval')}"
-        )
-        return "Not confirmed: planned by formula" + f", and {fault} when simulated" * bool(missed or below)
+        fault = f", and misses {plural(missed, 'target')} when simulated" * bool(missed)
+        return f"Not confirmed: planned by formula{fault}"
     if short := short_intervals(plan):
         return f"Not confirmed: {plural(len(short), 'interval')} left short"
     return "Confirmed by simulation" if plan.confirmed else "Not confirmed: the best that was found"

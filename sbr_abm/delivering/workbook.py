@@ -23,6 +23,8 @@ PAGE_WIDTH = 100
 """In characters: the least for a sheet that has paragraphs."""
 CHARACTER, ROW = 7, 20
 """In pixels."""
+WALL_ROW = 21
+"""In points: a person's row is easy to follow on a wall."""
 CHART_ROWS, MOST_POOLS, MOST_LABELS = 17, 12, 14
 
 
@@ -100,7 +102,10 @@ def _summary(book: Any, summary: Summary, chart: Any | None, listings: list[Tabl
         sheet.row += CHART_ROWS
     for table in summary.tables[1:]:
         sheet.section(table)
-    if notes := [f"{table.title}: {' '.join(table.notes)}" for table in listings if table.notes]:
+    notes = [f"{table.title}: {' '.join(table.notes)}" for table in listings if table.notes]
+    if any(column.floor for table in listings for column in table.columns):
+        notes.append("A shaded service level is below its target.")
+    if notes:
         sheet.heading("About the other sheets")
         for note in notes:
             sheet.paragraph(note, font_color=GREY, font_size=10)
@@ -116,15 +121,28 @@ def _people(book: Any, table: Table, title: str) -> None:
     off = {"type": "cell", "criteria": "==", "value": f'"{OFF}"'}
     look = book.add_format({"font_color": GREY, "bg_color": RULE})
     cells = _listing(book, table, title).cells
+    cells.set_landscape()
+    for row in range(len(table.rows)):
+        cells.set_row(row + 1, WALL_ROW)
     cells.conditional_format(1, 2, len(table.rows), len(table.columns) - 1, off | {"format": look})
+
+
+def _routing(book: Any, tables: list[Table], title: str) -> None:
+    sheet = Sheet(book, "Routing", _page_widths(tables), title)
+    for table in tables:
+        sheet.section(table)
 
 
 def save_workbook(plan: Plan | DayPlan, scenario: Scenario, expected: Expected, path: Path) -> None:
     summary, routing = summary_of(plan, scenario, expected), routing_tables(plan, scenario)
     tables = [interval_table(plan, scenario, expected)] if isinstance(plan, DayPlan) else []
-    grid = people_grid(plan, scenario) if isinstance(plan, Schedule) else None
-    if isinstance(plan, Schedule) and grid:
+    grid = None
+    if isinstance(plan, Schedule):
+        grid = people_grid(plan, scenario)
         tables += [shift_table(plan, scenario), grid, break_table(plan, scenario)]
+    listings = [table for table in tables if table.rows]
+    # Ratios that change by interval are too many to share a sheet.
+    ratios = [routing.pop()] if FROM in routing[-1].columns else []
     with output_file(path, overwrite=True) as draft, new_workbook(draft, in_order=False) as book:
         book.set_properties({"title": summary.title})
         if not isinstance(plan, Schedule):
@@ -135,12 +153,9 @@ def save_workbook(plan: Plan | DayPlan, scenario: Scenario, expected: Expected, 
             if isinstance(plan, DayPlan) and tables[0].rows
             else None
         )
-        listings = [table for table in tables if table.rows]
-        _summary(book, summary, chart, listings)
+        _summary(book, summary, chart, [*listings, *ratios])
         for table in listings:
             (_people if table is grid else _listing)(book, table, summary.title)
-        sheet = Sheet(book, "Routing", _page_widths(routing), summary.title)
-        for table in routing:
-            sheet.heading(table.title)
-            sheet.notes(table)
-            sheet.table(table)
+        _routing(book, routing, summary.title)
+        for table in ratios:
+            _listing(book, table, summary.title)

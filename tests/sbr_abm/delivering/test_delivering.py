@@ -147,6 +147,19 @@ def test_a_schedules_table_has_a_row_for_each_spell(tmp_path):
     ]
 
 
+@pytest.mark.parametrize("start", ["2027-01-04 08:00", "Sat 08:00", "08:00", None])
+@pytest.mark.parametrize(
+    ("days", "extra", "ending"),
+    [(1, (14, 22), "csv"), (2, (0, 24), "csv"), (7, (14, 22), "parquet"), (9, (14, 22), "csv")],
+)
+def test_a_schedules_table_reads_back_as_the_same_duty(ending, start, days, extra, tmp_path):
+    source = {key: value for key, value in centre([50] * 6 * days, start=start).items() if value}
+    shifts = [shift("team", 0, 8.5, pause=4), shift("team", *extra), shift("team", 24 * days - 3, 24 * days)]
+    made = made_up(source, shifts, [person(name, own) for name, own in zip("ABC", shifts, strict=True)])
+    table = saved(made, tmp_path / f"roster.{ending}")
+    assert sbr_abm.load_scenario(source | {"staff": str(table)}).staff == made[1].staff
+
+
 @pytest.mark.parametrize(
     "name", ["=1+1", "{=A1}", "http://a.example", "<b>&P</b>", "<r>x</r>", "constructor"]
 )
