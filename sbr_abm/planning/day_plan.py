@@ -1,31 +1,36 @@
 """Sizes and ratios for each interval of a day."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from analysis.common.errors import about, listed
+from analysis.common.errors import InputError, about, quoted
 from analysis.log.centre import tabulated
 from sbr_abm.planning import remarks
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.intervals import Day
-from sbr_abm.planning.network import Network, broken_limits
+from sbr_abm.planning.network import Network, broken_limits, connected_parts
 from sbr_abm.planning.parts import targets_of
 from sbr_abm.planning.plans import DayPlan, DayTeams, with_shrinkage
+from sbr_abm.planning.queue_chain import TooMuchWorkError
+from sbr_abm.planning.queue_day import QueueDay
 from sbr_abm.planning.separate import separate_teams, team_pool, team_size
+from sbr_abm.planning.shortages import shortages
 from sbr_abm.planning.solver import EarlyStops
-from sbr_abm.planning.stability import instability
-from sbr_abm.planning.steady_plan import staffed, steady_plan
+from sbr_abm.planning.steady_plan import Staffed, staffed, steady_plan
 from sbr_abm.scenario.model import amended
 from sbr_abm.scenario.varying import explicit
 
 NOTE = (
-    "Each interval is planned as a steady centre with its offered load. With shared pools the formulas are "
+    "Each interval is planned for the way that its load rises and falls. With shared pools the formulas are "
     "asymptotic, and often miss. Check the plan with `sbr run`, or improve it with `sbr optimize`."
 )
+RETREATS = (0.0, 0.25, 0.5, 0.75)
+"""Where limits on size forbid the effective load, so much of the way back to the offered load is tried."""
 
 
 def _exact_where_alone(network: Network) -> Network:
@@ -46,26 +51,60 @@ def _exact_where_alone(network: Network) -> Network:
     return Network(amended(scenario, pools=sizes)) if sizes else network
 
 
-def _planned(
-    day: Day, intervals: Iterable[int], stops: EarlyStops
-) -> Iterator[tuple[Floats, Floats, Floats]]:
-    """Each interval's sizes, queue ratios and idle ratios."""
+def _planned(day: Day, stops: EarlyStops, limited: set[int]) -> Iterator[tuple[Floats, Floats, Floats]]:
+    """Each interval's sizes, queue ratios and idle ratios. Any that limits keep low joins `limited`."""
     once = cache(lambda network: staffed(_exact_where_alone(network), stops))
-    for k in intervals:
+
+    def within_limits(k: int) -> Staffed:
+        wanted, offered = day.effective_rates[k], day.network(k).arrival_rates
+        for retreat in RETREATS if (wanted > offered).any() else ():
+            with suppress(InputError):
+                return once(day.network(k, wanted - retreat * (wanted - offered)))
+            limited.add(k)
+        return once(day.network(k))
+
+    for k in range(len(day.lengths)):
         network = day.network(k)
         with about(f"at {day.labels[k]}"):
-            found = once(network)
+            found = within_limits(k)
         queue, idle = (np.array(list(ratios.values())) for ratios in (found.queue_ratios, found.idle_ratios))
         yield _with_closers(day, k, network, found.sizes.astype(int)), queue, idle
 
 
 def _with_closers(day: Day, k: int, network: Network, sizes: Floats) -> Floats:
     """Just after a class closes, keep a server for any of its customers who still wait and never give up."""
+    if day.closed[k] and day.scenario.at_close != "wait":
+        return sizes
     for i in np.flatnonzero((day.rates[k] == 0) & (day.rates[max(k - 1, 0)] > 0) & (network.patient > 0)):
         if not sizes[network.skills[i]].any():
             more = sizes + (np.arange(len(sizes)) == team_pool(network, int(i)))
             sizes = sizes if broken_limits(network, more) else more
     return sizes
+
+
+def _follow_lone_queues(day: Day, sizes: Floats, limited: set[int]) -> list[str]:
+    """Correct the sizes of each pool that has one class to itself, or say why not."""
+    scenario, network, warnings = day.scenario, day.average, []
+    parts = [] if scenario.constraints or scenario.design else connected_parts(network.skills)
+    missed, followed = set[int](), 0
+    for part in parts:
+        [i, *other_classes], [j, *other_pools] = part.classes, part.pools
+        is_given = scenario.pools[network.pool_names[j]].size is not None
+        if other_classes or other_pools or is_given or not day.rates[:, i].any():
+            continue
+        queue = QueueDay(day, i, j, sizes[:, j])
+        try:
+            sizes[:, j] = queue.plan()
+            missed, followed = missed | queue.missed, followed + 1
+        except TooMuchWorkError:
+            warnings.append(
+                f"{quoted(network.class_names[i])} has too many calls or intervals to follow its queue "
+                "through time, so its sizes are rougher where the load changes steeply."
+            )
+    if followed == sum(pool.size is None for pool in scenario.pools.values()):
+        limited.clear()
+    limited |= missed
+    return warnings
 
 
 def _teams(day: Day) -> DayTeams | None:
@@ -82,23 +121,6 @@ def _teams(day: Day) -> DayTeams | None:
     )
 
 
-def _shortages(day: Day, sizes: Floats) -> list[str]:
-    """One interval may be overloaded, and the next catch up. Only the whole day, and its end, are judged."""
-    network, pools = day.whole, day.centre.pools.values()
-    last = np.array(
-        [p.size.values[-1] if p.size.is_list else n for p, n in zip(pools, sizes[-1], strict=True)]
-    )
-    stranded = np.flatnonzero(
-        (network.patient * network.arrival_rates > 0)
-        & ~(network.skills & (last > network.reserves)).any(axis=1)
-    )
-    warnings = instability(network, day.lengths @ sizes / day.lengths.sum())
-    if len(stranded) and not warnings:
-        names = listed(network.names(stranded.tolist()))
-        warnings = [f"Nobody serves {names} in the last interval, so any who still wait then are unfinished."]
-    return warnings
-
-
 def described(day: Day, sizes: Floats, queue: Floats, idle: Floats, *, teams: bool = True) -> DayPlan:
     """From arrays by interval."""
     scenario, network = day.scenario, day.average
@@ -112,7 +134,7 @@ def described(day: Day, sizes: Floats, queue: Floats, idle: Floats, *, teams: bo
         return dict(zip(names, columns.T.tolist(), strict=True))
 
     whole = named(scenario.pools, sizes.astype(int))
-    shortages = _shortages(day, sizes)
+    lacking = shortages(day, sizes)
     return DayPlan(
         name=scenario.name,
         time_unit=scenario.time_unit,
@@ -134,17 +156,23 @@ def described(day: Day, sizes: Floats, queue: Floats, idle: Floats, *, teams: bo
         cost=round(float(hours @ sizes @ network.costs), 6),
         separate_teams=_teams(day) if teams else None,
         note=NOTE,
-        warnings=[*shortages, *remarks.on_reading(scenario)],
-    ).short_of(shortages)
+        warnings=[*lacking, *remarks.on_reading(scenario)],
+    ).short_of(lacking)
 
 
 def day_plan(day: Day) -> DayPlan:
     scenario, count = day.scenario, len(day.lengths)
     if any(pool.size is None for pool in scenario.pools.values()):
-        stops = EarlyStops()
-        by_interval = _planned(day, range(count), stops)
-        found = described(day, *map(np.array, zip(*by_interval, strict=True)))
-        cautions = [*remarks.beyond_the_formulas(scenario), *stops.warnings()]
+        stops, limited = EarlyStops(), set[int]()
+        sizes, queues, idles = map(np.array, zip(*_planned(day, stops, limited), strict=True))
+        cautions = _follow_lone_queues(day, sizes, limited)
+        if limited:
+            cautions.append(
+                f"The limits on sizes allow fewer servers than the changing load needs, first at "
+                f"{day.labels[min(limited)]}, so targets may be missed. Raise a max_size or an at_most."
+            )
+        cautions += [*remarks.beyond_the_formulas(scenario), *stops.warnings()]
+        found = described(day, sizes, queues, idles)
         return found.model_copy(update={"warnings": found.warnings + cautions})
     # With the staff given, one set of ratios serves the whole day.
     average, given = steady_plan(day.average, sizes_only=True), scenario.routing

@@ -4,17 +4,24 @@ from functools import cached_property
 
 import numpy as np
 from immutabledict import immutabledict
+from numpy.typing import NDArray
 
 from analysis.common.units import SECONDS
 from analysis.log.centre import tabulated
 from analysis.log.clock import Clock
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.network import Network, with_traced_calls
-from sbr_abm.planning.offered_load import Shape, offered_load
+from sbr_abm.planning.offered_load import Course, Shape, offered_load
 from sbr_abm.scenario.intervals import arrival_rates, interval_lengths
 from sbr_abm.scenario.layout import as_logged
 from sbr_abm.scenario.model import Scenario, amended
 from sbr_abm.scenario.varying import explicit
+
+LEVEL = 0.9
+"""An effective load suffices for at least this share of its interval: more than the usual service level,
+because a queue outlasts the peak that made it."""
+SAME_LOAD = 1e-3
+"""An effective load within this share of the offered load differs only by sampling."""
 
 
 class Day:
@@ -27,6 +34,7 @@ class Day:
         self.centre = centre = as_logged(scenario)
         count, classes = len(self.lengths), centre.classes.values()
         self.starts = np.arange(count) * (scenario.interval or 0.0)
+        self.edges = np.append(self.starts, scenario.horizon)
         self.hours = self.lengths * SECONDS[scenario.time_unit] / SECONDS["hour"]
         clock = Clock(centre)
         self.labels = [clock.show(start, 0) for start in self.starts]
@@ -37,7 +45,7 @@ class Day:
         self.means = np.where(times > 0, self.handle_times, np.inf).min(axis=2)
         """By interval and class, in the fastest pool."""
         loads = [
-            offered_load(self.rates[:, i], self.means[:, i], self.lengths, Shape(c.handle_time))
+            offered_load(self.rates[:, i], self.means[:, i], self.lengths, Shape((c.handle_time, 1.0)))
             for i, c in enumerate(classes)
         ]
         self.loads = np.stack(loads, axis=1)
@@ -49,6 +57,34 @@ class Day:
 
     def _steady_rates(self, k: int) -> Floats:
         return np.asarray(self.loads[k] / self.means[k] * (self.rates[k] > 0))
+
+    @cached_property
+    def courses(self) -> list[Course]:
+        """For each class. Talk and wrap-up each have their own shape."""
+        courses = []
+        for i, c in enumerate(self.centre.classes.values()):
+            times = [(c.handle_time, 1.0)]
+            if c.wrap_up and c.wrap_up.mean:
+                share = min(c.wrap_up.mean / self.means[:, i].mean(), 1.0)
+                times = [(c.handle_time, 1 - share), (c.wrap_up, share)]
+            courses.append(Course(self.rates[:, i], self.means[:, i], self.lengths, Shape(*times)))
+        return courses
+
+    @cached_property
+    def effective_rates(self) -> Floats:
+        """By interval and class: the steady rates that need as many servers as the changing load does."""
+        levels = [max(c.service_level or 0.0, LEVEL) for c in self.average.classes]
+        loads = np.stack([own.effective(p) for own, p in zip(self.courses, levels, strict=True)], axis=1)
+        loads = np.where(loads > self.loads * (1 + SAME_LOAD), loads, self.loads)
+        return np.asarray(loads / self.means * (self.rates > 0))
+
+    @cached_property
+    def closed(self) -> NDArray[np.bool_]:
+        """The intervals with no calls, and no staff that the scenario asks for."""
+        fewest = tabulated(
+            (explicit(pool.fewest) for pool in self.scenario.pools.values()), len(self.lengths)
+        )
+        return np.asarray(~self.rates.any(axis=1) & ~fewest.any(axis=1))
 
     def network(self, k: int, rates: Floats | None = None) -> Network:
         """Of `steady(k)`, or of that interval with these rates. Intervals that are alike get the same one."""
@@ -78,8 +114,11 @@ class Day:
 
     @property
     def whole(self) -> Network:
-        """With the work that falls within the day: each interval's offered load, at its own handle times."""
-        calls = self.lengths[:, None] * self.loads / self.means
+        """With each interval's offered load, at its own handle times.
+
+        Calls in progress when a class closes are finished whatever the sizes, so they need no capacity.
+        """
+        calls = self.lengths[:, None] * self.loads / self.means * (self.rates > 0)
         times = np.einsum("ki,kij->ij", (calls + 1e-30) / (calls + 1e-30).sum(axis=0), self.handle_times)
         return self._fully_staffed(self.as_steady(0, calls.sum(axis=0) / self.lengths.sum(), times))
 

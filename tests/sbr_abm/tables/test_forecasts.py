@@ -165,10 +165,10 @@ def flat_day(**top):
 
 
 def test_a_flat_day_gets_erlang_c_once_its_load_has_built_up():
-    """At 9 erlangs, 12 servers answer 80.9% in time."""
+    """Erlang C gives 14. The first interval opens empty, and the last starts with the queue of 14."""
     plan = sbr_abm.plan(flat_day(shrinkage=0.3))
     assert plan.offered_load == pytest.approx([9, 10, 10, 1, 0], abs=0.02)
-    assert (plan.sizes["agents"], plan.rostered["agents"]) == ([12, 14, 14, 1, 0], [18, 20, 20, 2, 0])
+    assert (plan.sizes["agents"], plan.rostered["agents"]) == ([13, 14, 13, 0, 0], [19, 20, 19, 0, 0])
     assert sbr_abm.plan(flat_day(max_occupancy=0.6)).sizes["agents"][1] == 17
 
 
