@@ -24,6 +24,8 @@ class Days:
         self.first = origin if calendar.has_date and origin.year in SPREADSHEET_YEARS else None
         self.weekday = origin.weekday() if calendar.has_weekday else None
         self.count = math.ceil(calendar.second(scenario.horizon) / DAY)
+        self.wraps = round(self.hours(scenario.horizon), 6) % 24 == 0
+        """Over whole days, the part of a shift that is past the horizon is worked in the first hours."""
 
     def number(self, moment: float) -> int:
         return self.calendar.day(moment)
@@ -41,7 +43,7 @@ class Days:
         if self.weekday is None:
             return f"Day {number + 1}"
         name, week = WEEKDAYS[(self.weekday + number) % DAYS_IN_A_WEEK], number // DAYS_IN_A_WEEK + 1
-        return name if week == 1 else f"{name}, week {week}"
+        return name if week == 1 else f"{name}, week {week}" if week > 1 else f"{name} before"
 
     def name(self, number: int) -> str:
         return in_words(self.day(number), "day")

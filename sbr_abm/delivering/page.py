@@ -42,19 +42,17 @@ def _demand(plan: DayPlan, centre: Centre) -> Chart:
 
 
 def _bars(schedule: Schedule, days: Days, horizon: float) -> list[Bar]:
-    """Over whole days, the part of a shift that is past the horizon is worked in the first hours."""
-    wraps = round(days.hours(horizon), 6) % 24 == 0
     return [
         Bar(
             shift.pool,
             days.span(shift.start, shift.end),
             0.0 if back else shift.start,
-            min(shift.end - back, horizon) if wraps else shift.end,
+            min(shift.end - back, horizon) if days.wraps else shift.end,
             tuple((pause.start - back, pause.end - back) for pause in shift.breaks),
             shift.count,
         )
         for shift in schedule.shifts
-        for back in ([0.0, horizon] if wraps and shift.end > horizon else [0.0])
+        for back in ([0.0, horizon] if days.wraps and shift.end > horizon else [0.0])
     ]
 
 

@@ -1,5 +1,6 @@
 """Hours, people and cost: by day, by pool, and beside other ways to staff."""
 
+import math
 from collections import defaultdict
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from analysis.figures.wording import plain
 from sbr_abm.delivering.days import Days, open_intervals
 from sbr_abm.delivering.table import Column, Table, Value
-from sbr_abm.optimizing.optimized import OptimizedDay, OptimizedPlan
+from sbr_abm.optimizing.optimized import OptimizedDay, OptimizedPlan, Searched
 from sbr_abm.planning.plans import FULL_DAY, FULL_WEEK, DayPlan, Plan, full_time_equivalents
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.scheduling.scheduled import Schedule
@@ -27,7 +28,8 @@ def _sums_by_day(plan: DayPlan, scenario: Scenario) -> dict[int, NDArray[np.floa
                     days.hours(plan.lengths[k]) * sizes[k] * np.array([1, 1, scenario.pools[pool].cost])
                 )
     for shift in plan.shifts if isinstance(plan, Schedule) else ():
-        on_duty = days.hours(sum(end - start for start, end in shift.spells))
+        last = math.inf if days.wraps else scenario.horizon
+        on_duty = days.hours(sum(max(0, min(end, last) - max(start, 0)) for start, end in shift.spells))
         sums[days.number(shift.start)] += shift.count * np.array(
             [0, 1, on_duty, shift.paid_hours, shift.cost]
         )
@@ -121,6 +123,8 @@ def comparison(plan: Plan | DayPlan) -> Table:
             rows.append(("Erlang, each class apart", sum(teams.sizes.values()), teams.cost))
             if teams.breaks:
                 notes.append(f"Erlang's separate teams would break {', '.join(teams.breaks)}.")
+    if isinstance(plan, Searched) and len(rows) > 1:
+        notes.append("The alternatives are not confirmed by simulation, and may miss the targets.")
     if isinstance(plan, Plan | Schedule) and plan.lower_bound is not None:
         rows.append(("Lower bound", None, plan.lower_bound))
         if isinstance(plan, Plan):

@@ -38,11 +38,11 @@ def _chart(book: Any, intervals: Table, plan: DayPlan, days: Days) -> Any:
     place, count = intervals.columns.index, len(intervals.rows)
 
     def series(column: Column, **look: Any) -> dict[str, Any]:
-        # With no dates, the day's name is in a column of its own, and makes a second row of labels.
-        first = place(DAY if days.count > 1 and not days.first else FROM)
+        # Times with no dates would not tell the days apart.
+        labels = place(DAY if days.count > 1 and not days.first else FROM)
         return look | {
             "name": [intervals.title, 0, place(column)],
-            "categories": [intervals.title, 1, first, count, place(FROM)],
+            "categories": [intervals.title, 1, labels, count, labels],
             "values": [intervals.title, 1, place(column), count, place(column)],
         }
 
