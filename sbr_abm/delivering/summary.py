@@ -92,7 +92,9 @@ def _verdict(plan: Plan | DayPlan, expected: Expected) -> str:
         return f"Not confirmed: planned by formula{fault}"
     if short := short_intervals(plan):
         return f"Not confirmed: {plural(len(short), 'interval')} left short"
-    return "Confirmed by simulation" if plan.confirmed else "Not confirmed: the best that was found"
+    if not plan.confirmed:
+        return "Not confirmed: the best that was found"
+    return "Confirmed by simulation" if plan.replications else "Covers the given sizes, and was not simulated"
 
 
 def summary_of(plan: Plan | DayPlan, scenario: Scenario, expected: Expected) -> Summary:
@@ -105,7 +107,7 @@ def summary_of(plan: Plan | DayPlan, scenario: Scenario, expected: Expected) -> 
         title=f"{plan.name}: {'schedule' if isinstance(plan, Schedule) else 'staffing plan'}",
         confirmed=isinstance(plan, Searched) and plan.confirmed and not short_intervals(plan),
         verdict=_verdict(plan, expected),
-        note=plan.note if targets.rows else f"{plan.note} {expected.source}",
+        note=plan.note if targets.rows or isinstance(plan, Searched) else f"{plan.note} {expected.source}",
         warnings=plan.warnings,
         tables=[table for table in (*tables, comparison(plan)) if table.rows],
     )

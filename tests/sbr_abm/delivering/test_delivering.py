@@ -137,6 +137,12 @@ def test_a_schedule_with_intervals_left_short_names_them_and_is_never_called_con
     assert short["From"].dt.hour().to_list() == [16, 20]
 
 
+@pytest.mark.parametrize("replications", [0, 10])
+def test_only_a_simulated_schedule_is_said_to_be_confirmed_by_simulation(replications, tmp_path):
+    book = saved(roster(replications=replications), tmp_path / "roster.xlsx")
+    assert ("Confirmed by simulation" in summary_rows(book)) == bool(replications)
+
+
 def test_a_schedules_table_has_a_row_for_each_spell(tmp_path):
     assert saved(roster(), tmp_path / "roster.csv").read_text().splitlines() == [
         "date,agent,pool,start,end,count",
