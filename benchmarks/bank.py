@@ -23,3 +23,15 @@ def bank_week(forecast: Path) -> dict[str, Any]:
         "pools": {name: {"serves": [name]} for name in targets}
         | {"any": {"serves": list(targets), "cost": 1.05}},
     }
+
+
+SHIFTS = {
+    "shifts": {
+        "full": {
+            "length": "8h30min",
+            "breaks": [{"length": "30min", "from": "3h", "to": "5h", "paid": False}],
+        },
+        "part": {"length": "4h", "max_share": "40%"},
+    },
+    "roster": {"days_per_week": 5, "min_rest": "11h"},
+}

@@ -27,6 +27,8 @@ from .running.run import run as run
 from .scenario.bundled import example as example
 from .scenario.loading import load_scenario as load_scenario
 from .scenario.model import Scenario as Scenario
+from .scheduling.schedule import schedule as schedule
+from .scheduling.scheduled import Schedule as Schedule
 from .studies.compare import Comparison as Comparison
 from .studies.compare import compare as compare
 from .studies.scale import scale as scale

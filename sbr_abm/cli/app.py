@@ -21,6 +21,7 @@ for command in (
     planning.erlang,
     planning.plan,
     planning.optimize,
+    planning.schedule,
     simulating.run,
     reading.analyze,
     reading.audit,

@@ -56,3 +56,7 @@ Targets = Annotated[
         "Such as 80/20, max_abandoned=5% or CLASS:max_mean_wait=30s; may be repeated.", "TARGET", "--target"
     ),
 ]
+Hold = Annotated[
+    str, option("Hold the targets in each interval (default), or over each day.", "interval|day")
+]
+Budget = Annotated[str | None, option("A time, such as 90s, or customers, such as 200M.", "AMOUNT")]

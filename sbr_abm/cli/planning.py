@@ -7,7 +7,9 @@ import typer
 
 import sbr_abm
 from sbr_abm.cli.options import (
+    Budget,
     DayChoice,
+    Hold,
     Horizon,
     Json,
     Overwrite,
@@ -63,16 +65,12 @@ def optimize(
     scenario: ScenarioArgument,
     out: PlanOut = None,
     day: DayChoice = None,
-    hold: Annotated[
-        str, option("Hold a day's targets in each interval (default), or over the day.", "interval|day")
-    ] = "interval",
+    hold: Hold = "interval",
     policies: Policies = None,
     tune_routing: Annotated[
         bool, option("Also search the policy, ranks, reserves and head starts.", None, "--tune-routing")
     ] = False,
-    budget: Annotated[
-        str | None, option("A time, such as 90s, or customers, such as 200M.", "AMOUNT")
-    ] = None,
+    budget: Budget = None,
     seed: Seed = None,
     horizon: Horizon = None,
     warmup: Warmup = None,
@@ -102,6 +100,37 @@ def optimize(
             progress=progress,
         )
     print_json(found.to_dict()) if json else show_optimized(found)
+
+
+def schedule(
+    scenario: ScenarioArgument,
+    out: PlanOut = None,
+    day: DayChoice = None,
+    hold: Hold = "interval",
+    budget: Budget = None,
+    seed: Seed = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Find the cheapest shifts that simulation confirms, and give them to people."""
+    from sbr_abm.cli.views.scheduled import show_schedule
+
+    loaded = sbr_abm.load_scenario(scenario, day=day)
+    with progress_bar("Searching (share of the budget)") as progress:
+        found = sbr_abm.schedule(
+            loaded,
+            out=out,
+            hold=hold,
+            budget=budget,
+            seed=seed or 0,
+            workers=workers,
+            scheduler=scheduler,
+            overwrite=overwrite,
+            progress=progress,
+        )
+    print_json(found.to_dict()) if json else show_schedule(found, loaded)
 
 
 def erlang(

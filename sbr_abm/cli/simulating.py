@@ -79,8 +79,15 @@ def run(
         )
     print_json(results.to_dict()) if json else show_results(results)
     if not json and any(target.verdict == "missed" for target in results.targets):
+        from analysis.log.folder import RunFolder
+
         source = Path(scenario, "scenario.toml") if Path(scenario).is_dir() and resume else scenario
-        words = ["sbr", "optimize", source, *(["--day", day] if day else [])]
+        words = [
+            "sbr",
+            "schedule" if RunFolder(results.run, needs_log=False).centre.staff else "optimize",
+            source,
+            *(["--day", day] if day else []),
+        ]
         say(f"A target is missed. To find a plan that meets them all: {command_line(*words)}")
 
 

@@ -85,5 +85,5 @@ def expected_of(plan: Plan | DayPlan, scenario: Scenario) -> Expected:
     return Expected(
         f"Expected figures come from simulating this plan: {plural(plan.replications, 'replication')}.",
         plan.targets,
-        getattr(plan, "service_levels", {}) if isinstance(plan, OptimizedDay) else {},
+        plan.service_levels if isinstance(plan, OptimizedDay) else {},
     )

@@ -16,7 +16,7 @@ from analysis.figures.targets import Target, judge_all
 from analysis.log.centre import Centre
 from sbr_abm.optimizing.budget import SpentError
 from sbr_abm.optimizing.evaluator import Evaluator
-from sbr_abm.optimizing.goals import Goals
+from sbr_abm.optimizing.goals import Goals, Periods
 from sbr_abm.scenario.layout import Layout
 
 FRESH = 10**9
@@ -56,8 +56,9 @@ class Confirmer:
     goals: Goals
     most: int
     """Samples."""
-    by_interval: bool
-    """Whether each target must hold in each interval too."""
+    periods: Periods
+    excused: frozenset[int] = frozenset()
+    """The periods that are known to be short of staff, and are not judged."""
 
     @property
     def customers(self) -> float:
@@ -92,11 +93,23 @@ class Confirmer:
             congestion = Congestion(centre, own["wait"].sum(axis=0), (demand, first + cell))
             yield first + cell, Metrics(own, centre, congestion=congestion)
 
-    def _rooms(self, layout: Layout, tallies: Tallies, by_interval: bool) -> list[tuple[float, float]]:
+    def _days(self, layout: Layout, tallies: Tallies) -> Iterator[tuple[int, Metrics]]:
+        centre, judged = self._centre(layout), self.periods[-self.evaluator.grid.count :]
+        for day in np.unique(judged).tolist():
+            own = Tallies({name: sums[:, judged == day] for name, sums in tallies.sums.items()})
+            yield day, Metrics(own.summed(1), centre)
+
+    def _overall(self, layout: Layout, tallies: Tallies) -> list[tuple[float, float]]:
         whole = Metrics(tallies.summed(1), self._centre(layout))
-        rooms = [room(target, whole) or (0.0, math.inf) for target in self.goals.targets]
-        for _, metrics in self.intervals(layout, tallies) if by_interval else ():
-            rooms += filter(None, (room(target, metrics) for target in self.goals.targets))
+        return [room(target, whole) or (0.0, math.inf) for target in self.goals.targets]
+
+    def _rooms(self, layout: Layout, tallies: Tallies) -> list[tuple[float, float]]:
+        rooms = [] if self.excused else self._overall(layout, tallies)
+        if self.periods[-1]:
+            each = self.intervals if self.periods[-1] == len(self.periods) - 1 else self._days
+            for period, metrics in each(layout, tallies):
+                if period not in self.excused:
+                    rooms += filter(None, (room(target, metrics) for target in self.goals.targets))
         return rooms
 
     def _trial(self, layout: Layout, tallies: Tallies, passed: bool) -> Trial:
@@ -119,7 +132,7 @@ class Confirmer:
         if self.evaluator.budget.affords(20 * FEWEST * self.evaluator.price):
             with suppress(SpentError):
                 tallies = self.evaluator.repeat(layout, FEWEST)
-                rooms = self._rooms(layout, tallies, by_interval=False)
+                rooms = self._overall(layout, tallies)
                 if all(inside > -reach for inside, reach in rooms) and any(
                     inside < reach for inside, reach in rooms
                 ):
@@ -131,7 +144,7 @@ class Confirmer:
         """Double the samples until every target is clearly met, or one plainly cannot be."""
         tallies = self.evaluator.repeat(layout, self.fewest)
         while True:
-            done, rooms = tallies.replications, self._rooms(layout, tallies, self.by_interval)
+            done, rooms = tallies.replications, self._rooms(layout, tallies)
             passed = all(inside >= STRICTNESS * reach for inside, reach in rooms)
             shrink = STRICTNESS * math.sqrt(done / self.most)
             hopeless = any(inside + BENEFIT * reach < shrink * reach for inside, reach in rooms)

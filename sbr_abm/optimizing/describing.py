@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from analysis.common.errors import listed
+from analysis.common.errors import listed, quoted
+from analysis.figures.metrics import Metrics
 from analysis.figures.results import TargetResult
 from analysis.figures.targets import judge
-from analysis.figures.wording import target_name
+from analysis.figures.wording import percent, target_name
 from sbr_abm.optimizing.confirming import room
+from sbr_abm.optimizing.goals import pooled
 from sbr_abm.optimizing.optimized import (
     DayFormulaPlan,
     FormulaPlan,
@@ -36,12 +38,27 @@ def _binding(solver: Solver, outcome: Outcome) -> str | None:
     if outcome.trial is None:
         return None
     goals, sums = solver.goals, solver.goals.sums(outcome.trial.tallies, len(outcome.space.networks))
-    sums = sums if solver.by_interval else sums.sum(axis=2, keepdims=True)
+    sums = pooled(sums, solver.periods)
     misses = np.where(sums[:, 1].any(axis=0), goals.misses(sums), -np.inf)
     k, t = np.unravel_index(misses.argmax(), misses.shape)
-    return target_name(goals.targets[t]) + (
-        f" at {solver.day.labels[k]}" if solver.day and solver.by_interval else ""
-    )
+    if solver.day is None or not (solver.by_interval or solver.periods[-1]):
+        return target_name(goals.targets[t])
+    first = solver.day.labels[int(np.searchsorted(solver.periods, k))]
+    return f"{target_name(goals.targets[t])} {'at' if solver.by_interval else 'on the day from'} {first}"
+
+
+def _over_occupied(solver: Solver, outcome: Outcome) -> list[str]:
+    """Each group of pools that share classes keeps the cap. Routing may still put one of them over it."""
+    if not (cap := solver.scenario.max_occupancy) or outcome.trial is None:
+        return []
+    found = solver.confirmer.evaluator.occupancies(outcome.space.laid_out(outcome.candidate))
+    return [
+        f"Pool {quoted(name)} is busy for {percent(share)} of its time, above the max_occupancy of "
+        f"{percent(cap)}. The cap is kept over all the pools that share its classes. To ease this one, "
+        "give it a min_size."
+        for name, share in zip(solver.scenario.pools, found, strict=True)
+        if share > cap
+    ]
 
 
 def _ending(solver: Solver, outcome: Outcome, scenario: Scenario) -> dict[str, Any]:
@@ -117,19 +134,32 @@ def _steady(
         fluid_sizes=formula and formula.fluid_sizes,
         separate_teams=formula and formula.separate_teams,
         assumptions=formula.assumptions if formula else [],
-        warnings=[*solver.notes, *shortages, *remarks.on_reading(scenario), *_unbounded_waits(scenario)],
+        warnings=[
+            *solver.notes,
+            *shortages,
+            *_over_occupied(solver, outcome),
+            *remarks.on_reading(scenario),
+            *_unbounded_waits(scenario),
+        ],
         formula=formula and FormulaPlan(**dict(formula), targets=delivered),
         **_ending(solver, outcome, scenario),
     )
 
 
-def _worst_intervals(solver: Solver, day: Day, outcome: Outcome) -> list[IntervalTarget]:
-    if outcome.trial is None:
-        return []
-    intervals, worst = (
-        list(solver.confirmer.intervals(outcome.space.laid_out(outcome.candidate), outcome.trial.tallies)),
-        [],
-    )
+def _service_levels(day: Day, intervals: list[tuple[int, Metrics]]) -> dict[str, list[float | None]]:
+    found = dict(intervals)
+    return {
+        name: [
+            found[k].of(name).estimate("service_level").value if k in found else None
+            for k in range(len(day.labels))
+        ]
+        for name, c in day.centre.classes.items()
+        if c.answer_within is not None
+    }
+
+
+def _worst_intervals(solver: Solver, day: Day, intervals: list[tuple[int, Metrics]]) -> list[IntervalTarget]:
+    worst = []
     for target in solver.goals.targets:
         if rooms := [(found[0], k, metrics) for k, metrics in intervals if (found := room(target, metrics))]:
             _, k, metrics = min(rooms, key=lambda each: each[:2])
@@ -145,10 +175,14 @@ def _day(solver: Solver, outcome: Outcome, scenario: Scenario, delivered: list[T
     formula = solver.formula or described(
         day, start.sizes, start.queue_ratios, start.idle_ratios, teams=False
     )
+    warnings = [*solver.notes, *found.warnings, *_over_occupied(solver, outcome)]
+    layout, trial = outcome.space.laid_out(plan), outcome.trial
+    intervals = list(solver.confirmer.intervals(layout, trial.tallies)) if trial else []
     return OptimizedDay(
-        **dict(found) | {"warnings": solver.notes + found.warnings} | _ending(solver, outcome, scenario),
+        **dict(found) | {"warnings": warnings} | _ending(solver, outcome, scenario),
         hold="interval" if solver.by_interval else "day",
-        worst_intervals=_worst_intervals(solver, day, outcome),
+        worst_intervals=_worst_intervals(solver, day, intervals),
+        service_levels=_service_levels(day, intervals),
         formula=DayFormulaPlan(**dict(formula), targets=delivered),
     )
 

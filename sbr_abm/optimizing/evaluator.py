@@ -1,5 +1,6 @@
 """Simulating plans, several at a time on the same customers."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -17,12 +18,16 @@ from sbr_abm.workload.traits import Redials
 
 OVERHEAD = 2000
 """Starting a replication takes about as long as this many customers, and is charged as such."""
+FOR_OCCUPANCY = 500_000
+"""Customers: enough to give it to a few tenths of a point."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
     number: int
     layouts: Sequence[Layout]
+    path: bool = False
+    """Whether the servers' time is summed too."""
 
 
 def _simulate(job: Job, grid: Grid, group: int, sample: Sample, progress: Progress | None) -> list[Tallies]:
@@ -33,7 +38,7 @@ def _simulate(job: Job, grid: Grid, group: int, sample: Sample, progress: Progre
     for replication in range(sample.number * group, (sample.number + 1) * group):
         batches = list(workload(job.scenario, job.seed, replication))
         for k, layout in enumerate(sample.layouts):
-            counter = Counter(job.centre, grid, path=False)
+            counter = Counter(job.centre, grid, path=sample.path)
             Engine(layout, Redials(job.scenario, job.seed, replication), counter).run(batches)
             found[k].append(counter.tallies())
             if progress:
@@ -75,3 +80,10 @@ class Evaluator:
 
     def repeat(self, layout: Layout, samples: int) -> Tallies:
         return self.run([[layout]] * samples)
+
+    def occupancies(self, layout: Layout) -> list[float]:
+        """Of each pool. It takes so few customers that the budget is not asked."""
+        samples = [Sample(k, [layout], path=True) for k in range(math.ceil(FOR_OCCUPANCY / self.price))]
+        found = self.workers.in_order(partial(_simulate, self.job, self.grid, self.group), samples)
+        sums = Tallies.stacked([own for [own] in found])
+        return list(sums["busy_time"].sum(axis=0) / sums["duty_time"].sum(axis=0).clip(min=1e-300))

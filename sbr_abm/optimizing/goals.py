@@ -1,14 +1,22 @@
 """The targets as numbers that a search can compare: 0 is on target, and above 0 is a miss."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.figures.metrics import Metrics
 from analysis.figures.tallies import Floats, Tallies
 from analysis.figures.targets import targets_of
 from analysis.log.centre import Centre
 
+Periods = NDArray[np.intp]
+"""For each interval, the number of the stretch over which its targets must hold: itself, or its day."""
 SOFTNESS = 0.05
 """Keeps a logarithm finite where nothing, or everything, goes wrong."""
+
+
+def pooled(sums: Floats, periods: Periods) -> Floats:
+    """The sums of `Goals.sums`, with each period's intervals made one."""
+    return np.add.reduceat(sums, np.flatnonzero(np.diff(periods, prepend=-1)), axis=2)
 
 
 class Goals:
@@ -79,7 +87,7 @@ class Goals:
         departures, slope = self._linear(np.concatenate([first, second]))
         return np.asarray((departures[: len(first)] - departures[len(first) :]) * slope)
 
-    def parts(self, sums: Floats) -> Floats:
-        """By interval and target: what a change in its miss does to the miss of the whole day."""
-        own, day = self._linear(sums)[1], self._linear(sums.sum(axis=2, keepdims=True))[1]
+    def parts(self, sums: Floats, periods: Periods) -> Floats:
+        """By interval and target: what a change in its miss does to the miss of its period."""
+        own, day = self._linear(sums)[1], self._linear(pooled(sums, periods))[1][periods]
         return np.asarray(np.divide(day, own, out=np.zeros_like(own), where=own > 0))

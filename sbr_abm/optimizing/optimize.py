@@ -19,7 +19,7 @@ from sbr_abm.running.start_workers import start_workers
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.layout import as_logged
 from sbr_abm.scenario.loading import ScenarioSource
-from sbr_abm.scenario.model import expected_customers
+from sbr_abm.scenario.model import Scenario, expected_customers
 
 HOLDS = ("interval", "day")
 
@@ -27,6 +27,23 @@ HOLDS = ("interval", "day")
 def _rank(found: OptimizedPlan | OptimizedDay) -> tuple[bool, float, float]:
     unmet = sum(target.verdict != "met" for target in found.targets) if found.targets else math.inf
     return not found.confirmed, 0 if found.confirmed else unmet, found.cost
+
+
+def check_hold(hold: str) -> None:
+    if hold not in HOLDS:
+        raise InputError(f"hold: {no_such('choice', hold, HOLDS)}")
+
+
+def refuse_aimless(scenario: Scenario) -> None:
+    if not expected_customers(scenario):
+        raise InputError(
+            f"{scenario._source}: no calls are expected, so there is nothing to staff. Check the rates."
+        )
+    if not Goals(as_logged(scenario)).targets:
+        raise InputError(
+            f"{scenario._source}: no class with calls has a target. Add a service_level, max_mean_wait "
+            "or max_abandoned."
+        )
 
 
 def optimize(
@@ -54,16 +71,12 @@ def optimize(
     """
     seed, loaded = limits.whole_number("seed", seed), with_settings(scenario, None, horizon, warmup, day)
     paths = checked_outputs(out, loaded, overwrite)
-    if hold not in HOLDS:
-        raise InputError(f"hold: {no_such('choice', hold, HOLDS)}")
-    if not expected_customers(loaded):
+    check_hold(hold)
+    refuse_aimless(loaded)
+    if loaded.staff:
         raise InputError(
-            f"{loaded._source}: no calls are expected, so there is nothing to staff. Check the rates."
-        )
-    if not Goals(as_logged(loaded)).targets:
-        raise InputError(
-            f"{loaded._source}: no class with calls has a target. Add a service_level, max_mean_wait "
-            "or max_abandoned."
+            f"{loaded._source}: staff: it fixes everyone's duty, so no size is left to choose. Check it with "
+            "`sbr run`, choose new shifts with `sbr schedule`, or remove the key."
         )
     named = [with_settings(loaded, name) for name in policy_list(policies)]
     variants = {each.routing.policy: each for each in named}

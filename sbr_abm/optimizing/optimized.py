@@ -77,4 +77,6 @@ class OptimizedPlan(Searched, Plan):
 class OptimizedDay(Searched, DayPlan):
     hold: Literal["interval", "day"]
     worst_intervals: list[IntervalTarget]
+    service_levels: dict[str, list[float | None]] = Field(default_factory=dict)
+    """By class and interval, from the confirmation."""
     formula: DayFormulaPlan

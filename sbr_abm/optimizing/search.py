@@ -11,7 +11,7 @@ from analysis.figures.tallies import Tallies
 from sbr_abm.optimizing.budget import SpentError
 from sbr_abm.optimizing.confirming import STRICTNESS, Confirmer, Trial
 from sbr_abm.optimizing.evaluator import Evaluator
-from sbr_abm.optimizing.goals import Goals
+from sbr_abm.optimizing.goals import Goals, Periods, pooled
 from sbr_abm.optimizing.slopes import Slopes
 from sbr_abm.optimizing.space import Candidate, Space
 from sbr_abm.optimizing.steps import Stepper
@@ -84,10 +84,9 @@ class Search:
         self.measured.append(Measured(candidate, sums, self.evaluator.customers))
         return self.measured[-1]
 
-    def misses(self, seen: Measured, caution: float, by_interval: bool | None = None) -> Floats:
-        """With the room that a confirmation needs, and `caution` times what chance may add to that."""
-        by_interval = self.confirmer.by_interval if by_interval is None else by_interval
-        sums = seen.sums if by_interval else seen.sums.sum(axis=2, keepdims=True)
+    def misses(self, seen: Measured, caution: float, periods: Periods | None = None) -> Floats:
+        """By period, with the room that a confirmation needs and `caution` times what chance may add."""
+        sums = pooled(seen.sums, self.confirmer.periods if periods is None else periods)
         has_calls, confirming = sums[:, 1].any(axis=0), self.confirmer.customers / seen.customers
         # With many targets, some will be far out by chance.
         luck = caution * float(ndtri(1 - 0.5 / (has_calls.sum() + 1)))
@@ -102,8 +101,9 @@ class Search:
         return bool(self.misses(seen, CAUTION_TO_HOLD).max() <= 0)
 
     def _top_up(self, seen: Measured, caution: float) -> Candidate:
-        weights = None if self.confirmer.by_interval else self.goals.parts(seen.sums)
-        return self.stepper.topped_up(seen.candidate, self.misses(seen, caution), weights)
+        periods = self.confirmer.periods
+        parts = self.goals.parts(seen.sums, periods)
+        return self.stepper.topped_up(seen.candidate, self.misses(seen, caution), periods, parts)
 
     def _until_it_holds(self, seen: Measured, share: float) -> Measured:
         for _ in range(MOST_TOP_UPS):
@@ -133,13 +133,16 @@ class Search:
         start, stepper = seen.candidate, self.stepper
         if len(self.space.networks) == 1:
             return stepper.in_turn(start, self.misses(seen, caution), reach, to_beat=to_beat)
-        parts, own = self.goals.parts(seen.sums), self.misses(seen, caution, by_interval=True)
-        # A plan for the whole day starts from one that suits each interval.
-        if not self.confirmer.by_interval and reach < ROUNDS[0].reach:
-            return stepper.together(start, self.misses(seen, caution)[0], parts, reach)
-        shared = start.settings
+        periods, intervals = self.confirmer.periods, np.arange(len(self.space.networks))
+        # A plan for whole days starts from one that suits each interval.
+        if periods[-1] < intervals[-1] and reach < ROUNDS[0].reach:
+            parts = self.goals.parts(seen.sums, periods)
+            return stepper.together(start, self.misses(seen, caution), periods, parts, reach)
+        shared, own = start.settings, self.misses(seen, caution, intervals)
         if len(shared):
-            shared = stepper.together(start, (parts * own).sum(axis=0), parts, reach).settings - shared
+            parts = self.goals.parts(seen.sums, whole := 0 * intervals)
+            overall = (parts * own).sum(axis=0, keepdims=True)
+            shared = stepper.together(start, overall, whole, parts, reach).settings - shared
         return stepper.in_turn(start, own, reach, shared)
 
     def _rounds(self, seen: Measured) -> Measured:

@@ -5,8 +5,9 @@ differ in many coordinates at once, so the number of simulations need not grow w
 """
 
 import numpy as np
+from scipy import sparse
 
-from sbr_abm.optimizing.goals import Goals
+from sbr_abm.optimizing.goals import Goals, Periods
 from sbr_abm.optimizing.space import Candidate, Space
 from sbr_abm.planning.erlang_formulas import Floats
 
@@ -155,3 +156,19 @@ class Slopes:
                 block, roots = self.values[k, :, first : first + len(ratios)], np.sqrt(ratios)
                 block -= np.outer(block @ roots, roots) / max(ratios.sum(), 1e-9)
                 first += len(ratios)
+
+    def by_period(self, periods: Periods, parts: Floats) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """The slopes and their doubts, with a row for each period and target, and a column for each interval
+        and coordinate. `parts` is each interval's part in the misses of its period.
+        """
+        (count, width), targets = self.space.free.shape, len(self.goals.targets)
+        k, t, c = np.indices((count, targets, width + self.carried))
+        rows = periods[k] * targets + t
+        columns = np.where(c < width, k * width + c, (k - 1) * width + c - width)
+        is_own, shape = columns >= 0, ((periods[-1] + 1) * targets, count * width)
+
+        def matrix(values: Floats) -> sparse.csr_array:
+            kept = is_own & (values != 0)
+            return sparse.csr_array(((values * parts[:, :, None])[kept], (rows[kept], columns[kept])), shape)
+
+        return matrix(self.values), matrix(self.doubts * (c < width))

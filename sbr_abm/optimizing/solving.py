@@ -1,19 +1,21 @@
 """One scenario's cheapest confirmed plan: what is simulated, how much of it, and in what order."""
 
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analysis.common.errors import InputError, LimitError
+from analysis.common.units import DAY, SECONDS
 from analysis.figures.grid import Grid
 from analysis.figures.results import TargetResult
+from analysis.log.clock import Clock
 from sbr_abm.optimizing import settings, starts
 from sbr_abm.optimizing.budget import Budget, SpentError
 from sbr_abm.optimizing.confirming import FEWEST, FRESH, Confirmer, Trial
 from sbr_abm.optimizing.evaluator import OVERHEAD, Evaluator
-from sbr_abm.optimizing.goals import Goals
+from sbr_abm.optimizing.goals import Goals, Periods
 from sbr_abm.optimizing.search import MOST_STARTS, Search
 from sbr_abm.optimizing.space import Candidate, Space
 from sbr_abm.planning.formula_plan import formula_plan, with_staffing
@@ -63,6 +65,12 @@ def _cut(scenario: Scenario, customers: float) -> Scenario:
     return amended(scenario, horizon=1.12 * span, warmup=0.12 * span)
 
 
+def _days(day: Day) -> Periods:
+    """Each interval's day, counted from the first."""
+    days = (Clock(day.centre).since_midnight() + day.starts) * SECONDS[day.scenario.time_unit] / DAY
+    return np.unique(np.floor(days + 1e-9), return_inverse=True)[1]
+
+
 class Solver:
     def __init__(self, scenario: Scenario, by_interval: bool, seed: int, tuned: Sequence[str]) -> None:
         """`tuned` lists the policies whose settings are to be searched."""
@@ -71,6 +79,7 @@ class Solver:
         self.by_interval = by_interval and self.day is not None
         steady = [self.day.steady(k) for k in range(len(self.day.lengths))] if self.day else [scenario]
         networks = [Network(each) for each in steady]
+        self.periods = np.arange(len(steady)) if self.by_interval or not self.day else _days(self.day)
         self.formula, self.notes = self._formula()
         start = starts.of_plan(self.formula) if self.formula else starts.by_load(networks)
         # An engine needs a planned scenario, though each plan then brings its own layout.
@@ -132,8 +141,8 @@ class Solver:
             return Evaluator(job, self.grid, workers, budget, group)
         return Evaluator(job, Grid.even(job.centre, 1), workers, budget)
 
-    def solve(self, workers: Workers, budget: Budget) -> tuple[Outcome, list[TargetResult]]:
-        """Also what the formula plan delivers."""
+    def prepare(self, workers: Workers, budget: Budget) -> float:
+        """Make the confirmer. Return the multiple of the usual effort that the budget allows."""
         full = self._evaluator(LONGEST_TO_CONFIRM, workers, budget)
         full.first = FRESH
         scale = min(
@@ -143,18 +152,29 @@ class Solver:
         )
         scale = scale if budget.is_given else 1.0
         most = max(FEWEST, round(scale * CONFIRMATION * self.unit / full.price))
-        self.confirmer = Confirmer(full, self.goals, most, self.by_interval)
+        self.confirmer = Confirmer(full, self.goals, most, self.periods)
+        return scale
+
+    def keeping_for_confirmation(self, budget: Budget) -> AbstractContextManager[None]:
+        return budget.keeping(min(2 * self.confirmer.most * self.confirmer.evaluator.price, budget.left / 2))
+
+    def quick_evaluator(self, workers: Workers, budget: Budget, scale: float) -> Evaluator:
+        length = float(np.clip(scale / TIGHT, SHORTEST, 1))
+        return self._evaluator(length * self.unit / SAMPLES_IN_A_UNIT, workers, budget)
+
+    def solve(self, workers: Workers, budget: Budget) -> tuple[Outcome, list[TargetResult]]:
+        """Also what the formula plan delivers."""
+        scale = self.prepare(workers, budget)
         if self.space.refused(self.start):
             return Outcome(self.space, self.start, None), []
         delivered = self.confirmer.quick_check(self.job.layout) if self.formula else []
-        with budget.keeping(min(2 * most * full.price, budget.left / 2)):
+        with self.keeping_for_confirmation(budget):
             searches, cut_short = self._searched(workers, budget, scale)
         return self._confirmed([each for each in searches if each.measured], cut_short), delivered
 
     def _searched(self, workers: Workers, budget: Budget, scale: float) -> tuple[list[Search], bool]:
         """Also whether the budget cut any short. Each search leaves the later ones their share of it."""
-        length = float(np.clip(scale / TIGHT, SHORTEST, 1))
-        quick = self._evaluator(length * self.unit / SAMPLES_IN_A_UNIT, workers, budget)
+        quick = self.quick_evaluator(workers, budget, scale)
         searches, cut_short, loose = list[Search](), False, starts.loosened(self.space, self.start)
         shares, restarts = self._shares, 1 if budget.is_given and scale < LARGEST_SCALE else MOST_STARTS
         for k, policy in enumerate([None, *self.tuned]):

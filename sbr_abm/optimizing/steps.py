@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.linalg import block_diag
 from scipy.optimize import Bounds, LinearConstraint
 
+from sbr_abm.optimizing.goals import Periods
 from sbr_abm.optimizing.slopes import Slopes
 from sbr_abm.optimizing.space import Candidate, Space
 from sbr_abm.planning.erlang_formulas import Floats
@@ -147,14 +148,15 @@ class Stepper:
                     break
         return self._taken(start, moves)
 
-    def together(self, start: Candidate, misses: Floats, weights: Floats, reach: float) -> Candidate:
-        """All intervals at once, for the day's misses. `weights` is each interval's part in those."""
+    def together(
+        self, start: Candidate, misses: Floats, periods: Periods, weights: Floats, reach: float
+    ) -> Candidate:
+        """All intervals at once, for their periods' misses. `weights` is each interval's part in those."""
         judged, own, moves = list(self.space.judged), ~self.shared, np.zeros(self.space.free.shape)
-        weighed = weights[:, :, None] * self.slopes.values
-        weighed[:-1, :, : self.slopes.carried] += weighed[1:, :, self.width :]
+        misses = misses.ravel()
         slopes, doubts = (
-            weighed[judged, :, : self.width],
-            (weights[:, :, None] * self.slopes.doubts)[judged, :, : self.width],
+            each.toarray().reshape(len(misses), -1, self.width).swapaxes(0, 1)[judged]
+            for each in self.slopes.by_period(periods, weights)
         )
         for _ in range(MOST_TRIES):
             parts = [self._programme(k, start, misses, reach) for k in judged]
@@ -185,19 +187,14 @@ class Stepper:
     def _taken(self, start: Candidate, moves: Floats) -> Candidate:
         return start.moved(moves).rounded() if moves.any() else start
 
-    def topped_up(self, start: Candidate, misses: Floats, weights: Floats | None = None) -> Candidate:
-        """Add servers one by one, each where it mends most for its cost, until no miss is expected.
-
-        With `weights`, the misses are the day's.
-        """
+    def topped_up(self, start: Candidate, misses: Floats, periods: Periods, weights: Floats) -> Candidate:
+        """Add servers one by one, each where it mends most for its cost, until no miss is expected."""
         space, sizes, misses = self.space, start.sizes.copy(), misses.clip(max=LARGEST_MISS)
-        gains = -self.slopes.values[:, :, : space.pools] * (1.0 if weights is None else weights[:, :, None])
+        gains = -self.slopes.values[:, :, : space.pools] * weights[:, :, None]
         is_open = space.free[:, : space.pools] > 0
         while misses.max() > 0:
-            left = misses.clip(min=0)[:, :, None]
-            worth = (left - (misses[:, :, None] - gains).clip(min=0)).sum(axis=1) / space.prices[
-                :, : space.pools
-            ]
+            own = misses[periods, :, None]
+            worth = (own.clip(min=0) - (own - gains).clip(min=0)).sum(axis=1) / space.prices[:, : space.pools]
             worth *= is_open & (sizes < space.highest[:, : space.pools])
             k, j = np.unravel_index(worth.argmax(), worth.shape)
             if worth[k, j] <= 0:
@@ -206,6 +203,6 @@ class Stepper:
             if any(row @ sizes[k] > most + 1e-9 for row, most in space.constraints(int(k))):
                 sizes[k, j], is_open[k, j] = sizes[k, j] - 1, False
             else:
-                misses[0 if weights is not None else k] -= gains[k, :, j]
+                misses[periods[k]] -= gains[k, :, j]
                 is_open[k, j] = sizes[k, j] - start.sizes[k, j] < 2 + np.sqrt(start.sizes[k].sum())
         return replace(start, sizes=sizes)

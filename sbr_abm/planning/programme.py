@@ -147,6 +147,7 @@ class Programme:
             bounds=Bounds(lowest, highest),
             nodes=NODES,
             gap=GAP_WITH_MANY_POOLS if many else 0.0,
+            guess=bool(many),
         )
 
     def cost(self, solution: Floats) -> float:

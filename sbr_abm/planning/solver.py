@@ -104,13 +104,18 @@ def _without_first_guess() -> dict[str, bool]:
     return option
 
 
-def milp(objective: Floats, *, nodes: int, gap: float, **problem: Any) -> Solved | None:
-    """The best solution found within so many nodes, or one within `gap` of the best. None if none exists."""
+def milp(objective: Floats, *, nodes: int, gap: float, guess: bool = False, **problem: Any) -> Solved | None:
+    """The best solution found within so many nodes, or one within `gap` of the best. None if none exists.
+
+    A first `guess` takes time, and helps where any solution at all is hard to find.
+    """
     options = {"node_limit": nodes, "mip_rel_gap": gap, "time_limit": SOLVER_SECONDS}
     # HiGHS now and then prints a line of debugging from C, which would spoil the output of --json.
     # SciPy warns of each option that it hands on to HiGHS unread.
     with _silence(), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        found = optimize.milp(objective, options=options | ({} if gap else _without_first_guess()), **problem)
+        found = optimize.milp(
+            objective, options=options | ({} if guess else _without_first_guess()), **problem
+        )
     if found.status == INFEASIBLE:
         return None
     if timed_out := found.status == OUT_OF_TIME:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.common.errors import InputError, no_such, quoted
 from analysis.log.duty import joined, time_covered
@@ -50,12 +51,16 @@ def _by_server(scenario: Scenario, duties: Iterable[Duty]) -> tuple[Duty, ...]:
     return tuple(sorted(working, key=lambda duty: order[duty.pool]))
 
 
+def whole_sizes(means: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Rounded, but to 0 only where there is nobody."""
+    return np.asarray(np.maximum(means.round(), means > 1e-9))
+
+
 def _mean_on_duty(scenario: Scenario, duties: Sequence[Duty]) -> list[int]:
-    """By interval, and rounded, but to 0 only where there is nobody."""
     lengths = interval_lengths(scenario)
     spells = [spell for duty in duties for spell in duty.spells * (duty.count or 1)]
     means = time_covered(spells, np.append(0, lengths.cumsum())) / lengths
-    return list(map(int, np.maximum(means.round(), means > 1e-9)))
+    return list(map(int, whole_sizes(means)))
 
 
 def with_duty(scenario: Scenario, duties: Sequence[Duty]) -> Scenario:

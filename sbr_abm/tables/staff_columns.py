@@ -6,8 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 
 import polars as pl
+import polars.selectors as cs
 
 from analysis.common.errors import listed
+from analysis.common.exporting import FORMULA
 from sbr_abm.tables.decoding import read_bytes
 from sbr_abm.tables.grid import MOST_BYTES
 from sbr_abm.tables.headings import headings_of, unused
@@ -34,7 +36,10 @@ def open_table(
     with suppress(UnicodeDecodeError):
         content.decode()
         options = options.model_copy(update={"encoding": None})
-    return Table(path, lambda cell: heading(cell) in known, options, content)
+    table = Table(path, lambda cell: heading(cell) in known, options, content)
+    # Our own CSV files put an apostrophe before a name that a spreadsheet would take for a formula.
+    table.cells = table.cells.with_columns(cs.string().str.replace(f"^'{FORMULA[1:]}", "$1"))
+    return table
 
 
 def likeliest(table: Table, headings: str) -> str | None:

@@ -80,6 +80,10 @@ def _targets(found: OptimizedPlan | OptimizedDay, ours: str) -> None:
 def _day(found: OptimizedDay, ours: str) -> None:
     formula = found.model_copy(update={"agent_hours": found.formula.agent_hours, "cost": found.formula.cost})
     show_day(found, {"formula plan": formula, ours: found})
+    show_day_targets(found, ours)
+
+
+def show_day_targets(found: OptimizedDay, ours: str) -> None:
     _targets(found, ours)
     rows: Iterable[list[Cell]] = (
         [*cells[:2], worst.interval, *cells[2:], verdict(worst)]

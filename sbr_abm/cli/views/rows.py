@@ -62,12 +62,18 @@ def _text(value: object) -> str:
 def show_customers(rows: pl.DataFrame, centre: Centre) -> None:
     clock, unit = Clock(centre), centre.time_unit
     words = ["replication", "customer", "class", "outcome", "pool", "server"]
+    words += ["agent"] * ("agent" in rows.columns and rows["agent"].count() > 0)
     cells = (
         [*(_text(row[key]) for key in words), clock.show(row["arrival"])]
         + [duration(row[key], unit) for key in ("wait", "handle_time")]
         for row in rows.rename({"customer_class": "class"}).iter_rows(named=True)
     )
-    table("Customers", [*words, "arrival", "wait", "handle time"], cells, text_columns=5)
+    table(
+        "Customers",
+        [*words, "arrival", "wait", "handle time"],
+        cells,
+        text_columns=len(words) - ("agent" not in words),
+    )
 
 
 def show_intervals(rows: pl.DataFrame, results: Results) -> None:

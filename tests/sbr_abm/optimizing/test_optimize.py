@@ -2,7 +2,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from support import manifest, run_calls
+from support import ROOT, manifest, run_calls
 
 import analysis
 import sbr_abm
@@ -141,3 +141,11 @@ def test_the_most_specific_handle_time_is_used():
         found = means.filter(customer_class=pair[0], pool=pair[1])["handle_time"].item()
         assert found == pytest.approx(as_logged(scenario).handle_time(*pair).mean, rel=0.04)
     assert any('"both" is not used' in warning for warning in manifest(run)["warnings"])
+
+
+def test_a_pool_above_the_cap_on_occupancy_is_named(tmp_path):
+    case = ROOT / "tests/cases/forecasts/s9_pool_occupancy.toml"
+    found = sbr_abm.optimize(case, budget="3M", out=tmp_path / "plan.toml")
+    run = sbr_abm.run(tmp_path / "plan.toml", engine="compiled", log=False, replications=200, seed=1)
+    above = [name for name, pool in run.pools.items() if pool.occupancy.low > 0.85]
+    assert above and all(f'Pool "{name}" is busy' in " ".join(found.warnings) for name in above)

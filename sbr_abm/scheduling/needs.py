@@ -1,0 +1,135 @@
+"""What a schedule must provide, whatever simulation finds: its limits kept, and staff for the work."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from analysis.figures.targets import Target
+from analysis.log.centre import Centre
+from sbr_abm.optimizing.goals import Goals, Periods
+from sbr_abm.planning.erlang_formulas import Floats
+from sbr_abm.planning.network import Network
+from sbr_abm.scheduling.cover import Cover
+from sbr_abm.scheduling.programme import Columns, Programme
+
+SHORT_PRICE = 200.0
+"""Of a server who is lacking, in the dearest shifts. No saving outweighs it."""
+TOLERANCE = 1e-6
+
+
+def _least_served(target: Target, centre: Centre) -> float:
+    """The share of its calls that must be served for a target to be met, or 0 if that cannot be said."""
+    classes = [c for name, c in centre.classes.items() if target.customer_class in (None, name)]
+    if target.metric == "abandoned_fraction":
+        return 0.0 if classes[0].max_queue is not None else 1 - target.bound
+    if target.metric == "service_level" and centre.service_level_rule == "offered":
+        return target.bound
+    if any(c.balk or c.max_queue is not None or c.patience.cv != 1 or centre.trace for c in classes):
+        return 0.0
+    # Those who wait give up at a steady rate, so a short wait loses only so many.
+    patience = min((min(c.patience.values) for c in classes if c.patience), default=math.inf)
+    if target.metric == "mean_wait":
+        return max(0.0, 1 - target.bound / patience)
+    if target.metric == "service_level" and centre.service_level_rule != "answered":
+        early = (
+            centre.threshold(target.customer_class) if centre.short_abandon is None else centre.short_abandon
+        )
+        return max(0.0, target.bound + math.expm1(-(early or 0.0) / patience))
+    return 0.0
+
+
+@dataclass(frozen=True)
+class Needs:
+    cover: Cover
+    networks: Sequence[Network]
+    goals: Goals
+    periods: Periods
+
+    @property
+    def most(self) -> Floats:
+        return np.array([each.most for each in self.networks])[self.cover.intervals]
+
+    def _floors_of(self, k: int) -> Iterator[tuple[Floats, float]]:
+        """Weights on the pools, and the least that their sum may be at any moment."""
+        network, timetable = self.networks[k], self.cover.timetable
+        rates, pools = timetable.day.rates, np.eye(self.cover.pools)
+        yield from ((pools[j], least) for j, least in enumerate(timetable.least[k]) if least)
+        # A class that closes before the others needs someone for those who are left in its queue.
+        lingers = (rates[max(k - 1, 0)] * network.patient > 0) & (
+            rates[k].any() or network.scenario.at_close == "wait"
+        )
+        for i in np.flatnonzero((rates[k] > 0) | (lingers & timetable.is_open[k])):
+            yield network.skills[i] / (1 + network.reserves[i]), 1.0
+        for each in network.scenario.constraints if timetable.is_open[k] else ():
+            yield -network.weights(each), -each.at_most
+
+    @cached_property
+    def _floors(self) -> tuple[sparse.csr_array, Floats, Columns]:
+        """Rows on the servers by slot and pool, the least for each, and its interval."""
+        cover, rows = self.cover, [(np.zeros(0, int), np.zeros(0), 0.0, 0)]
+        places = np.arange(len(cover.intervals) * cover.pools).reshape(-1, cover.pools)
+        for k, network in enumerate(self.networks):
+            slots = np.flatnonzero(cover.intervals == k)
+            rows += [(places[s], weights, least, k) for weights, least in self._floors_of(k) for s in slots]
+            rows += [
+                (places[slots].ravel(), np.outer(cover.shares[slots], weights).ravel(), least, k)
+                for weights, least in network.occupancy_floors()
+            ]
+        columns, weights, least, intervals = zip(*rows, strict=True)
+        ends = np.cumsum([0, *map(len, columns)])
+        matrix = sparse.csr_array(
+            (np.concatenate(weights), np.concatenate(columns), ends), (len(rows), places.size)
+        )
+        return matrix, np.array(least), np.array(intervals)
+
+    def unmet(self, counts: Floats) -> list[int]:
+        """The intervals in which a limit is not kept."""
+        matrix, least, intervals = self._floors
+        return sorted(
+            set(intervals[matrix @ self.cover.by_slot(counts).ravel() < least - TOLERANCE].tolist())
+        )
+
+    def _work(self, programme: Programme, servers: Columns) -> list[Columns]:
+        """Each pool shares its time among its classes. A flow is the erlangs that one skill serves."""
+        rates, patient, edges, times = (
+            np.array([getattr(each, name) for each in self.networks])
+            for name in ("arrival_rates", "patient", "edges", "handle_times")
+        )
+        fastest = np.where(times > 0, times, np.inf).min(axis=2)
+        (k, i, j), loads = edges.nonzero(), rates * fastest
+        flows, count = programme.variables(np.zeros(len(k))), np.arange(len(k))
+        shape = (len(rates) * self.cover.pools, len(k))
+        used = sparse.csr_array((times[k, i, j] / fastest[k, i], (k * self.cover.pools + j, count)), shape)
+        programme.require((used, flows), (-self.cover.averaging, servers), high=0)
+        served = sparse.csr_array((np.ones(len(k)), (k * rates.shape[1] + i, count)), (rates.size, len(k)))
+        programme.require((served, flows), high=loads)
+        short = [programme.prefer((served, flows), at_least=loads * patient, price=SHORT_PRICE)]
+        day, centre = self.cover.timetable.day, self.goals.centre
+        lengths = day.lengths / day.lengths[0] * (day.starts >= centre.warmup)
+        for target in self.goals.targets:
+            own = np.array([target.customer_class in (None, name) for name in centre.classes])
+            weights = own * lengths[:, None] * fastest[:, own].mean() / fastest
+            places = (np.repeat(self.periods, len(own)), np.arange(rates.size))
+            by_period = sparse.csr_array((weights.ravel(), places))
+            least = by_period @ loads.ravel() * _least_served(target, centre)
+            short.append(programme.prefer((by_period @ served, flows), at_least=least, price=SHORT_PRICE))
+        return short
+
+    def programme(self) -> tuple[Programme, Columns, Columns, Columns]:
+        """As `Cover.programme`, and last the variables that say what is lacking."""
+        programme, counts, servers = self.cover.programme(self.most)
+        matrix, least, _ = self._floors
+        short = [programme.prefer((matrix, servers), at_least=least, price=SHORT_PRICE)]
+        return programme, counts, servers, np.concatenate(short + self._work(programme, servers))
+
+    def lower_bound(self) -> float | None:
+        """With fractions of people, and nobody idle. None if the shifts cannot provide even that."""
+        programme, counts, _, short = self.programme()
+        values = programme.relaxed()
+        return (
+            None if values[short].max() > TOLERANCE else round(float(self.cover.prices @ values[counts]), 2)
+        )
