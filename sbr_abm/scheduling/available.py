@@ -1,6 +1,6 @@
 """Keeping the shifts to what the listed people could work."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,36 +16,40 @@ HIRING_PRICE = 2.0
 
 
 class Available:
-    """People with the same limits form a group. The rest between shifts is left to the roster."""
+    """People with the same limits form a group, and shifts that suit the same groups form a lot.
+
+    The rest between shifts is left to the roster.
+    """
 
     def __init__(self, cover: Cover, people: Sequence[Limits]) -> None:
-        self.cover, timetable = cover, cover.timetable
-        pools, unit = list(timetable.scenario.pools), timetable.unit
-        self.groups = Counter(
-            (
-                tuple(
-                    c
-                    for c, each in enumerate(cover.options)
-                    if pools[each.pool] == person.pool and person.allows(each.start / unit, each.end / unit)
-                ),
-                person.max_hours,
+        self.roster, unit = cover.timetable.scenario.roster, cover.timetable.unit
+        pools = list(cover.timetable.scenario.pools)
+
+        def allowed(person: Limits) -> tuple[bool, ...]:
+            return tuple(
+                pools[each.pool] == person.pool and person.allows(each.start / unit, each.end / unit)
+                for each in cover.options
             )
-            for person in people
-        )
+
+        self.groups = Counter((allowed(person), person.max_hours) for person in people)
+        self.lots: dict[tuple[int, float, tuple[bool, ...]], list[int]] = defaultdict(list)
+        """By day, paid hours and which groups may work it: the options."""
+        for c, each in enumerate(cover.options):
+            self.lots[each.day, each.paid_hours, tuple(suits[c] for suits, _ in self.groups)].append(c)
 
     def limit(self, programme: Programme, counts: Columns) -> None:
-        cover, roster = self.cover, self.cover.timetable.scenario.roster
-        if not (self.groups and roster):
+        if not (self.groups and self.lots and self.roster):
             return
-        count, hours = len(cover.options), np.array([each.paid_hours for each in cover.options])
-        each, taken = sparse.eye_array(count, format="csc"), []
-        for (allowed, max_hours), size in self.groups.items():
-            own = np.array(allowed, dtype=int)
-            works, days = programme.variables(np.zeros(len(own))), cover.days[own]
+        all_days, hours, suits = map(np.array, zip(*self.lots, strict=True))
+        each, taken = sparse.eye_array(len(self.lots), format="csc"), []
+        for own, ((_, max_hours), size) in zip(suits.T, self.groups.items(), strict=True):
+            works, days = programme.variables(np.zeros(own.sum())), all_days[own]
             in_week = np.unique(days // DAYS_IN_A_WEEK)[:, None] == days // DAYS_IN_A_WEEK
             programme.require(((np.unique(days)[:, None] == days).astype(float), works), high=size)
-            programme.require((in_week.astype(float), works), high=size * roster.days_per_week)
+            programme.require((in_week.astype(float), works), high=size * self.roster.days_per_week)
             if max_hours is not None:
                 programme.require((in_week * hours[own], works), high=size * max_hours)
-            taken.append((each[:, own], works))
-        programme.prefer((-each, counts[:count]), *taken, at_least=0, price=HIRING_PRICE)
+            taken.append((each[:, np.flatnonzero(own)], works))
+        in_lot = sparse.block_diag([np.ones((1, len(options))) for options in self.lots.values()])
+        wanted = counts[np.concatenate(list(self.lots.values()))]
+        programme.prefer((-in_lot, wanted), *taken, at_least=0, price=HIRING_PRICE)

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint
-from scipy.sparse.csgraph import connected_components
 
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.solver import Unsolved, milp
@@ -18,6 +17,8 @@ Columns = NDArray[np.intp]
 Term = tuple[Any, Columns]
 """A matrix, and the variables that it multiplies."""
 Mask = NDArray[np.bool_]
+LINKS = 3
+"""From a count to the servers on duty, to the moves that those make, to the misses that these cause."""
 
 
 class Effort(NamedTuple):
@@ -110,12 +111,12 @@ class Programme:
         values[free] = self._part(values, free).best(is_whole=np.zeros(len(free), bool))
         return values
 
-    def _linked(self, free: Columns, to: Columns) -> Columns:
-        """Those of the free variables on which these depend, through any chain of rows."""
-        own = self._matrix()[:, free]
-        _, labels = connected_components(sparse.block_array([[None, own.T], [own, None]]), directed=False)
-        labels = labels[: len(free)]
-        return free[np.isin(labels, labels[np.isin(free, to)])]
+    def _near(self, free: Columns, to: Columns) -> Columns:
+        """Those of the free variables that a short chain of rows links to these."""
+        links, reached = abs(self._matrix()[:, free]), np.isin(free, to)
+        for _ in range(LINKS):
+            reached = links.T @ (links @ reached) > 0
+        return free[reached | np.isin(free, to)]
 
     def rounded(
         self, values: Floats, days: Iterable[Columns], held: Columns, method: Callable[[Part, Mask], Floats]
@@ -123,7 +124,7 @@ class Programme:
         """Make each day's variables whole in turn. The other `held` variables stay as they are meanwhile."""
         others, values = np.setdiff1d(np.arange(len(values)), held), values.copy()
         for own in days:
-            free = self._linked(np.union1d(others, own), own)
+            free = self._near(np.union1d(others, own), own)
             values[free] = method(self._part(values, free), np.isin(free, own))
             values[own] = values[own].round()
         return values

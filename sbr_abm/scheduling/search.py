@@ -17,6 +17,8 @@ from sbr_abm.scheduling.steps import ShiftStepper
 WITH_FRACTIONS = (*[Round(0.03, 0.01, 3)] * 5, *[Round(0.04, 0.02, 2)] * 5)
 """While the plan is far out, whole people would only slow each step."""
 WITH_PEOPLE = (Round(0.06, 0.06, 2), Round(0.06, 0.09, 1), *[Round(0.0, 0.1, 1)] * 4)
+MANY_COUNTS, FEW_ROUNDS = 2000, 3
+"""A round with so many counts takes long, and the last rounds save little."""
 MENDING, MOST_MENDS = Round(0.0, 0.1, 1), 6
 
 
@@ -51,9 +53,10 @@ class ShiftSearch(Search):
 
     def improve(self, start: Candidate, starts: int = 1) -> None:
         seen = self._measure(start, WITH_FRACTIONS[0].measuring)
+        is_large = len(self.space.cover.prices) > MANY_COUNTS
         for rounds, step in (
             (WITH_FRACTIONS, self.shift_stepper.relaxed),
-            (WITH_PEOPLE, self.shift_stepper.whole),
+            (WITH_PEOPLE[: FEW_ROUNDS if is_large else None], self.shift_stepper.whole),
         ):
             for probing, measuring, reach in rounds:
                 if probing:
