@@ -11,6 +11,7 @@ from analysis.explaining.facts import found_at, targets_met
 from analysis.explaining.narrator import Narrator
 from analysis.explaining.story import Story
 from analysis.figures.customer_table import customer_rows
+from analysis.figures.nouns import nouns_for
 from analysis.figures.wording import plural
 from analysis.log.chunks import Chunk, chunks
 from analysis.log.folder import RunFolder, RunPath
@@ -31,15 +32,19 @@ def _chunks_with(folder: RunFolder, replication: int, customer: int) -> Iterator
             if customer in chunk.customers["customer"]:
                 return
     choice = f"Choose from 0 to {last}." if last >= 0 else "Nobody arrived in it."
-    raise InputError(f"{folder.path}: there is no customer {customer} in replication {replication}. {choice}")
+    imported = folder.centre.imported
+    which = f"{nouns_for(imported).customer} {customer}" + f" in replication {replication}" * (not imported)
+    raise InputError(f"{folder.path}: there is no {which}. {choice}")
 
 
 def _told(passed: Decisions, narrator: Narrator, customer: int) -> list[str]:
     if not passed:
         return []
     later = len(passed.where(pl.col("customer") > customer))
+    nouns = narrator.nouns
+    others = plural(len(passed), f"other {nouns.customer}")
     lines = [
-        f"While they waited, servers with the skill took {plural(len(passed), 'other customer')}, "
+        f"While they waited, {nouns.server}s with the skill took {others}, "
         f"{later or 'none'} of whom had arrived later:"
     ]
     half = MOST_TOLD // 2

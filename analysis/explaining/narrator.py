@@ -3,7 +3,8 @@
 from analysis.explaining.facts import OVERALL_LEVEL, Life, targets_met
 from analysis.explaining.reasons import Reasons, joined
 from analysis.explaining.story import Decision, Found
-from analysis.figures.wording import METRICS, duration, plural
+from analysis.figures.nouns import nouns_for
+from analysis.figures.wording import METRICS, apart_from, duration, plural
 from analysis.log.clock import Clock
 from analysis.log.folder import RunFolder
 
@@ -11,6 +12,7 @@ from analysis.log.folder import RunFolder
 class Narrator:
     def __init__(self, run: RunFolder) -> None:
         self.centre, self.clock = run.centre, Clock(run.centre)
+        self.nouns = nouns_for(run.centre.imported)
         self.reasons = Reasons(run.centre, run.manifest.custom_policy)
 
     def _length(self, time: float | None) -> str:
@@ -18,18 +20,23 @@ class Narrator:
 
     def _server(self, server: int | None, pool: str | None) -> str:
         if server is None:
-            return "an unnamed server"
+            return f"an unnamed {self.nouns.server}"
         name = self.centre.agents.get(server, str(server))
-        return f"server {server} ({pool})" if name == str(server) else f"{name} (server {server}, {pool})"
+        if name == str(server):
+            return f"{self.nouns.server} {server} ({pool})"
+        return f"{name} ({pool})" if self.centre.imported else f"{name} (server {server}, {pool})"
 
     def opening(self, life: Life, found: Found | None) -> list[str]:
-        name = life["customer_class"]
-        lines = [f"Customer {life['customer']} ({name}) arrived at {self.clock.show(life['arrival'])}."]
+        name, customer = life["customer_class"], self.nouns.customer
+        arrival = self.clock.show(life["arrival"])
+        lines = [f"{customer.capitalize()} {life['customer']} ({name}) arrived at {arrival}."]
         if life.get("source_line") is not None:
-            call = "" if life.get("source_id") is None else f"call {life['source_id']}, on "
-            lines.append(f"This is {call}line {life['source_line']:,} of {life['source_file']}.")
+            call = "" if life.get("source_id") is None else f", with the id {life['source_id']}"
+            lines.append(f"It is on line {life['source_line']:,} of {life['source_file']}{call}.")
         if life["first_attempt"] is not None:
-            lines.append(f"They were calling again, having first called as customer {life['first_attempt']}.")
+            lines.append(
+                f"They were calling again, having first called as {customer} {life['first_attempt']}."
+            )
         if found is not None:
             others = joined(f"{n} in {other}" for other, n in found.waiting.items() if n and other != name)
             ahead = f"{found.waiting[name] or 'nobody'} ahead in their queue" + (
@@ -37,22 +44,24 @@ class Narrator:
             )
             servers = self._servers(found, self.centre.pools_serving(name))
             lines.append(
-                f"They found {ahead}." + f" {servers}" * bool(self.centre.agents or not self.centre.imported)
+                f"{'The caller' if self.centre.imported else 'They'} found {ahead}."
+                + f" {servers}" * bool(self.centre.agents or not self.centre.imported)
             )
         return lines + (self.reasons.restrictions(name, found) if life["delayed"] else [])
 
     def _servers(self, found: Found, pools: list[str]) -> str:
+        server = self.nouns.server
         if idle := joined(f"{found.idle[p]} in {p}" for p in pools if found.idle[p] > 0):
-            return f"Idle servers with the skill: {idle}."
+            return f"Idle {server}s with the skill: {idle}."
         if not any(found.busy[p] for p in pools):
-            return f"No server with the skill was {'known to be ' * self.centre.imported}on duty."
+            return f"No {server} with the skill was {'known to be ' * self.centre.imported}on duty."
         wrapping = sum(found.wrapping_up[p] for p in pools)
-        return "No server with the skill was idle" + (
+        return f"No {server} with the skill was idle" + (
             f"; {wrapping} were in wrap-up." if wrapping > 1 else "; 1 was in wrap-up." if wrapping else "."
         )
 
     def decision(self, decision: Decision) -> str:
-        who = f"customer {decision.customer} ({decision.customer_class})"
+        who = f"{self.nouns.customer} {decision.customer} ({decision.customer_class})"
         server = self._server(decision.server, decision.pool)
         return (
             f"At {self.clock.show(decision.time)}, {server} took {who}. {self.reasons.why(decision)}".rstrip()
@@ -60,6 +69,9 @@ class Narrator:
 
     def ending(self, life: Life) -> list[str]:
         wait, left = self._length(life["wait"]), life["departure"]
+        if self.centre.imported and life["wait"] is not None:
+            threshold = self.centre.threshold(life["customer_class"])
+            wait = apart_from(threshold, "mean_wait", life["wait"], self.centre.time_unit)
         at = "" if left is None or life.get("unknown") else f" at {self.clock.show(left)}"
         if life["outcome"] == "served":
             when = f"after waiting {wait}" if life["delayed"] or life["wait"] is None else "at once"
@@ -100,7 +112,11 @@ class Narrator:
             self.centre.service_level and not c.service_level and threshold == self.centre.answer_within
         )
         if metric == OVERALL_LEVEL or (metric == "service_level" and only_overall):
-            metric, threshold, whose = "service_level", self.centre.answer_within, " over all customers"
+            metric, threshold, whose = (
+                "service_level",
+                self.centre.answer_within,
+                f" over {self.nouns.everyone}",
+            )
         if met is None and life["wait"] is None:
             return f"The records do not show whether the {METRICS[metric]} target was met."
         if met is None:

@@ -7,7 +7,7 @@ import polars as pl
 from analysis.common.progress import Progress
 from analysis.common.units import share_option
 from analysis.figures import summary, waits
-from analysis.figures.days import has_days
+from analysis.figures.days import dates_covered, has_days
 from analysis.figures.grid import Grid
 from analysis.figures.metrics import Metrics
 from analysis.figures.overtime import has_hours, overtime
@@ -105,6 +105,8 @@ def results_of(
         name=centre.name,
         run=str(folder.path),
         status="complete" if folder.complete else "incomplete",
+        imported=centre.imported,
+        dates=dates_covered(centre) if centre.imported else None,
         time_unit=centre.time_unit,
         replications=replications,
         horizon=centre.horizon,

@@ -13,7 +13,7 @@ from analysis.figures.estimates import UNDEFINED, difference
 from analysis.figures.metrics import Metrics
 from analysis.figures.results import Estimate, TargetResult
 from analysis.figures.tallies import Tallies
-from analysis.figures.targets import Target, judge, targets_of
+from analysis.figures.targets import judge_all
 from analysis.figures.wording import EVERYONE, METRICS
 from analysis.log.centre import Centre
 
@@ -55,7 +55,7 @@ class Tallied:
 
     @cached_property
     def metrics(self) -> Metrics:
-        return Metrics(self.tallies, self.centre)
+        return Metrics(self.tallies, self.centre, recorded=self.recorded)
 
     def variant(self, first: "Tallied") -> Variant:
         groups = [*self.centre.classes, None] if len(self.centre.classes) > 1 else list(self.centre.classes)
@@ -63,17 +63,9 @@ class Tallied:
             name=self.name,
             cost=self.cost,
             figures=[self._figure(group, metric, first) for metric in METRICS for group in groups],
-            targets=[self._judge(target) for target in targets_of(self.centre)],
+            targets=judge_all(self.metrics),
             answer_within={name: c.answer_within for name, c in self.centre.classes.items()},
         )
-
-    def _judge(self, target: Target) -> TargetResult:
-        """What the records show is a fact, and needs no interval."""
-        found = judge(target, self.metrics)
-        if not self.recorded or (value := found.estimate.value) is None:
-            return found
-        verdict = target.verdict(Estimate(value=value, low=value, high=value))
-        return found.model_copy(update={"verdict": verdict, "why_undecided": None})
 
     def _figure(self, group: str | None, metric: str, first: "Tallied") -> Figure:
         ours, theirs = (each.metrics.of(group) for each in (self, first))

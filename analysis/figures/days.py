@@ -39,6 +39,20 @@ def day_name(clock: Clock, time: float) -> str:
     return WEEKDAYS[day.weekday()] + f", week {days // 7 + 1}" * (days >= 7)
 
 
+def dates_covered(centre: Centre) -> str | None:
+    """As "Mon 1 Feb 1999 to Sun 14 Feb 1999", or one date. None if the run has no dates."""
+    clock = Clock(centre)
+    first, end = clock.wall(centre.warmup), clock.wall(centre.horizon)
+    if not (clock.start and clock.start.day and first and end):
+        return None
+    since, until = (
+        f"{WEEKDAYS[day.weekday()]} {day.day} {MONTHS[day.month - 1]} {day.year}"
+        for day in (first, max(first, end - timedelta(seconds=1)))
+    )
+    time = f" from {first:%H:%M}" * bool(centre.warmup and second_of_day(first))
+    return since + time + f" to {until}" * (since != until)
+
+
 def when_showing(clock: Clock, time: float) -> float:
     """When the wall clock has moved on by so much, which differs only after it has been changed."""
     with suppress(OverflowError):

@@ -64,6 +64,12 @@ def half_width(residuals: Floats, samples: Samples) -> float:
     return float(stdtrit(freedom, 1 - TAIL)) * math.sqrt(variance)
 
 
+def exact(tops: Floats, bottoms: Floats, most: float = math.inf) -> Estimate:
+    """Σtops ÷ Σbottoms of what really happened. Nothing is in doubt, so both ends are the figure itself."""
+    value = ratio(tops, bottoms, most).value
+    return Estimate(value=value, low=value, high=value)
+
+
 def ratio(
     tops: Floats, bottoms: Floats, most: float = math.inf, samples: Samples = Samples.INDEPENDENT
 ) -> Estimate:

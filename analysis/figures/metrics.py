@@ -4,7 +4,7 @@ import numpy as np
 
 from analysis.common.units import SECONDS
 from analysis.figures.congestion import Congestion
-from analysis.figures.estimates import UNDEFINED, Clustered, Samples
+from analysis.figures.estimates import UNDEFINED, Clustered, Samples, exact
 from analysis.figures.results import Estimate
 from analysis.figures.tallies import Floats, Tallies
 from analysis.log.centre import Centre
@@ -17,8 +17,6 @@ SHARES = (
     "service_level",
     "designated_fraction",
 )
-LEAST_LOSS = 60.0
-"""Seconds, for records that have no handle times."""
 FLOORS = ("service_level", "designated_fraction")
 """The figures of which more is better."""
 
@@ -36,17 +34,26 @@ def settled(metric: str, found: Estimate, unsettled: float) -> Estimate:
 
 
 class Metrics:
-    """The figures of one class or, with no name, of all customers together."""
+    """The figures of one class or, with no name, of all customers together.
+
+    Those of records are facts. `recorded` takes a simulation's as facts too.
+    """
 
     def __init__(
-        self, tallies: Tallies, centre: Centre, name: str | None = None, congestion: Congestion | None = None
+        self,
+        tallies: Tallies,
+        centre: Centre,
+        name: str | None = None,
+        congestion: Congestion | None = None,
+        recorded: bool = False,
     ) -> None:
         self.tallies, self.centre, self.name = tallies, centre, name
+        self.recorded = recorded or centre.imported
         self.congestion = congestion or Congestion(centre, tallies["wait"].sum(axis=0))
         self.members = {i: c for i, c in enumerate(centre.classes) if name in (None, c)}
 
     def of(self, name: str | None) -> "Metrics":
-        return Metrics(self.tallies, self.centre, name, self.congestion)
+        return Metrics(self.tallies, self.centre, name, self.congestion, self.recorded)
 
     def sum(self, name: str, members: list[int] | None = None) -> Floats:
         chosen = list(self.members) if members is None else members
@@ -103,15 +110,14 @@ class Metrics:
         if samples is Samples.BATCHES and self.congestion.forgets_within(members, self._batch_length):
             samples = Samples.LONG_BATCHES
         expected = self.congestion.cluster(metric, members)
-        if self.centre.imported and not is_share:
-            # Records have no scenario, so the least that could be lost is one wait as long as a call.
-            expected = self.tallies["busy_time"].sum() / max(self.tallies["served"].sum(), 1) or LEAST_LOSS
         return Clustered.of(*self.fraction(metric), is_share, samples, max(expected, 1.0 * is_share))
 
     def estimate(self, metric: str) -> Estimate:
         tops, bottoms = self.fraction(metric)
         if self.unsupported(metric).any() or bottoms.sum() <= 0:
             return UNDEFINED
+        if self.recorded:
+            return exact(tops, bottoms)
         if np.count_nonzero(bottoms) < 2 or self.lacks_days:
             return Estimate(value=float(tops.sum() / bottoms.sum()), low=None, high=None)
         possible = {

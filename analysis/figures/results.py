@@ -6,6 +6,7 @@ from pydantic import Field
 
 from analysis.common.record import Record
 from analysis.common.units import TimeUnit
+from analysis.figures.nouns import Nouns, nouns_for
 from analysis.log.centre import ServiceLevelRule
 from analysis.log.duty import AtClose
 
@@ -15,7 +16,7 @@ TIMES = ("mean_wait", "asa")
 
 
 class Estimate(Record):
-    """A figure and its 95% interval. Whatever is undefined is None."""
+    """A figure and its 95% interval, which for records is the figure itself. What is undefined is None."""
 
     value: float | None
     low: float | None
@@ -109,6 +110,10 @@ class Results(Record):
     run: str
     """The run folder."""
     status: Literal["complete", "incomplete"]
+    imported: bool = False
+    """Whether these are records, rather than a simulation."""
+    dates: str | None = None
+    """Those that records cover, in words."""
     time_unit: TimeUnit
     replications: int
     horizon: float
@@ -139,3 +144,7 @@ class Results(Record):
     unsupported: dict[str, str]
     """In records: why a figure is null."""
     warnings: list[str]
+
+    @property
+    def nouns(self) -> Nouns:
+        return nouns_for(self.imported)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from analysis.common.by_interval import ZERO, ByInterval
-from analysis.figures.estimates import UNDEFINED, ratio
+from analysis.figures.estimates import UNDEFINED, exact, ratio
 from analysis.figures.grid import Grid
 from analysis.figures.metrics import SHARES, Metrics
 from analysis.figures.overtime import overtime
@@ -27,8 +27,10 @@ from analysis.log.centre import Centre
 COUNTS = ("arrivals", "served", "abandoned", "blocked", "exited", "unfinished", "redials")
 
 
-def _ratio(tallies: Tallies, tops: Floats, bottoms: Floats, most: float = math.inf) -> Estimate:
-    return ratio(tops, bottoms, most, tallies.samples)
+def _ratio(
+    tallies: Tallies, centre: Centre, tops: Floats, bottoms: Floats, most: float = math.inf
+) -> Estimate:
+    return exact(tops, bottoms, most) if centre.imported else ratio(tops, bottoms, most, tallies.samples)
 
 
 def class_results(metrics: Metrics) -> ClassResults:
@@ -39,7 +41,8 @@ def class_results(metrics: Metrics) -> ClassResults:
         | {metric: metrics.estimate(metric) for metric in (*SHARES, *TIMES)}
         | {
             "served_by": {
-                pool: _ratio(tallies, served_by[:, j], arrivals, 1.0) for j, pool in enumerate(centre.pools)
+                pool: _ratio(tallies, centre, served_by[:, j], arrivals, 1.0)
+                for j, pool in enumerate(centre.pools)
             }
         }
     )
@@ -52,8 +55,8 @@ def pool_results(tallies: Tallies, centre: Centre) -> dict[str, PoolResults]:
     )
     return {
         pool: PoolResults(
-            occupancy=_ratio(tallies, busy[:, j], duty[:, j], 1.0),
-            wrap_up=_ratio(tallies, tallies["wrap_up_time"][:, j], duty[:, j], 1.0),
+            occupancy=_ratio(tallies, centre, busy[:, j], duty[:, j], 1.0),
+            wrap_up=_ratio(tallies, centre, tallies["wrap_up_time"][:, j], duty[:, j], 1.0),
             overtime=overtime(tallies, centre, slice(j, j + 1)),
         )
         for j, pool in enumerate(centre.pools)
@@ -68,8 +71,8 @@ def idle_time(tallies: Tallies) -> Floats:
 
 
 def collapse(tallies: Tallies, centre: Centre) -> Collapse:
-    queue_gap = _ratio(tallies, tallies["queue_gap"], tallies["queue_time"].sum(axis=1))
-    idle_gap = _ratio(tallies, tallies["idle_gap"], idle_time(tallies).sum(axis=1))
+    queue_gap = _ratio(tallies, centre, tallies["queue_gap"], tallies["queue_time"].sum(axis=1))
+    idle_gap = _ratio(tallies, centre, tallies["idle_gap"], idle_time(tallies).sum(axis=1))
     return Collapse(
         queue_gap=queue_gap if centre.routing.queue_ratios else UNDEFINED,
         idle_gap=idle_gap if centre.routing.idle_ratios else UNDEFINED,
@@ -77,12 +80,12 @@ def collapse(tallies: Tallies, centre: Centre) -> Collapse:
 
 
 def _shares(
-    tallies: Tallies, times: Floats, names: Iterable[str], planned: Mapping[str, ByInterval]
+    tallies: Tallies, centre: Centre, times: Floats, names: Iterable[str], planned: Mapping[str, ByInterval]
 ) -> dict[str, Share]:
     return {
         name: Share(
             planned=planned.get(name, ZERO).mean if planned else None,
-            realised=_ratio(tallies, times[:, k], times.sum(axis=1), 1.0),
+            realised=_ratio(tallies, centre, times[:, k], times.sum(axis=1), 1.0),
         )
         for k, name in enumerate(names)
     }
@@ -91,20 +94,22 @@ def _shares(
 def diagnostics(tallies: Tallies, centre: Centre, grid: Grid) -> Diagnostics:
     lengths = np.resize(np.diff(grid.edges()), len(tallies["wait"]))
     return Diagnostics(
-        queue_ratios=_shares(tallies, tallies["queue_time"], centre.classes, centre.routing.queue_ratios),
-        idle_ratios=_shares(tallies, idle_time(tallies), centre.pools, centre.routing.idle_ratios),
+        queue_ratios=_shares(
+            tallies, centre, tallies["queue_time"], centre.classes, centre.routing.queue_ratios
+        ),
+        idle_ratios=_shares(tallies, centre, idle_time(tallies), centre.pools, centre.routing.idle_ratios),
         ratios_used=list(centre.ratios_used),
         littles_law={
             name: LittlesLaw(
-                mean_queue=_ratio(tallies, tallies["queue_time"][:, i], lengths),
+                mean_queue=_ratio(tallies, centre, tallies["queue_time"][:, i], lengths),
                 rate_times_wait=(
                     UNDEFINED
                     if Metrics(tallies, centre, name).unsupported("mean_wait").any()
-                    else _ratio(tallies, tallies["wait"][:, i], lengths)
+                    else _ratio(tallies, centre, tallies["wait"][:, i], lengths)
                 ),
                 path_gap=UNDEFINED
                 if centre.interval
-                else _ratio(tallies, tallies["little_gap"][:, i], tallies["little_queue"][:, i]),
+                else _ratio(tallies, centre, tallies["little_gap"][:, i], tallies["little_queue"][:, i]),
             )
             for i, name in enumerate(centre.classes)
         },
@@ -121,5 +126,5 @@ def unsupported(tallies: Tallies, centre: Centre) -> dict[str, str]:
     if why:
         reasons["occupancy"] = "; ".join(why)
     if centre.imported:
-        reasons |= dict.fromkeys(("queue_gap", "idle_gap"), "the records have no ratios to keep")
+        reasons |= dict.fromkeys(Collapse.model_fields, "the records have no ratios to keep")
     return reasons

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 from analysis.common.units import format_time
 from analysis.figures.metrics import FLOORS, Metrics
+from analysis.figures.nouns import nouns_for
 from analysis.figures.results import Estimate, TargetResult, Verdict
+from analysis.figures.terms import ROUNDING
 from analysis.log.centre import Centre
 
 METRIC_OF = {
@@ -49,6 +51,8 @@ class Target:
         """Met or missed only when the whole interval lies on that side."""
         if estimate.low is None or estimate.high is None:
             return "undecided"
+        if estimate.low == estimate.high and math.isclose(estimate.low, self.bound, rel_tol=ROUNDING - 1):
+            return "met"
         if self.is_floor:
             met, missed = estimate.low >= self.bound, estimate.high < self.bound
         else:
@@ -82,16 +86,17 @@ def _warmup_advice(metrics: Metrics) -> str:
 
 def _doubt(target: Target, metrics: Metrics, estimate: Estimate) -> tuple[str, int | None]:
     """Why there is no verdict, and the replications that would give one if the figure stayed as it is."""
-    metric, done, is_real = target.metric, metrics.tallies.replications, metrics.centre.imported
+    metric, done = target.metric, metrics.tallies.replications
     if estimate.value is None:
-        lacking = metrics.unsupported(metric).any()
-        return "The records lack waits that it needs." if lacking else "No customer was counted.", None
+        if metrics.unsupported(metric).any():
+            return "The records lack waits that it needs.", None
+        return f"No {nouns_for(metrics.centre.imported).customer} was counted.", None
     if estimate.low is None:
         cause = (
             "One run cannot show how days differ." if metrics.lacks_days else "There are too few customers."
         )
         needed = max(FEWEST_SUGGESTED, 2 * done)
-        return (cause, None) if is_real else (f"{cause} Try {needed:,} replications.", needed)
+        return f"{cause} Try {needed:,} replications.", needed
     found = metrics.clustered(metric)
     cause = "The figure is too near the target for so much data."
     if found.clusters < FEW_CLUSTERS:
@@ -99,8 +104,7 @@ def _doubt(target: Target, metrics: Metrics, estimate: Estimate) -> tuple[str, i
     for times in LONGER:
         if target.verdict(metrics.settled(metric, found.longer(times).estimate())) != "undecided":
             needed = max(FEWEST_SUGGESTED, math.ceil(done * times))
-            advice = f"about {times:g} times the records" if is_real else f"about {needed:,} replications"
-            return f"{cause} Try {advice}.", None if is_real else needed
+            return f"{cause} Try about {needed:,} replications.", needed
     if metrics.congestion.unsettled(list(metrics.members)) > NOTICEABLE:
         return _warmup_advice(metrics), None
     return f"{cause} Even {LONGER[-1]:,} times as much would not settle it.", None

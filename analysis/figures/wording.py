@@ -3,14 +3,15 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
-from analysis.common.units import TimeUnit, format_time
-from analysis.figures.results import TIMES, Day, Estimate, Results, TargetResult
+from analysis.common.units import SECONDS, TimeUnit, format_time
+from analysis.figures.nouns import SIMULATED, Nouns
+from analysis.figures.results import TIMES, Collapse, Day, Estimate, Results, TargetResult
 
 if TYPE_CHECKING:
     from analysis.figures.targets import Target
 
 NOTHING = "–"
-EVERYONE = "all customers"
+EVERYONE = SIMULATED.everyone
 METRICS = {
     "service_level": "service level",
     "abandoned_fraction": "abandoned",
@@ -23,6 +24,7 @@ PARTIAL_METRICS = ("service_level", "designated_fraction")
 """Only a class with a threshold has the first, and only one with a designated pool has the second."""
 MOST_NAMED = 4  # More names than this are too long for a heading.
 MOST_DAYS, MOST_CAUSES = 14, 2  # More rows, or targets in a row, would crowd out the rest of a result.
+MOST_DIGITS = 9  # A figure nearer than this to its target has met it.
 
 
 class WordTable(NamedTuple):
@@ -63,6 +65,42 @@ def figure(metric: str, value: float | None, unit: TimeUnit) -> str:
     return duration(value, unit) if metric in (*TIMES, "overtime") else percent(value, 2)
 
 
+def apart_from(bound: float | None, metric: str, value: float | None, unit: TimeUnit, digits: int = 2) -> str:
+    """A figure, with more digits if it would otherwise read as a bound that it is not."""
+    is_time = metric in TIMES
+
+    def usual(amount: float | None) -> str:
+        return duration(amount, unit) if is_time else percent(amount, digits)
+
+    def finer(amount: float, places: int) -> str:
+        return f"{amount * SECONDS[unit]:,.{places}f} s" if is_time else percent(amount, places)
+
+    if value is not None and bound is not None and usual(value) == usual(bound):
+        for places in range(1, MOST_DIGITS):
+            if (is_time or places > digits) and finer(value, places) != finer(bound, places):
+                return finer(value, places)
+    return usual(value)
+
+
+def target_figure(target: TargetResult, unit: TimeUnit) -> str:
+    found = target.estimate
+    is_fact = found.low == found.high and target.verdict == "missed"
+    return apart_from(target.target if is_fact else None, target.metric, found.value, unit)
+
+
+def class_figure(
+    results: Results, name: str | None, metric: str, value: float | None, digits: int = 2
+) -> str:
+    """For a table's cell. In records, it never reads as the class's target unless it is that."""
+    bounds = {(t.customer_class, t.metric): t.target for t in results.targets if results.imported}
+    return apart_from(bounds.get((name, metric)), metric, value, results.time_unit, digits)
+
+
+def hours_on_duty(results: Results, pool: str) -> float:
+    span = (results.horizon - results.warmup) * SECONDS[results.time_unit] / SECONDS["hour"]
+    return results.mean_servers[pool] * span
+
+
 def interval(metric: str, estimate: Estimate, unit: TimeUnit) -> str:
     if estimate.low is None:
         return NOTHING
@@ -77,16 +115,16 @@ def signed(metric: str, value: float | None, unit: TimeUnit) -> str:
     return ("−" if value < 0 else "+") + size
 
 
-def target_name(target: "Target | TargetResult") -> str:
-    return f"{target.customer_class or EVERYONE}: {METRICS[target.metric]}"
+def target_name(target: "Target | TargetResult", nouns: Nouns = SIMULATED) -> str:
+    return f"{target.customer_class or nouns.everyone}: {METRICS[target.metric]}"
 
 
-def doubts(targets: list[TargetResult]) -> list[str]:
+def doubts(targets: list[TargetResult], nouns: Nouns = SIMULATED) -> list[str]:
     """Why some have no verdict: a line for each reason."""
     names: dict[str, list[str]] = {}
     for target in targets:
         if target.why_undecided:
-            names.setdefault(target.why_undecided, []).append(target_name(target))
+            names.setdefault(target.why_undecided, []).append(target_name(target, nouns))
     return [f"Undecided ({'; '.join(own)}). {why}" for why, own in names.items()]
 
 
@@ -100,12 +138,12 @@ def goal(target: TargetResult, unit: TimeUnit) -> str:
     }[target.metric]
 
 
-def target_cells(target: TargetResult, unit: TimeUnit) -> list[str]:
+def target_cells(target: TargetResult, unit: TimeUnit, nouns: Nouns = SIMULATED) -> list[str]:
     """Who, what was asked, what was found, and its interval."""
     return [
-        target.customer_class or EVERYONE,
+        target.customer_class or nouns.everyone,
         goal(target, unit),
-        figure(target.metric, target.estimate.value, unit),
+        target_figure(target, unit),
         interval(target.metric, target.estimate, unit),
     ]
 
@@ -114,7 +152,9 @@ def extent(results: Results) -> str:
     unit = results.time_unit
     warmup = f", after a warm-up of {duration(results.warmup, unit)}" if results.warmup else ""
     span = duration(results.horizon - results.warmup, unit)
-    customers = plural(results.overall.arrivals, "customer")
+    customers = plural(results.overall.arrivals, results.nouns.customer)
+    if results.imported:
+        return f"{customers}, {results.dates}" if results.dates else f"{customers} in {span}"
     return f"{customers} in {plural(results.replications, 'replication')} of {span}{warmup}"
 
 
@@ -150,7 +190,7 @@ def day_table(results: Results) -> WordTable:
 
     def cause(day: Day) -> str:
         named = [
-            f"{target_name(each)} {figure(each.metric, each.estimate.value, results.time_unit)}"
+            f"{target_name(each, results.nouns)} {target_figure(each, results.time_unit)}"
             for each in day.targets
             if each.verdict == day.verdict != "met"
         ]
@@ -175,7 +215,7 @@ def hidden_misses(results: Results) -> list[str]:
     if not days:
         return []
     when = in_words(days) if len(days) <= MOST_NAMED else plural(len(days), "day")
-    return [f"The run's totals hide a target that is missed on {when}."]
+    return [f"The {results.nouns.run}'s totals hide a target that is missed on {when}."]
 
 
 def set_aside_title(results: Results) -> str:
@@ -186,8 +226,9 @@ def record_notes(results: Results) -> list[str]:
     """What is special about imported records: their endings, and the figures that they cannot give."""
     endings = ", ".join(f"{count:,} {ending}" for ending, count in results.endings.items())
     lines = [f"Special endings: {endings}."] if endings else []
-    for why in dict.fromkeys(results.unsupported.values()):
-        metrics = [name for name, own in results.unsupported.items() if own == why]
+    unknown = {name: why for name, why in results.unsupported.items() if name not in Collapse.model_fields}
+    for why in dict.fromkeys(unknown.values()):
+        metrics = [name for name, own in unknown.items() if own == why]
         names = [METRICS.get(name, name.replace("_", " ")) for name in metrics]
         lines.append(f"Not known: {', '.join(names)}, as {why}.")
     return lines
@@ -220,15 +261,15 @@ def coverage_notes(results: Results, metrics: tuple[str, ...] = PARTIAL_METRICS)
 
     Another says if that row's service level has a threshold which some class does not share.
     """
-    within = results.overall_answer_within
+    within, everyone = results.overall_answer_within, results.nouns.everyone
     is_apart = within is not None and set(results.answer_within.values()) != {within}
     apart = (
-        f"The service level of {EVERYONE} is within {duration(within, results.time_unit)}, "
+        f"The service level of {everyone} is within {duration(within, results.time_unit)}, "
         "and each class's is within its own threshold."
     )
     classes = {name: found for name, found in results.classes.items() if found.arrivals}
     return [apart] * is_apart + [
-        f"The {METRICS[metric]} of {EVERYONE} covers only {only}."
+        f"The {METRICS[metric]} of {everyone} covers only {only}."
         for metric in metrics
         if (only := _only({name: getattr(found, metric).value for name, found in classes.items()}))
     ]

@@ -15,6 +15,7 @@ from analysis.explaining.decisions import decisions_of
 from analysis.explaining.facts import found_at
 from analysis.explaining.narrator import Narrator
 from analysis.figures.customer_table import customer_rows
+from analysis.figures.nouns import nouns_for
 from analysis.log.clock import Clock
 from analysis.log.folder import RunFolder, RunPath
 from analysis.log.schema import EVENT_NAMES
@@ -104,6 +105,8 @@ def replay(
         "to": last,
         "seconds": SECONDS[centre.time_unit],
         "replication": replication,
+        "imported": centre.imported,
+        "nouns": nouns_for(centre.imported)._asdict(),
         "starts": starts[shown_intervals],
         "hours": clock.hours(first, last),
         "kinds": EVENT_NAMES,

@@ -40,31 +40,33 @@ LONGEST_SCENARIO = 100_000  # Characters. A longer one would be much of the page
 
 def headline(results: Results) -> str:
     counts, total = Counter(target.verdict for target in results.targets), len(results.targets)
+    one, many = ("was", "were") if results.imported else ("is", "are")
     if not total:
         overall = results.overall
         return (
-            f"No targets were set. {percent(overall.abandoned_fraction.value)} of customers gave up, and the "
+            f"No targets were set. {percent(overall.abandoned_fraction.value)} of "
+            f"{'callers' if results.imported else 'customers'} gave up, and the "
             f"served waited {duration(overall.asa.value, results.time_unit)} on average."
         )
     if counts["met"] == total:
         return (
-            "Every target is met over the run as a whole."
+            f"Every target {one} met over the {results.nouns.run} as a whole."
             if hidden_misses(results)
-            else "Every target is met."
+            else f"Every target {one} met."
         )
     parts = [
-        f"{n} {'is' if n == 1 else 'are'} {verdict}"
-        for verdict in get_args(Verdict)
-        if (n := counts[verdict])
+        f"{n} {one if n == 1 else many} {verdict}" for verdict in get_args(Verdict) if (n := counts[verdict])
     ]
     return f"Of {plural(total, 'target')}, {in_words(parts)}."
 
 
 def sentence(target: TargetResult, results: Results) -> tuple[str, str]:
     """What was asked, and what was found."""
-    who, goal, found, interval = target_cells(target, results.time_unit)
+    who, goal, found, interval = target_cells(target, results.time_unit, results.nouns)
     if target.estimate.value is None:
         return f"{who}: {goal}", target.why_undecided or "Some were never served."
+    if results.imported:
+        return f"{who}: {goal}", f"The records show {found}."
     likely = "" if target.estimate.low is None else f" (likely range {interval})"
     return f"{who}: {goal}", f"The run found {found}{likely}. {target.why_undecided or ''}".strip()
 

@@ -154,6 +154,6 @@ def state(
     """Show who was waiting, and who was serving whom."""
     from sbr_abm.cli.views.rows import open_run, show_state
 
-    open_run(run)
+    centre = open_run(run)
     found = analysis.state(run, at, replication=replication)
-    print_json(found.to_dict()) if json else show_state(found)
+    print_json(found.to_dict()) if json else show_state(found, centre)

@@ -20,11 +20,11 @@ function choose(subject) {
 
 function describe(event) {
   if (!event || event.row < data.repeated) return "";
-  const customer = `Customer ${event.customer} (${data.classes[event.skill]?.name})`;
+  const customer = `${customerName(event.customer)} (${data.classes[event.skill]?.name})`;
   const what = {
     arrived: `${customer} joined the queue.`,
     abandoned: `${customer} gave up.`,
-    service_ended: `${serverName(event.server)} finished with customer ${event.customer}.`,
+    service_ended: `${serverName(event.server)} finished with ${nouns.customer} ${event.customer}.`,
     blocked: `${customer} was blocked by a full queue.`,
     wrap_up_started: `${serverName(event.server)} began to wrap up a call.`,
     wrap_up_ended: `${serverName(event.server)} finished wrapping up.`,

@@ -12,17 +12,17 @@ function story(customer, choose) {
     .slice(Math.max(arrival.row, data.repeated), exit?.row)
     .filter((event) => event.kind === "service_started" && data.pools[event.pool].serves.includes(arrival.skill));
   const [opening, ending] = data.stories[customer].map((lines) => lines.map((line) => element("p", "", line)));
-  const parts = [element("h2", "", `Customer ${customer}`), ...opening];
+  const parts = [element("h2", "", customerName(customer)), ...opening];
   if (passed.length) {
     const told = passed.slice(0, MOST_LISTED).map((event) => element("li", "", data.decisions[event.customer]));
-    parts.push(element("p", "", `While they waited, servers with the skill took ${passed.length} more:`));
+    parts.push(element("p", "", `While they waited, ${nouns.server}s with the skill took ${passed.length} more:`));
     parts.push(element("ol", "", ...told));
   }
   if (customer in data.decisions) parts.push(element("p", "", data.decisions[customer]));
   parts.push(...ending);
   if (exit?.server >= 0) parts.push(element("p", "", link(`${serverName(exit.server)}'s timeline`, () => choose({ server: exit.server }))));
   if (arrival.row < data.repeated || !exit || passed.length > MOST_LISTED) {
-    const command = `sbr explain RUN ${customer} --replication ${data.replication}`;
+    const command = `sbr explain RUN ${customer}${data.imported ? "" : ` --replication ${data.replication}`}`;
     parts.push(element("p", "quiet", `This page holds only part of their wait. For all of it: ${command}`));
   }
   return parts;
@@ -37,7 +37,7 @@ function timeline(server, current, choose) {
   let busy = 0;
   for (const { customer, skill, time } of own.filter((event) => event.kind === "service_started")) {
     const width = along(ends.get(customer) ?? data.to) - along(time);
-    const who = `customer ${customer} (${data.classes[skill].name})`;
+    const who = `${nouns.customer} ${customer} (${data.classes[skill].name})`;
     const open = () => choose({ customer });
     const block = Object.assign(painted(element("button", ""), skill), { title: who, onclick: open });
     Object.assign(block.style, { left: `${along(time)}%`, width: `${width}%` });
@@ -60,7 +60,7 @@ function timeline(server, current, choose) {
   ];
   if (current) {
     const open = () => choose({ customer: current.customer });
-    parts.push(element("p", "", "When clicked, it was serving ", link(`customer ${current.customer}`, open), "."));
+    parts.push(element("p", "", `When clicked, ${data.imported ? "they were" : "it was"} serving `, link(`${nouns.customer} ${current.customer}`, open), "."));
   }
   return [...parts, bar, list];
 }

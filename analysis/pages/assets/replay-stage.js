@@ -142,7 +142,7 @@ class Stage {
 
   addDot(line, customer) {
     const dot = element("button", "customer");
-    Object.assign(dot, { title: `Customer ${customer}`, onclick: () => this.choose({ customer }) });
+    Object.assign(dot, { title: customerName(customer), onclick: () => this.choose({ customer }) });
     dot.dataset.customer = customer;
     line.append(dot);
     return dot;

@@ -26,9 +26,13 @@ function eventsThrough(time) {
 const BUSY = { service_started: 1, service_ended: -1, wrap_up_started: 1, wrap_up_ended: -1 };
 const DUTY = { server_on: 1, server_off: -1 };
 
+const { nouns } = data;
+const capitalised = (word) => word[0].toUpperCase() + word.slice(1);
+const customerName = (customer) => `${capitalised(nouns.customer)} ${customer}`;
+
 function serverName(server) {
   const name = data.agents[server] ?? String(server);
-  return server < 0 ? "An unnamed server" : name === String(server) ? `Server ${server}` : name;
+  return server < 0 ? `An unnamed ${nouns.server}` : name === String(server) ? `${capitalised(nouns.server)} ${server}` : name;
 }
 
 class Centre {

@@ -7,7 +7,6 @@ import polars as pl
 
 from analysis.common.units import DAY, SECONDS
 from analysis.figures.days import day_and_time, day_name
-from analysis.figures.wording import EVERYONE
 from analysis.log.clock import Clock
 from analysis.pages.charts.style import WIDTH, Chart, chart, title
 from analysis.pages.report_data import ReportData
@@ -85,7 +84,8 @@ def heat_map(data: ReportData) -> Chart:
             )
             .properties(
                 title=title(
-                    name or EVERYONE, f"{'target' if target else 'no target; red is under'} {turn * 100:.4g}%"
+                    name or data.results.nouns.everyone,
+                    f"{'target' if target else 'no target; red is under'} {turn * 100:.4g}%",
                 ),
                 width=WIDTH - 150,
                 height=min(MOST_HEIGHT, ROW_HEIGHT * len(names)),

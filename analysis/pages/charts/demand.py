@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import altair as alt
 import numpy as np
 
+from analysis.figures.nouns import nouns_for
 from analysis.log.centre import Centre
 from analysis.pages.charts.style import DASHES, INK, MOST_PANELS, WIDTH, Chart, chart, colours, labels
 from analysis.pages.charts.timelines import time_axis
@@ -21,8 +22,9 @@ def demand_and_staff(
     """Servers as stacked steps, under up to two lines. A very long series is averaged in runs."""
     cuts = np.arange(0, len(edges) - 1, -(-len(edges) // MOST_STEPS))
     times = np.append(np.array(edges)[cuts], edges[-1]) - edges[0]
+    servers = f"{nouns_for(centre.imported).server}s"
     if len(staff) > MOST_PANELS:
-        staff = {"servers": np.sum(list(staff.values()), axis=0).tolist()}
+        staff = {servers: np.sum(list(staff.values()), axis=0).tolist()}
 
     def steps(series: Mapping[str, Sequence[float]]) -> Chart:
         rows = []
@@ -35,7 +37,7 @@ def demand_and_staff(
             ]
         return chart(rows).encode(time_axis(centre, edges[0], edges[-1]))
 
-    y = alt.Y("value:Q", title="servers")
+    y = alt.Y("value:Q", title=servers)
     dashes = alt.Scale(domain=labels(lines), range=[[1, 0], DASHES])
     return alt.layer(
         steps(staff)

@@ -4,7 +4,8 @@ from typing import Any
 
 import altair as alt
 
-from analysis.figures.wording import percent, plain, plural
+from analysis.figures.results import Results
+from analysis.figures.wording import hours_on_duty, percent, plain, plural
 from analysis.pages.charts.style import GREY, INK, PERCENT, WIDTH, Chart, chart, colours, labels
 from analysis.pages.links import class_settings, link_settings
 from analysis.pages.report_data import ReportData
@@ -70,7 +71,7 @@ def routing_graph(data: ReportData) -> Chart:
             "x": RIGHT,
             "y": y,
             "name": p,
-            "note": _staff(results.mean_servers[p], results.pools[p].occupancy.value),
+            "note": _staff(results, p),
         }
         for p, y in right.items()
     ]
@@ -108,8 +109,11 @@ def routing_graph(data: ReportData) -> Chart:
     return alt.layer(*layers).encode(**place).properties(width=WIDTH, height=height)
 
 
-def _staff(mean: float, occupancy: float | None) -> str:
+def _staff(results: Results, pool: str) -> str:
+    mean, occupancy = results.mean_servers[pool], results.pools[pool].occupancy.value
     servers = plural(int(mean), "server") if mean.is_integer() else f"{plain(mean)} servers on average"
+    if results.imported:
+        servers = f"{plain(round(hours_on_duty(results, pool), 1))} agent hours"
     return "" if not mean else servers if occupancy is None else f"{servers}, {percent(occupancy)} busy"
 
 

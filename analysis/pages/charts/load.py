@@ -44,7 +44,8 @@ def staff_over_time(data: ReportData) -> Chart:
     staff = dict(zip(data.centre.pools, (duty.T / lengths).tolist(), strict=True))
     lines = {
         "busy": busy.sum(axis=1) / lengths,
-        "busy, and customers waiting": (busy.sum(axis=1) + waiting.sum(axis=1)) / lengths,
+        f"busy, and {data.results.nouns.customer}s waiting": (busy.sum(axis=1) + waiting.sum(axis=1))
+        / lengths,
     }
     return demand_and_staff(
         data.centre, data.edges, staff, {name: line.tolist() for name, line in lines.items()}

@@ -9,8 +9,9 @@ from rich.text import Text
 from analysis.common.exporting import check_export, export
 from analysis.common.units import DAY, SECONDS
 from analysis.explaining.state import State
+from analysis.figures.nouns import nouns_for
 from analysis.figures.results import Results
-from analysis.figures.wording import EVERYONE, NOTHING, coverage_notes, duration, percent, plain, plural
+from analysis.figures.wording import NOTHING, class_figure, coverage_notes, duration, percent, plain, plural
 from analysis.log.centre import Centre
 from analysis.log.clock import Clock
 from analysis.log.folder import RunFolder
@@ -61,40 +62,54 @@ def _text(value: object) -> str:
 
 def show_customers(rows: pl.DataFrame, centre: Centre) -> None:
     clock, unit = Clock(centre), centre.time_unit
-    words = ["replication", "customer", "class", "outcome", "pool", "server"]
-    words += ["agent"] * ("agent" in rows.columns and rows["agent"].count() > 0)
+    nouns = nouns_for(centre.imported)
+    words = {} if centre.imported else {"replication": "replication"}
+    words |= {"customer": nouns.customer, "class": "class", "outcome": "outcome", "pool": "pool"}
+    words |= {"server": "agent no." if centre.imported else "server"}
+    words |= {"agent": "agent"} if "agent" in rows.columns and rows["agent"].count() else {}
     cells = (
         [*(_text(row[key]) for key in words), clock.show(row["arrival"])]
         + [duration(row[key], unit) for key in ("wait", "handle_time")]
         for row in rows.rename({"customer_class": "class"}).iter_rows(named=True)
     )
     table(
-        "Customers",
-        [*words, "arrival", "wait", "handle time"],
+        f"{nouns.customer.capitalize()}s",
+        [*words.values(), "arrival", "wait", "handle time"],
         cells,
         text_columns=len(words) - ("agent" not in words),
     )
 
 
 def show_intervals(rows: pl.DataFrame, results: Results) -> None:
-    unit = results.time_unit
+    unit, nouns = results.time_unit, results.nouns
     if len(results.classes) == 1 and all(target.customer_class for target in results.targets):
         rows = rows.drop_nulls("customer_class")
+    rows = rows.with_columns(
+        pl.Series(
+            metric,
+            [
+                class_figure(results, name, metric, value, 1)
+                for name, value in rows.select("customer_class", metric).rows()
+            ],
+            pl.String,
+        )
+        for metric in ("abandoned_fraction", "service_level")
+    )
     columns: dict[str, tuple[str, Callable[[Any], Cell]]] = {
         "from": ("interval", str),
-        "class": ("customer_class", lambda name: name or EVERYONE),
+        "class": ("customer_class", lambda name: name or nouns.everyone),
         "calls": ("calls", lambda calls: f"{calls:,.{int(calls < 100)}f}".removesuffix(".0")),
-        "abandon": ("abandoned_fraction", percent),
-        "service level": ("service_level", percent),
+        "abandon": ("abandoned_fraction", str),
+        "service level": ("service_level", str),
         "ASA": ("asa", lambda time: duration(time, unit)),
-        "servers": ("servers", plain),
-        "server hours": ("server_hours", plain),
+        f"{nouns.server}s": ("servers", plain),
+        f"{nouns.server} hours": ("server_hours", plain),
         "occupancy": ("occupancy", percent),
         "verdict": ("verdict", lambda word: Text(word, COLOURS[word]) if word else NOTHING),
     }
     # A mean number of servers says little over a time that includes the night.
     is_long = ((rows["end"] - rows["start"]) * SECONDS[unit] > DAY / 2).any()
-    del columns["servers" if is_long else "server hours"]
+    del columns[f"{nouns.server}s" if is_long else f"{nouns.server} hours"]
     if not results.targets:
         del columns["verdict"]
     if results.overall.service_level.value is None:
@@ -107,9 +122,10 @@ def show_intervals(rows: pl.DataFrame, results: Results) -> None:
     warn(results.warnings)
 
 
-def show_state(state: State) -> None:
-    unit = state.time_unit
-    say(f"At {state.clock}, in replication {state.replication}\n", "bold")
+def show_state(state: State, centre: Centre) -> None:
+    unit, nouns = state.time_unit, nouns_for(centre.imported)
+    names: dict[Any, str] = centre.agents if centre.imported else {}
+    say(f"At {state.clock}" + f", in replication {state.replication}" * (not centre.imported) + "\n", "bold")
     table("Queues", ["class", "waiting"], ([name, str(count)] for name, count in state.queues.items()))
     table(
         "Pools",
@@ -118,12 +134,18 @@ def show_state(state: State) -> None:
     )
     waiting = [[w.customer_class, str(w.customer), duration(w.waited, unit)] for w in state.waiting]
     serving = [
-        [s.pool, s.customer_class, _text(s.server), str(s.customer), duration(state.time - s.since, unit)]
+        [
+            s.pool,
+            s.customer_class,
+            _text(names.get(s.server, s.server)),
+            str(s.customer),
+            duration(state.time - s.since, unit),
+        ]
         for s in state.serving
     ]
     for title, header, cells, words in (
-        ("Waiting", ["class", "customer", "so far"], waiting, 1),
-        ("Serving", ["pool", "class", "server", "customer", "so far"], serving, 2),
+        ("Waiting", ["class", nouns.customer, "so far"], waiting, 1),
+        ("Serving", ["pool", "class", nouns.server, nouns.customer, "so far"], serving, 2),
     ):
         if cells:
             cut = f": the first {MOST_ROWS}; --json has all" if len(cells) > MOST_ROWS else ""

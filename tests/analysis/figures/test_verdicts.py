@@ -112,12 +112,12 @@ def test_an_overloaded_centre_still_gets_the_plain_verdict(scenario, verdict):
     assert sbr_abm.run(scenario, **FAST).targets[0].verdict == verdict
 
 
-def test_a_few_recorded_calls_with_no_wait_prove_nothing(tmp_path):
+def test_however_few_the_recorded_calls_they_get_a_verdict(tmp_path):
     (tmp_path / "few.csv").write_text(
         "arrival,wait,handle time\n" + "".join(f"{600 * k},0,60\n" for k in range(4))
     )
     run = sbr_abm.import_records("few.csv", targets=["max_mean_wait=1s"]).run
-    assert analysis.analyze(run).targets[0].verdict == "undecided"
+    assert analysis.analyze(run).targets[0].verdict == "met"
 
 
 def test_correlated_batches_widen_the_interval_until_it_covers():
