@@ -7,7 +7,6 @@ from .fitting.fitted import Fit as Fit
 from .from_analysis import InputError as InputError
 from .from_analysis import Results as Results
 from .from_analysis import analyze as analyze
-from .from_analysis import audit as audit
 from .from_analysis import customers as customers
 from .from_analysis import explain as explain
 from .from_analysis import replay as replay
@@ -29,6 +28,7 @@ from .scenario.loading import load_scenario as load_scenario
 from .scenario.model import Scenario as Scenario
 from .scheduling.schedule import schedule as schedule
 from .scheduling.scheduled import Schedule as Schedule
+from .studies.audit import audit as audit
 from .studies.compare import Comparison as Comparison
 from .studies.compare import compare as compare
 from .studies.scale import scale as scale

@@ -1,20 +1,24 @@
 """`audit`: check every event of a run against the model's rules."""
 
+from collections.abc import Iterator
+
 import polars as pl
 
 from analysis.auditing import decisions, histories
-from analysis.auditing.anomalies import KINDS, Anomalies
+from analysis.auditing.against import Comparison
+from analysis.auditing.anomalies import KINDS, anomalies_of
 from analysis.auditing.duty import Staffing
 from analysis.auditing.eligibility import check_delays, check_reserves
 from analysis.auditing.files import check_files
 from analysis.auditing.findings import RULES, Audit, Findings, PoolLoad, Spread, Violation
 from analysis.auditing.redials import Redials
+from analysis.auditing.timeline import Timeline, Timelines
 from analysis.auditing.worst_served import WorstServed
 from analysis.auditing.wrap_up import WrapUps
 from analysis.common.errors import InputError, no_such
 from analysis.common.progress import Progress
 from analysis.figures.servers import ServerLoad
-from analysis.log.centre import POLICIES
+from analysis.log.centre import POLICIES, Centre
 from analysis.log.chunks import Chunk, chunks
 from analysis.log.folder import RunFolder, RunPath
 
@@ -23,11 +27,7 @@ class Auditor:
     def __init__(self, run: RunFolder, readable: list[int], findings: Findings) -> None:
         self.centre, self.findings, self.events = run.centre, findings, 0
         self.numbering, self.matching = histories.Numbering(), decisions.Matching()
-        self.worst_served, self.load, self.anomalies = (
-            WorstServed(),
-            ServerLoad(run.centre),
-            Anomalies(run.centre),
-        )
+        self.worst_served, self.load = WorstServed(), ServerLoad(run.centre)
         most_rows = max((sum(file.rows for file in run.files[k]) for k in readable), default=0)
         self.redials, self.wrap_ups = Redials(run.centre, most_rows), WrapUps(run)
         self.staffing = Staffing(run.centre)
@@ -36,9 +36,7 @@ class Auditor:
         centre, findings, events = self.centre, self.findings, histories.numbered(chunk)
         self.numbering.check(events, chunk, centre, findings)
         histories.check_customers(events, chunk, centre, findings)
-        if centre.imported:
-            self.anomalies.add(chunk)
-        else:
+        if not centre.imported:
             self._check_the_model(events, chunk)
         self.worst_served.add(chunk, centre)
         self.load.add(chunk)
@@ -64,8 +62,18 @@ def _spread(values: pl.Series) -> Spread | None:
     )
 
 
+def _timelines(folder: RunFolder, readable: list[int]) -> Iterator[Timeline]:
+    gathered = Timelines(folder.centre)
+    for chunk in chunks(folder, readable):
+        yield from gathered.add(chunk)
+
+
 def audit(run: RunPath, *, progress: Progress | None = None) -> Audit:
     """Check the files and every event, and find who bore the cost. `passed` says whether all is well."""
+    return audit_folder(run, None, progress)
+
+
+def audit_folder(run: RunPath, against: Centre | None, progress: Progress | None) -> Audit:
     folder, findings = RunFolder(run, strict=False), Findings()
     if policy := folder.manifest.custom_policy:
         findings.skipped["routing"] = f"the run used its own policy, {policy}"
@@ -92,8 +100,14 @@ def audit(run: RunPath, *, progress: Progress | None = None) -> Audit:
     if not readable:
         findings.skipped |= {rule: "the events could not be read" for rule in RULES if rule != "files"}
     loads = auditor.load.table().partition_by("pool") if readable else []
-    sound = readable and folder.centre.imported and not findings.violations
-    anomalies = [each for each in auditor.anomalies.found() if each.count] if sound else []
+    sound = readable and not any(findings.counts[rule] for rule in ("files", "sequence", "life"))
+    comparison = Comparison(folder.centre, against) if against and sound else None
+    anomalies, allowances = [], None
+    for timeline in _timelines(folder, readable) if sound and (comparison or folder.centre.imported) else ():
+        if folder.centre.imported:
+            anomalies, allowances = anomalies_of(timeline, folder.centre), timeline.allowances
+        if comparison:
+            comparison.add(timeline)
     if folder.centre.imported and not sound:
         findings.skipped |= dict.fromkeys(KINDS, "the log is damaged")
     return Audit(
@@ -103,6 +117,8 @@ def audit(run: RunPath, *, progress: Progress | None = None) -> Audit:
         events=auditor.events,
         checks=findings.checks({each.kind: each.count for each in anomalies}),
         anomalies=anomalies,
+        allowances=allowances,
+        against=comparison.result() if comparison else None,
         violations=findings.listed(),
         longest_waits=auditor.worst_served.top("wait"),
         most_overtaken=auditor.worst_served.top("overtaken"),

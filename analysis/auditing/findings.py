@@ -31,15 +31,89 @@ class Check(Record):
     why_skipped: str | None = None
 
 
+class Case(Violation):
+    """A call, and what it lost by not being answered at `time`."""
+
+    customer_class: str = Field(serialization_alias="class")
+    agent: str | None
+    outcome: str
+    wait: float
+    lost: float
+    gave_up: bool
+    missed_threshold: bool
+    """It would have been answered in time, and was not."""
+
+
+class Allowances(Record):
+    """For what records leave out. A simulation needs none."""
+
+    rounding: float = 0.0
+    ringing: float = 0.0
+    gap: float = 0.0
+    """From the end of an agent's call and any recorded wrap-up to their next answer, if someone waits."""
+    assumed: list[str] = Field(default_factory=list)
+    """Those that the records are too few to measure."""
+
+
+MatchedBy = Literal["staff", "pool", "skills", "unnamed", "unmatched"]
+
+
+class Match(Record):
+    pool: str
+    scenario_pool: str | None
+    by: MatchedBy
+    agents: int
+
+
+class Misrouted(Case):
+    pool: str
+    """The agent's, in the scenario."""
+    taken_instead: int | None
+    taken_instead_source_id: str | None
+    taken_instead_class: str | None
+    preferred_pool: str | None
+
+
+class Losses(Record):
+    customer_class: str = Field(serialization_alias="class")
+    rule: str
+    calls: int
+    lost: float
+    gave_up: int
+    missed_threshold: int
+
+
+class Against(Record):
+    """A run's routing, held to a scenario's settings."""
+
+    scenario: str
+    policy: str
+    matches: list[Match]
+    unmatched_classes: list[str]
+    calls: int
+    decisions: int
+    """The answered calls, less those `not_judged` for want of a matching class or pool."""
+    not_judged: int
+    with_a_choice: int
+    disagreeing: int
+    agreement: float | None
+    count: int
+    """The calls misrouted. One call may be passed over in many decisions."""
+    summary: list[Losses]
+    misrouted: list[Misrouted]
+
+
 class Anomaly(Record):
     """Something in real records that the model's rules would not allow."""
 
     kind: str
     says: str
     count: int
+    share: float
+    """Of the calls whose wait is known."""
     by_class: dict[str, int]
     """The customers affected."""
-    worst: list[Violation]
+    worst: list[Case]
 
 
 class Burdened(Record):
@@ -75,6 +149,8 @@ class Audit(Record):
     longest_waits: list[Burdened]
     most_overtaken: list[Burdened]
     server_load: dict[str, PoolLoad]
+    allowances: Allowances | None = None
+    against: Against | None = None
 
 
 RULES = {

@@ -52,6 +52,8 @@ class Narrator:
     def _servers(self, found: Found, pools: list[str]) -> str:
         server = self.nouns.server
         if idle := joined(f"{found.idle[p]} in {p}" for p in pools if found.idle[p] > 0):
+            if self.centre.imported:
+                return f"Agents with the skill on no call, though perhaps not ready for one: {idle}."
             return f"Idle {server}s with the skill: {idle}."
         if not any(found.busy[p] for p in pools):
             return f"No {server} with the skill was {'known to be ' * self.centre.imported}on duty."

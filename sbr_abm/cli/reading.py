@@ -21,7 +21,7 @@ from sbr_abm.cli.options import (
     To,
     option,
 )
-from sbr_abm.cli.terminal import print_json, progress_bar, say
+from sbr_abm.cli.terminal import print_json, progress_bar, say, warn
 
 VIOLATIONS_FOUND = 1
 CUSTOMERS_SHOWN = 20
@@ -120,13 +120,22 @@ def customers(
         say(f"These are the first {CUSTOMERS_SHOWN}. For more, use --limit, or --out FILE.")
 
 
-def audit(run: RunArgument, json: Json = False) -> None:
+def audit(
+    run: RunArgument,
+    against: Annotated[
+        str | None, option("Also name the calls that were not routed as this scenario says.", "SCENARIO")
+    ] = None,
+    json: Json = False,
+) -> None:
     """Check every event against the rules. Exits with 1 if any is broken."""
     from sbr_abm.cli.views.audit import show_audit
+    from sbr_abm.studies.audit import audit as audit_run
 
     with progress_bar("Auditing") as progress:
-        found = analysis.audit(run, progress=progress)
+        found = audit_run(run, against=against, progress=progress)
     print_json(found.to_dict()) if json else show_audit(found)
+    if against is not None and found.against is None:
+        warn(["The log is damaged, so its routing was not held to the scenario."])
     if not found.passed:
         raise typer.Exit(VIOLATIONS_FOUND)
 

@@ -4,11 +4,20 @@ from collections.abc import Callable, Iterable
 
 from rich.text import Text
 
-from analysis.auditing.findings import Audit, Burdened, Spread, Violation
+from analysis.auditing.findings import Against, Allowances, Audit, Burdened, Case, Spread, Violation
+from analysis.common.units import TimeUnit
 from analysis.figures.wording import NOTHING, duration, percent, plain, plural
 from sbr_abm.cli.terminal import Cell, say, table
 
 COLOURS = {"passed": "green", "failed": "bold red", "skipped": "yellow", "anomalies": "yellow"}
+MATCHED_BY = {
+    "staff": "the agents' names in its staff",
+    "pool": "the pool's name",
+    "skills": "the classes served",
+    "unnamed": "not judged: no agent is named",
+    "unmatched": "not judged: no one pool fits",
+}
+MISROUTED_SHOWN = 10
 
 
 def show_audit(audit: Audit) -> None:
@@ -20,25 +29,33 @@ def show_audit(audit: Audit) -> None:
     for why in dict.fromkeys(check.why_skipped for check in audit.checks if check.why_skipped):
         rules = ", ".join(check.rule for check in audit.checks if check.why_skipped == why)
         say(f"Skipped {rules}: {why}.\n", "yellow")
+    if audit.allowances:
+        _show_allowances(audit.allowances, audit.time_unit)
     for anomaly in audit.anomalies:
         affected = ", ".join(f"{count:,} of {name}" for name, count in anomaly.by_class.items())
-        say(f"{anomaly.says}. Affected: {affected}.", "bold")
-        say(
-            "\n".join(f"  {_place(case).partition(', ')[2]}: {case.reason}" for case in anomaly.worst[:5])
-            + "\n"
-        )
+        say(f"{anomaly.says}. Affected: {percent(anomaly.share)} of calls; {affected}.", "bold")
+        say("".join(f"  {_call(case, False)}: {case.reason}{_sequel(case)}\n" for case in anomaly.worst[:5]))
     for title, customers in (
         ("Longest waits", audit.longest_waits),
         ("Overtaken most", audit.most_overtaken),
     ):
         if customers:
-            header = ["class", "outcome", "replication", "customer", "wait", "overtaken"]
+            header = [
+                "class",
+                "outcome",
+                *["replication"] * (not audit.allowances),
+                "customer",
+                "wait",
+                "overtaken",
+            ]
             table(title, header, (_customer(each, audit) for each in customers[:5]), text_columns=2)
     loads = (
         [pool, f"{load.servers:,}", _spread(load.customers, plain), _spread(load.occupancy, percent)]
         for pool, load in audit.server_load.items()
     )
     table("Load on each server: least / median / most", ["pool", "servers", "customers", "occupancy"], loads)
+    if audit.against:
+        _show_against(audit.against, audit)
     for violation in audit.violations:
         say(f"{_place(violation)}: {violation.reason}")
     total = sum(check.count for check in audit.checks if check.result == "failed")
@@ -47,15 +64,81 @@ def show_audit(audit: Audit) -> None:
         listed = (
             f" The records have {sum(each.count for each in audit.anomalies):,} anomalies; --json lists more."
         )
+    if audit.against:
+        listed += f" Not routed as the scenario says: {plural(audit.against.count, 'call')}."
     verdict = "Passed: no violation" if audit.passed else f"Failed: {plural(total, 'violation')}"
     say(
         f"{verdict} in {plural(audit.events, 'event')}.{listed}", "bold green" if audit.passed else "bold red"
     )
 
 
+def _show_allowances(allowed: Allowances, unit: TimeUnit) -> None:
+    rounding, ringing, gap = (
+        duration(time, unit) for time in (allowed.rounding, allowed.ringing, allowed.gap)
+    )
+    assumed = f" Assumed, as the calls are too few to measure it: {', '.join(allowed.assumed)}."
+    say(
+        f"Allowed for: {rounding} of rounding, {ringing} of ringing, and a gap of {gap} after a call."
+        f"{assumed * bool(allowed.assumed)}\n"
+    )
+
+
+def _show_against(against: Against, audit: Audit) -> None:
+    unit = audit.time_unit
+    table(
+        f"Against {against.scenario}, with the policy {against.policy}",
+        ["pool", "in the scenario", "matched by", "agents"],
+        ([m.pool, m.scenario_pool or NOTHING, MATCHED_BY[m.by], f"{m.agents:,}"] for m in against.matches),
+        text_columns=3,
+    )
+    if against.unmatched_classes:
+        say(
+            f"Not judged, as the scenario lacks them: the classes {', '.join(against.unmatched_classes)}.",
+            "yellow",
+        )
+    say(
+        f"Of {plural(against.decisions, 'decision')}, {against.decisions - against.disagreeing:,} agree "
+        f"with the settings ({percent(against.agreement)}). Of the {against.with_a_choice:,} with a clear "
+        f"choice, {against.with_a_choice - against.disagreeing:,} agree."
+        + f" Not judged: {plural(against.not_judged, 'answered call')}." * bool(against.not_judged)
+        + "\n",
+        "bold",
+    )
+    if not against.count:
+        return
+    header = ["class", "kind", "calls", "time lost", "gave up", "missed threshold"]
+    rows = (
+        [
+            s.customer_class,
+            s.rule,
+            f"{s.calls:,}",
+            duration(s.lost, unit),
+            f"{s.gave_up:,}",
+            f"{s.missed_threshold:,}",
+        ]
+        for s in against.summary
+    )
+    table("Calls not routed as the settings say", header, rows, text_columns=2)
+    say("The worst; --json lists more" if against.count > MISROUTED_SHOWN else "The calls", "bold")
+    for case in against.misrouted[:MISROUTED_SHOWN]:
+        lost = f" It lost {duration(case.lost, unit)}." * bool(case.lost)
+        say(f"  {_call(case, not audit.allowances)}: {case.reason}{lost}{_sequel(case)}")
+    say()
+
+
+def _call(case: Case, is_simulated: bool) -> str:
+    place = f"replication {case.replication}, " * is_simulated
+    source = "" if case.source_id is None else f", call {case.source_id}"
+    return f"{place}customer {case.customer}{source} ({case.customer_class})"
+
+
+def _sequel(case: Case) -> str:
+    return " The caller gave up." if case.gave_up else " It missed its threshold." * case.missed_threshold
+
+
 def _customer(each: Burdened, audit: Audit) -> list[str]:
     numbers = [
-        str(each.replication),
+        *[str(each.replication)] * (not audit.allowances),
         str(each.customer),
         duration(each.wait, audit.time_unit),
         f"{each.overtaken:,}",

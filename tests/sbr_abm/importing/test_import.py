@@ -195,7 +195,7 @@ def test_the_audit_reports_anomalies_and_whom_they_affected(sbr, visit):
     assert {a["kind"]: [(w["customer"], w["reason"]) for w in a["worst"]] for a in found["anomalies"]} == {
         "one-at-a-time": [(1, "It overlaps the same agent's call with customer 0 by 50 s.")],
         "class-order": [(2, "Customer 3 came later, and was answered 125 s before this wait ended.")],
-        "no-idling": [(2, "Ann was free for 100 s of this wait.")],
+        "no-idling": [(2, "Ann was free to answer 88 s before this wait ended.")],
     }
     assert_replay_shows_the_state(visit(analysis.replay("run")), "run", [10, 150])
 
