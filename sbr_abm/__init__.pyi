@@ -29,6 +29,8 @@ from .scenario.model import Scenario as Scenario
 from .scheduling.schedule import schedule as schedule
 from .scheduling.scheduled import Schedule as Schedule
 from .studies.audit import audit as audit
+from .studies.backtest import backtest as backtest
+from .studies.backtest_view import Backtest as Backtest
 from .studies.compare import Comparison as Comparison
 from .studies.compare import compare as compare
 from .studies.scale import scale as scale

@@ -1,7 +1,8 @@
 """Spells of duty, and the times for which a centre is closed."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -38,8 +39,24 @@ def interval_spans(edges: Sequence[float], chosen: Iterable[bool]) -> list[Span]
     return joined((edges[k], edges[k + 1]) for k, is_chosen in enumerate(chosen) if is_chosen)
 
 
+def level_spans(edges: NDArray[np.float64], counts: NDArray[np.float64]) -> Iterator[list[Span]]:
+    """For counts that hold between the edges: the times with at least one, then with at least two,
+    and so on.
+    """
+    for level in range(int(counts.max(initial=0))):
+        changes = np.flatnonzero(np.diff(counts > level, prepend=False, append=False))
+        yield [(start, end) for start, end in edges[changes].reshape(-1, 2).tolist()]
+
+
+def without(spans: Iterable[Span], cuts: Iterable[Span]) -> list[Span]:
+    """What is left of the first spans."""
+    whole = joined(spans)
+    outside = zip(
+        [-math.inf, *(end for _, end in whole)], [*(start for start, _ in whole), math.inf], strict=True
+    )
+    return [(before[1], after[0]) for before, after in pairwise(joined([*outside, *cuts]))]
+
+
 def closures(calls: Iterable[Span], staff: Iterable[Span]) -> list[Span]:
     """The times with neither calls expected nor staff. The last has no end."""
-    opened = joined([*calls, *staff])
-    ends, starts = [0.0, *(end for _, end in opened)], [*(start for start, _ in opened), math.inf]
-    return [(end, start) for end, start in zip(ends, starts, strict=True) if end < start]
+    return without([(0.0, math.inf)], [*calls, *staff])

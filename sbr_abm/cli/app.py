@@ -34,6 +34,7 @@ for command in (
     simulating.scale,
     records.import_,
     records.fit,
+    simulating.backtest,
 ):
     app.command(command.__name__.rstrip("_"))(command)
 

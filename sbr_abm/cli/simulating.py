@@ -16,6 +16,7 @@ from sbr_abm.cli.options import (
     Overwrite,
     Policies,
     PolicyName,
+    RunArgument,
     ScenarioArgument,
     Scheduler,
     Seed,
@@ -149,6 +150,40 @@ def compare(
         table(*each)
     warn(found.warnings)
     return say(f"{PAIRED}\nPage: {found.page}")
+
+
+def backtest(
+    run: RunArgument,
+    split: Annotated[str, option("Fit on the calls before this, such as 2026-03-09.", "TIME")],
+    seed: Seed = None,
+    replications: Annotated[int, option("Of the later calls. Default: 40.", "N")] = 40,
+    workers: WorkerCount = None,
+    out: Annotated[str | None, option("The page. Default: a new one under runs/.", "FILE")] = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """Fit a twin on the earlier records, and set its prediction beside the later ones."""
+    from sbr_abm.studies.backtest_view import backtest_notes, backtest_tables, backtest_verdict
+
+    with progress_bar("Fitting and replaying") as progress:
+        found = sbr_abm.backtest(
+            run,
+            split,
+            seed=seed or 0,
+            replications=replications,
+            workers=workers,
+            out=_page(out, run, "backtest"),
+            overwrite=overwrite,
+            progress=progress,
+        )
+    if json:
+        return print_json(found.to_dict())
+    for each in backtest_tables(found):
+        table(*each)
+    say("\n".join(backtest_notes(found)))
+    warn(found.warnings)
+    say(backtest_verdict(found), "green" if found.trusted else "bold red")
+    return say(f"Page: {found.page}")
 
 
 def scale(

@@ -7,16 +7,21 @@ import polars as pl
 from scipy import stats
 
 from analysis.common.errors import InputError, listed
-from analysis.common.units import format_time
 from analysis.figures.results import Estimate
 from analysis.figures.tallies import Floats
 from sbr_abm.fitting.fitted import FittedClass, FittedTime
+from sbr_abm.fitting.gaps import Unavailable
 from sbr_abm.fitting.observing import Observed
-from sbr_abm.fitting.times import Fitted, fit_handle_time, fit_patience, mean_of, short
+from sbr_abm.fitting.times import Fitted, as_steps, fit_handle_time, fit_patience, mean_of, short
 
 FEWEST = 10
 """With fewer observations than this, a class takes the estimate of all classes together."""
 FEWEST_FOR_A_POOL = 30  # Calls. With fewer, a pool's own mean handle time is mostly noise.
+PRIOR = 3
+"""With so few who gave up, the patience of all calls counts for as much as this many of a class's own."""
+WRAP_UP_SAMPLE = 2000
+NOTICEABLE = 0.002
+"""Of the handle time. Less wrap-up than this is only rounding."""
 KEPT_KEYS = {"service_level", "answer_within", "max_abandoned", "max_mean_wait", "max_queue"}
 
 
@@ -30,6 +35,14 @@ def smoothed(counts: Floats, is_open: np.ndarray, replications: int) -> Floats:
     noise = np.sum((counts[:-1] + counts[1:]) * (is_open[:-1] & is_open[1:])) / replications
     flows = steps * min(1.0, noise / np.sum(steps**2)) / 3 if steps.any() else steps
     return np.asarray(counts + np.append(flows, 0) - np.append(0, flows))
+
+
+def volumes(seen: Observed, name: str) -> list[float]:
+    """A class's calls in each interval."""
+    arrivals, grid = seen.tallies["arrivals"], seen.grid
+    counts = arrivals[:, list(seen.centre.classes).index(name)] / seen.replications
+    steady = smoothed(counts * grid.width / np.diff(grid.edges()), arrivals.any(axis=1), seen.replications)
+    return list(map(short, steady))
 
 
 def _patience(calls: pl.DataFrame) -> Fitted | None:
@@ -63,24 +76,38 @@ def _handle_time(calls: pl.DataFrame) -> Fitted:
     return fit_handle_time(calls["handle_time"].to_numpy(), means.to_numpy())
 
 
+def refuse_untimed(seen: Observed) -> None:
+    if not seen.calls["handle_time"].sum():
+        raise InputError(
+            f"{seen.run.path}: no call here has a handle time, so nothing can be simulated. "
+            "Import one with --column handle_time=HEADING."
+        )
+
+
 class ClassFitter:
-    def __init__(self, seen: Observed) -> None:
+    def __init__(self, seen: Observed, unavailable: Unavailable) -> None:
+        self.unavailable = unavailable
         self.seen, self.timed = seen, seen.calls.drop_nulls("handle_time")
-        if not self.timed["handle_time"].sum():
-            raise InputError(
-                f"{seen.run.path}: no call here has a handle time, so nothing can be simulated. "
-                "Import one with --column handle_time=HEADING."
-            )
         self.too_few: dict[str, list[str]] = {"handle time": [], "patience": []}
         self.with_stand_in: list[str] = []
         self.without_patience: list[str] = []
         """Between them, the classes whose patience is unknown."""
-        tallies = seen.tallies
-        recorded = tallies["wrap_up_time"].sum() / max(1, tallies["served"].sum())
-        from_queue = seen.calls.filter("delayed", outcome="served").height
-        beyond_rounding = seen.lapses > 1e-6 * tallies["busy_time"].sum()
-        self.lapse = seen.lapses / from_queue if from_queue and beyond_rounding else 0.0
-        self.wrap_up = float(recorded + self.lapse)
+
+    def _wrap_up(self, name: str) -> dict[str, Any] | None:
+        """What is on record, and the time for which agents then stayed unavailable."""
+        served = self.seen.served.drop_nulls("handle_time")
+        own = served.filter(customer_class=name)
+        recorded = (
+            (own if own.height >= FEWEST else served).select(pl.col("free") - pl.col("departure")).to_series()
+        )
+        shares = (np.arange(WRAP_UP_SAMPLE) + 0.5) / WRAP_UP_SAMPLE
+        extra = np.random.default_rng(0).permutation(self.unavailable.quantiles(shares))
+        times = np.quantile(recorded.drop_nulls().to_numpy(), shares) + extra
+        return (
+            as_steps(times)
+            if times.mean() >= NOTICEABLE * float(self.timed["handle_time"].to_numpy().mean())
+            else None
+        )
 
     def _own_patience(self, name: str, calls: pl.DataFrame) -> Fitted | None:
         everyone, gave_up = self.seen.calls, int((calls["outcome"] == "abandoned").sum())
@@ -94,7 +121,7 @@ class ClassFitter:
             return _patience(calls)
         shared = _patience(everyone)
         self.too_few["patience"] += [name] * (shared is not None)
-        return shared
+        return shared and shared.times((expected + PRIOR) / (gave_up + PRIOR))
 
     def of(self, name: str) -> tuple[dict[str, Any], FittedClass]:
         """The class's keys in a scenario, and its estimates."""
@@ -104,14 +131,11 @@ class ClassFitter:
             self.too_few["handle time"].append(name)
             timed = self.timed
         handle_time, patience = _handle_time(timed), self._own_patience(name, calls)
-        counts = seen.tallies["arrivals"][:, list(seen.centre.classes).index(name)] / seen.replications
-        is_open = seen.tallies["arrivals"].sum(axis=1) > 0
-        volumes = smoothed(counts * grid.width / np.diff(grid.edges()), is_open, seen.replications)
+        wrap_up = self._wrap_up(name)
         keys = seen.centre.classes[name].model_dump(include=KEPT_KEYS, exclude_none=True) | {
-            "calls": [short(count) for count in volumes],
             "handle_time": handle_time.keys,
             **({"patience": patience.keys} if patience else {}),
-            **({"wrap_up": short(self.wrap_up)} if self.wrap_up else {}),
+            **({"wrap_up": wrap_up} if wrap_up else {}),
         }
         if patience is None:
             keys.pop("max_abandoned", None)
@@ -129,22 +153,17 @@ class ClassFitter:
                 if own.height >= FEWEST_FOR_A_POOL
             },
             patience=patience.summary if patience else None,
-            wrap_up=self.wrap_up or None,
+            wrap_up=wrap_up["mean"] if wrap_up else None,
             patience_unknown=name in self.with_stand_in + self.without_patience,
         )
 
     def remarks(self) -> list[str]:
-        unit, tallies = self.seen.centre.time_unit, self.seen.tallies
+        tallies = self.seen.tallies
         remarks = [
-            f"Too few calls show the {what} of {listed(names)}, so that of all calls is used."
+            f"Too few calls show the {what} of {listed(names)}, so it is based on that of all calls."
             for what, names in self.too_few.items()
             if names
         ]
-        if self.lapse:
-            remarks.append(
-                f"While callers waited, agents spent {format_time(self.lapse, unit)} between calls on "
-                "something that the records do not show. It is fitted as wrap-up."
-            )
         instead = {
             "The scenario has a rough guess from the waits of other calls.": self.with_stand_in,
             "The scenario makes everyone wait until served, so its waits are too long and its abandonment "

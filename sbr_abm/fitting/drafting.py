@@ -4,9 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from analysis.common.dates import WEEKDAYS, Moment, parse_start
 from analysis.common.errors import about, listed
 from analysis.common.units import parse_time
@@ -15,14 +12,17 @@ from analysis.figures.terms import USUAL_THRESHOLD
 from analysis.log.centre import Centre
 from analysis.log.clock import Clock
 from analysis.log.folder import RunFolder
-from sbr_abm.fitting.classes import ClassFitter
-from sbr_abm.fitting.fitted import FittedClass
+from sbr_abm.fitting.calibrating import calibrated
+from sbr_abm.fitting.classes import ClassFitter, refuse_untimed, volumes
+from sbr_abm.fitting.fitted import FittedClass, FittedRouting
+from sbr_abm.fitting.habits import Habits, Learnt, as_learnt, as_simulated
 from sbr_abm.fitting.observing import Observed
 from sbr_abm.fitting.times import short
-from sbr_abm.planning.generalized_m import apportion
 from sbr_abm.scenario.loading import load_scenario
 from sbr_abm.scenario.model import Scenario
 
+WELL_EXPLAINED = 0.95
+"""Of the decisions. Settings that explain so many are the switch's own, and are not adjusted."""
 KEPT_AT_THE_TOP = {
     "time_unit",
     "service_level_rule",
@@ -38,6 +38,9 @@ class Draft:
     scenario: Scenario
     classes: dict[str, FittedClass]
     warnings: list[str]
+    routing: FittedRouting | None
+    away: float | None
+    """The share of their time at work that agents spent on breaks."""
 
 
 def measurable(run: RunFolder, targets: Sequence[str]) -> Centre:
@@ -51,37 +54,6 @@ def measurable(run: RunFolder, targets: Sequence[str]) -> Centre:
     return centre.model_copy(update={"classes": classes})
 
 
-def seen_sizes(seen: Observed) -> NDArray[np.int64]:
-    """By interval and pool: the mean number on duty, with the total rounded before it is shared out."""
-    lengths = np.diff(seen.grid.edges())[:, None] * seen.replications
-    duty, busy = seen.tallies["duty_time"] / lengths, seen.tallies["busy_time"] / lengths
-    if not duty.any():
-        duty = _most_at_once(seen)
-    # Whoever took the calls that name no agent was there for at least as long as those calls.
-    present = np.maximum(duty, busy)
-    sizes = np.array([apportion(round(row.sum()), row) if row.any() else row for row in present])
-    skills = np.array(
-        [[name in pool.serves for pool in seen.centre.pools.values()] for name in seen.centre.classes]
-    )
-    for k, i in np.argwhere(seen.tallies["served"] > 0):
-        if not sizes[k, skills[i]].any():
-            sizes[k, np.argmax(skills[i] * (present[k] + 1e-9))] += 1
-    return sizes.astype(np.int64)
-
-
-def _most_at_once(seen: Observed) -> NDArray[np.float64]:
-    """With no agents on record, the most calls in progress at once in each interval."""
-    most = np.zeros((seen.grid.count, len(seen.centre.pools)))
-    calls = seen.calls.drop_nulls("handle_time").filter(replication=seen.calls["replication"][0])
-    for j, pool in enumerate(seen.centre.pools):
-        own = calls.filter(pool=pool)
-        starts = (own["arrival"] + own["wait"].fill_null(0)).to_numpy()
-        ends, ordered = np.sort(starts + own["handle_time"].to_numpy()), np.sort(starts)
-        at_once = np.arange(1, len(ordered) + 1) - np.searchsorted(ends, ordered, "right")
-        np.maximum.at(most[:, j], np.searchsorted(seen.grid.edges()[1:-1], ordered, "right"), at_once)
-    return most
-
-
 def _start(centre: Centre) -> dict[str, str]:
     wall, given = Clock(centre).wall(centre.warmup), Moment.parse(centre.start or "")
     if wall is None or given is None:
@@ -90,66 +62,54 @@ def _start(centre: Centre) -> dict[str, str]:
     return {"start": parse_start(wall if given.day else f"{weekday} {wall.time()}")}
 
 
-def _routing(centre: Centre, pools: dict[str, Any]) -> dict[str, Any]:
-    """Records do not show their routing, so the longest-waiting call is taken to go first."""
-    routing: dict[str, Any] = {"policy": centre.routing.policy or "fcfs"}
-    for key, names in (("queue_ratios", centre.classes), ("idle_ratios", pools)):
-        ratios = {name: ratio.mean for name, ratio in getattr(centre.routing, key).items() if name in names}
-        routing |= {key: ratios} if abs(sum(ratios.values()) - 1) < 1e-6 else {}
-    return routing
+def _with_speeds(
+    pools: dict[str, dict[str, Any]], classes: dict[str, FittedClass]
+) -> dict[str, dict[str, Any]]:
+    found = {}
+    for name, keys in pools.items():
+        means = {
+            c: short(mean.value)
+            for c in keys["serves"]
+            if (mean := classes[c].handle_time_by_pool.get(name)) and mean.value
+        }
+        found[name] = keys | ({"handle_time": means} if means and len(pools) > 1 else {})
+    return found
 
 
-def _keep_switch_settings(centre: Centre, classes: dict[str, Any], pools: dict[str, Any]) -> None:
-    """Give the drafted classes and pools the run's settings, for the skills that are left."""
-    for name, pool in pools.items():
-        for key in ("priority", "delay", "reserve"):
-            own = {c: value for c, value in getattr(centre.pools[name], key).items() if c in pool["serves"]}
-            pool |= {key: own} if own else {}
-    for name, c in centre.classes.items():
-        order = {p: rank for p, rank in c.pool_order.items() if p in pools and name in pools[p]["serves"]}
-        settings = {"pool_order": order, "head_start": c.head_start}
-        classes[name] |= {key: value for key, value in settings.items() if value}
+def draft(seen: Observed, staffed: Observed | None = None) -> Draft:
+    """The centre that was `seen`. With `staffed`, it has the time, the calls and the duty of that stretch."""
+    staffed = staffed or seen
+    refuse_untimed(seen)
+    if not seen.centre.imported:
+        return _drafted(seen, staffed, as_simulated(staffed))
+    learnt = Learnt(seen)
+    if (learnt.routing.explained or 1.0) < WELL_EXPLAINED:
+        starts = calibrated(_drafted(seen, seen, as_learnt(learnt, seen)).scenario, seen)
+        learnt.routing = learnt.decisions.with_head_starts(learnt.routing, starts)
+    return _drafted(seen, staffed, as_learnt(learnt, staffed))
 
 
-def draft(seen: Observed) -> Draft:
-    centre, fitter, sizes = seen.centre, ClassFitter(seen), seen_sizes(seen)
-    keys, classes = {}, {}
+def _drafted(seen: Observed, staffed: Observed, habits: Habits) -> Draft:
+    centre = seen.centre
+    fitter, keys, classes = ClassFitter(seen, habits.unavailable), {}, {}
     for name in centre.classes:
-        keys[name], classes[name] = fitter.of(name)
-    pools: dict[str, Any] = {}
-    most = dict(zip(centre.pools, sizes.max(axis=0), strict=True))
-    unserved = [
-        name
-        for name in centre.classes
-        if all(most[p] <= centre.pools[p].reserve.get(name, 0) for p in centre.pools_serving(name))
-    ]
-    for (name, pool), column in zip(centre.pools.items(), sizes.T, strict=True):
-        if (serves := [c for c in pool.serves if c not in unserved]) and column.any():
-            means = {
-                c: short(mean.value)
-                for c in serves
-                if (mean := classes[c].handle_time_by_pool.get(name)) and mean.value
-            }
-            pools[name] = {"serves": serves, "size": column.tolist()}
-            pools[name] |= {"handle_time": means} if means and len(centre.pools) > 1 else {}
-    _keep_switch_settings(centre, keys, pools)
-    warnings = fitter.remarks()
-    if unserved:
-        pools["(nobody)"] = {"serves": unserved, "size": np.zeros(len(sizes), int).tolist()}
+        own, classes[name] = fitter.of(name)
+        keys[name] = {"calls": volumes(staffed, name)} | own | habits.classes[name]
+    pools, warnings = _with_speeds(habits.pools, classes), [*fitter.remarks(), *habits.remarks]
+    if unserved := [
+        name for name in centre.classes if all(name not in pool["serves"] for pool in pools.values())
+    ]:
+        pools["(nobody)"] = {"serves": unserved, "size": 0}
         warnings.append(f"Nobody was seen to serve {listed(unserved)}.")
-    if centre.imported and not centre.agents:
-        warnings.append(
-            "The records name no agents, so each interval's staff is the most calls in progress at once."
-        )
     document = {
         "name": centre.name,
         **centre.model_dump(include=KEPT_AT_THE_TOP, exclude_none=True),
-        **_start(centre),
-        "interval": seen.grid.width,
-        "horizon": centre.horizon - centre.warmup,
+        **_start(staffed.centre),
+        "interval": staffed.grid.width,
+        "horizon": staffed.grid.stop - staffed.grid.start,
         "classes": keys,
         "pools": pools,
-        "routing": _routing(centre, pools),
+        **habits.top,
     }
     with about(f"{seen.run.path}, as fitted"):
-        return Draft(load_scenario(document), classes, warnings)
+        return Draft(load_scenario(document), classes, warnings, habits.routing, habits.away)

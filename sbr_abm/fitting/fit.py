@@ -11,6 +11,7 @@ from analysis.log.folder import RunFolder, RunPath
 from sbr_abm.fitting.drafting import draft, measurable
 from sbr_abm.fitting.fitted import Fit
 from sbr_abm.fitting.observing import Observed, observe
+from sbr_abm.fitting.trust import distrust
 from sbr_abm.running import preparing
 from sbr_abm.running.job import Job
 from sbr_abm.running.start_workers import start_workers
@@ -46,19 +47,21 @@ def fit(
     path = check_output(out or _free_path(folder.path), overwrite, folder.inputs())
     seen = observe(folder, measurable(folder, targets), interval, start, stop, stage(progress, 0, 0.4))
     fitted = draft(seen)
-    scenario, plan = preparing.planned(fitted.scenario, replications)
+    scenario, plan = preparing.planned(fitted.scenario, replications, warn=False)
     job = Job(scenario, seed)
     with start_workers(workers, None) as started_workers:
         tallies = job.sample(replications, started_workers, stage(progress, 0.4, 0.6))
     save_scenario(fitted.scenario, path, "Fitted by `sbr fit`.", overwrite)
+    sides = as_recorded(seen), Tallied("fitted", plan.cost, job.centre, tallies)
+    doubts = distrust(*sides)
     return Fit(
         file=str(path),
         time_unit=scenario.time_unit,
         interval=seen.grid.width,
         classes=fitted.classes,
         sizes={name: explicit(pool.size).over(seen.grid.count) for name, pool in scenario.pools.items()},
-        comparison=comparison(
-            [as_recorded(seen), Tallied("fitted", plan.cost, job.centre, tallies)], replications, []
-        ),
-        warnings=fitted.warnings,
+        comparison=comparison(list(sides), replications, []),
+        routing=fitted.routing,
+        trusted=not doubts,
+        warnings=fitted.warnings + doubts,
     )

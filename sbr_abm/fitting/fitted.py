@@ -23,6 +23,21 @@ class FittedClass(Record):
     """Some gave up, but their waits are not on record. Any `patience` is then only a stand-in."""
 
 
+class FittedRouting(Record):
+    """The settings of the policy "ranked" that were learnt, by pool or by class."""
+
+    priority: dict[str, dict[str, int]]
+    delay: dict[str, dict[str, float]]
+    head_start: dict[str, float]
+    pool_order: dict[str, dict[str, int]]
+    decisions: int
+    """The times that an agent took a call while more than one class was waiting."""
+    explained: float | None
+    explained_by_longest_wait: float | None
+    unknown: list[str]
+    """The classes whose place the records are too thin to show."""
+
+
 class Fit(Record):
     file: str
     time_unit: TimeUnit
@@ -31,4 +46,7 @@ class Fit(Record):
     sizes: dict[str, list[int]]
     comparison: Comparison
     """The records, then the fitted scenario."""
+    routing: FittedRouting | None = None
+    """None for a simulated run, which keeps its own."""
+    trusted: bool = True
     warnings: list[str]

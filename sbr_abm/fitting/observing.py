@@ -1,6 +1,7 @@
 """What a run's log shows over a stretch of time."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -8,7 +9,6 @@ import polars as pl
 from analysis.common.errors import InputError
 from analysis.common.progress import Progress
 from analysis.common.units import time_option
-from analysis.figures.count_table import running_counts
 from analysis.figures.grid import Grid
 from analysis.figures.scan import Breakdown, scan
 from analysis.figures.tallies import Tallies
@@ -18,7 +18,8 @@ from analysis.log.clock import Clock
 from analysis.log.folder import RunFolder
 from sbr_abm.scenario import limits
 
-_KEPT = ("replication", "customer_class", "arrival", "outcome", "wait", "delayed", "pool", "handle_time")
+_KEPT = ("replication", "customer_class", "arrival", "outcome", "wait", "delayed")
+_OF_SERVICE = ("pool", "server", "service_start", "handle_time", "departure")
 
 
 @dataclass(frozen=True)
@@ -30,25 +31,39 @@ class Observed:
     tallies: Tallies
     """By interval, summed over the replications."""
     calls: pl.DataFrame
-    lapses: float
-    """The time for which servers were on no call while someone whom they could serve waited."""
+    duty: pl.DataFrame
+    wrap_ups: pl.DataFrame
+    """These two have a row for each spell, with its server, `begin` and `end`."""
 
     @property
     def replications(self) -> int:
         return len(self.run.replications())
 
+    @cached_property
+    def served(self) -> pl.DataFrame:
+        """The answered calls, each with the time at which its server was `free` of it and of any wrap-up.
 
-def _lapses(chunk: Chunk, centre: Centre) -> float:
-    counts = chunk.events.select("replication", "time", **running_counts(chunk, centre))
-    time = pl.col("time").clip(max(chunk.since, centre.warmup), max(chunk.since, centre.horizon))
-    span = pl.when(pl.col("replication") == pl.col("replication").shift(-1)).then(time.shift(-1) - time)
-    idle = [
-        pl.col(f"idle:{name}").clip(lower_bound=0)
-        * pl.any_horizontal(pl.col(f"queue:{c}") > 0 for c in pool.serves)
-        for name, pool in centre.pools.items()
-        if pool.serves
-    ]
-    return float(counts.select((pl.sum_horizontal(idle) * span).sum()).item()) if idle else 0.0
+        `free_since` is that time for the server's call before. `is_known_gap` says whether that call's length
+        is on record, and the server stayed on duty after it.
+        """
+        own = ["replication", "server"]
+        wrap_ups = self.wrap_ups.select(*own, departure="begin", free="end").unique(
+            [*own, "departure"], keep="first"
+        )
+        calls = self.calls.filter(outcome="served").join(
+            wrap_ups, [*own, "departure"], "left", maintain_order="left"
+        )
+        spells = self.duty.select(*own, "begin").sort("begin")
+        calls = calls.sort("service_start", maintain_order=True).join_asof(
+            spells, left_on="service_start", right_on="begin", by=own, check_sortedness=False
+        )
+        free, is_named = pl.coalesce("free", "departure", "service_start"), pl.col("server").is_not_null()
+        is_known = pl.col("handle_time").shift().is_not_null() & (pl.col("begin") == pl.col("begin").shift())
+        return calls.with_columns(
+            free=free,
+            free_since=pl.when(is_named).then(free.cum_max().shift().over(own)),
+            is_known_gap=is_known.over(own).fill_null(False),
+        ).drop("begin")
 
 
 def observe(
@@ -70,12 +85,14 @@ def observe(
     limits.enforce("interval", count, limits.INTERVALS, "intervals", "Use longer ones, or --from and --to.")
     centre = centre.model_copy(update={"warmup": first, "horizon": last})
     grid = Grid(first, last, first, width, max(1, int(count)))
-    calls, lapses = [], []
+    calls, duty, wrap_ups = [], [], []
 
     def note(chunk: Chunk) -> None:
-        calls.append(chunk.customers.select(_KEPT).filter(pl.col("arrival").is_between(first, last, "left")))
-        lapses.append(_lapses(chunk, centre) if centre.imported else 0.0)
+        inside = pl.col("arrival").is_between(first, last, "left")
+        calls.append(chunk.customers.select(*_KEPT, *_OF_SERVICE).filter(inside))
+        duty.append(chunk.spans(chunk.shifts).filter(pl.col("end") > first).collect())
+        wrap_ups.append(chunk.spans(chunk.wrap_ups).filter(pl.col("end") > first).collect())
 
     [tallies], _ = scan(run, Breakdown(centre, grid, pooled=True), also=note, progress=progress)
     in_order = pl.concat(calls).sort("replication", "arrival", maintain_order=True)
-    return Observed(run, centre, grid, tallies, in_order, sum(lapses))
+    return Observed(run, centre, grid, tallies, in_order, pl.concat(duty), pl.concat(wrap_ups))

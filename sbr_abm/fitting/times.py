@@ -14,6 +14,7 @@ from sbr_abm.scenario.profiles import SPREADS
 from sbr_abm.workload.shapes import weibull_shape
 
 BINS, TAIL_BINS = 40, 10
+STEP_ENDS = (0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.87, 0.92, 0.96, 0.98, 0.995)
 LEVEL = 0.01
 """A simple distribution is kept unless the data reject it at this level."""
 FEWEST_AT_RISK = 5
@@ -24,6 +25,12 @@ class Fitted:
     keys: dict[str, Any]
     """As a scenario has them."""
     summary: FittedTime
+
+    def times(self, factor: float) -> "Fitted":
+        mean = Estimate(**{key: value and value * factor for key, value in self.summary.mean})
+        return Fitted(
+            self.keys | {"mean": short(mean.value or 0.0)}, self.summary.model_copy(update={"mean": mean})
+        )
 
 
 def short(value: float) -> float:
@@ -66,6 +73,18 @@ def fit_handle_time(times: Floats, pool_means: Floats) -> Fitted:
         keys["values"] = [short(value * mean) for value in keys["values"]]
     summary = FittedTime(mean=mean_of(times), distribution=keys["distribution"], observed=len(times))
     return Fitted(keys | {"mean": short(mean)}, summary)
+
+
+def as_steps(sample: Floats) -> dict[str, Any]:
+    """A scenario's keys for a time like these. The steps are finer in the tail, which holds most
+    of the mean.
+    """
+    mean, cuts = short(float(sample.mean())), (len(sample) * np.array(STEP_ENDS)).astype(int)
+    if sample.std() < SPREADS[0] * mean:
+        return {"distribution": "deterministic", "mean": mean}
+    parts = np.split(np.sort(sample), cuts)
+    values, weights = [round(short(float(part.mean())), 6) for part in parts], [len(part) for part in parts]
+    return {"distribution": "empirical", "values": values, "weights": weights, "mean": mean}
 
 
 def kaplan_meier(waits: Floats, gave_up: np.ndarray) -> tuple[Floats, Floats]:

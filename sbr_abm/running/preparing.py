@@ -62,13 +62,13 @@ def with_settings(
     )
 
 
-def planned(scenario: Scenario, replications: int) -> tuple[Scenario, Plan | DayPlan]:
+def planned(scenario: Scenario, replications: int, warn: bool = True) -> tuple[Scenario, Plan | DayPlan]:
     """Refuse what is too large, and warn of a centre that is unstable."""
     limits.whole_number("replications", replications, 1, limits.REPLICATIONS)
     customers = replications * expected_customers(scenario)
     limits.enforce("replications", customers, limits.CUSTOMERS_IN_RUN, "expected customers", "Ask for fewer.")
     plan = formula_plan(scenario)
-    for shortage in plan._shortages:
+    for shortage in plan._shortages if warn else ():
         warn_caller(shortage)
     return with_plan(scenario, plan), for_a_run(scenario, plan)
 

@@ -19,6 +19,8 @@ from analysis.log.folder import RunFolder
 from sbr_abm.agents.policy import Policy
 from sbr_abm.fitting.fit import as_recorded
 from sbr_abm.fitting.observing import Observed
+from sbr_abm.fitting.replaying import replaying
+from sbr_abm.fitting.trust import distrust
 from sbr_abm.running import preparing
 from sbr_abm.running.job import Job
 from sbr_abm.running.resuming import is_run
@@ -28,7 +30,7 @@ from sbr_abm.scenario.loading import ScenarioSource
 from sbr_abm.scenario.model import POLICIES, Scenario, amended
 from sbr_abm.scenario.routing_checks import RANKED_KEYS, routing_keys
 from sbr_abm.scenario.varying import explicit
-from sbr_abm.studies.compare_records import replaying, scenarios_from
+from sbr_abm.studies.compare_records import scenarios_from
 from sbr_abm.studies.compare_view import write_comparison
 
 Policies = Sequence[Policy | str]
@@ -42,6 +44,8 @@ class Options:
     scheduler: str | None
     progress: Progress | None
     plain: bool
+    warns: bool
+    """Of shortages. In records they are facts, which nobody can mend."""
 
 
 class Planned(NamedTuple):
@@ -92,7 +96,7 @@ def compare(
         raise InputError(
             "compare: --staff and --target are for a run folder. Give one first, or edit the scenario."
         )
-    options = Options(seed, replications, workers, scheduler, progress, plain)
+    options = Options(seed, replications, workers, scheduler, progress, plain, warns=not run)
     if run:
         seen, fitted, notes = scenarios_from(run, staff, targets, day)
         found = _on_recorded_calls(seen, fitted + given, policies, notes, options)
@@ -116,11 +120,15 @@ def _on_recorded_calls(
 ) -> Comparison:
     if len(scenarios) == 1:
         policies = list(dict.fromkeys([scenarios[0].routing.policy, *(policies or ["fqr", "fcfs"])]))
-    variants = [
-        v._replace(scenario=replaying(v.scenario, seen)) for v in _variants(scenarios, policies, options)
-    ]
-    notes = notes + _routing_notes(variants, options)
-    found = comparison([*_simulated(variants, options), as_recorded(seen)], options.replications, notes)
+
+    def replayed(variants: list[Planned]) -> list[Tallied]:
+        return _simulated([v._replace(scenario=replaying(v.scenario, seen)) for v in variants], options)
+
+    variants, records = _variants(scenarios, policies, options), as_recorded(seen)
+    sides, own = replayed(variants), scenarios[0].routing.policy
+    twin = sides[0] if [*policies, own][0] == own else replayed(list(_planned(scenarios[:1], (), options)))[0]
+    notes = notes + _routing_notes(variants, options) + distrust(records, twin)
+    found = comparison([*sides, records], options.replications, notes)
     return found.model_copy(update={"name": seen.centre.name})
 
 
@@ -129,7 +137,9 @@ def _planned(scenarios: list[Scenario], policies: Policies, options: Options) ->
     tried: Sequence[Policy | str | None] = policies
     for given, policy in itertools.product(scenarios, tried or [None]):
         custom, named = (policy, None) if isinstance(policy, Policy) else (None, policy)
-        scenario, plan = preparing.planned(preparing.with_settings(given, named), options.replications)
+        scenario, plan = preparing.planned(
+            preparing.with_settings(given, named), options.replications, options.warns
+        )
         label = type(custom).__name__ if custom else scenario.routing.policy
         if len(scenarios) > 1:
             label = f"{scenario.name}, {label}" if len(policies) > 1 else scenario.name

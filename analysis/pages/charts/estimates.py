@@ -71,3 +71,34 @@ def trends(
             lines = base.mark_line(point=True).encode(y) + base.mark_rule().encode(y="low:Q", y2="high:Q")
             drawn.append((zero + lines).properties(title=title(heading)))
     return panels(drawn, 2, 220) if drawn else None
+
+
+def paired_dots(
+    rows: Sequence[tuple[str, float | None, float | None]], names: tuple[str, str], unit: TimeUnit | None
+) -> Chart | None:
+    """For each label, two values joined by a line: times in `unit`, or else shares."""
+    known = [
+        (label, name, value)
+        for label, *pair in rows
+        for name, value in zip(names, pair, strict=True)
+        if value is not None
+    ]
+    if not known:
+        return None
+    factor, caption = display_unit(max(value for *_, value in known), unit) if unit else (1.0, None)
+    base = chart(
+        [{"label": label, "name": name, "value": value * factor} for label, name, value in known]
+    ).encode(
+        alt.X(
+            "value:Q",
+            title=caption,
+            axis=alt.Axis(tickCount=6) if unit else alt.Axis(format=".3~%", tickCount=6),
+        ),
+        alt.Y("label:N", title=None, scale=alt.Scale(domain=labels([label for label, *_ in rows]))),
+    )
+    dots = base.mark_circle(size=90, opacity=0.9).encode(
+        color=colours(names).legend(title=None, orient="top")
+    )
+    return (base.mark_line(color="#aaa").encode(detail="label:N") + dots).properties(
+        width=WIDTH - 130, height=alt.Step(22)
+    )

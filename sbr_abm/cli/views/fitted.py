@@ -1,9 +1,11 @@
 """A fitted scenario beside its records."""
 
 from analysis.common.units import SECONDS, TimeUnit
-from analysis.figures.wording import EVERYONE, METRICS, duration, figure, interval, signed
+from analysis.figures.nouns import RECORDED
+from analysis.figures.wording import METRICS, duration, figure, interval, signed
 from sbr_abm.cli.terminal import say, table, warn
-from sbr_abm.fitting.fitted import Fit, FittedTime
+from sbr_abm.fitting.fitted import Fit, FittedRouting, FittedTime
+from sbr_abm.studies.backtest_view import routing_sentence
 
 
 def _time(time: FittedTime | None, unit: TimeUnit) -> list[str]:
@@ -11,6 +13,27 @@ def _time(time: FittedTime | None, unit: TimeUnit) -> list[str]:
         return ["never gives up", ""]
     spread = interval("mean_wait", time.mean, unit)
     return [duration(time.mean.value, unit) + f" ({spread})" * (time.mean.low is not None), time.distribution]
+
+
+def _routing(routing: FittedRouting, unit: TimeUnit) -> None:
+    def ranked(ranks: dict[str, int]) -> str:
+        return ", then ".join(
+            " = ".join(n for n in ranks if ranks[n] == rank) for rank in sorted(set(ranks.values()))
+        )
+
+    def times(own: dict[str, float]) -> str:
+        return ", ".join(f"{name} {duration(time, unit)}" for name, time in own.items())
+
+    rows = [
+        *(["priority", pool, ranked(ranks)] for pool, ranks in routing.priority.items()),
+        *(["delay", pool, times(delays)] for pool, delays in routing.delay.items()),
+        *(["head start", name, duration(time, unit)] for name, time in routing.head_start.items()),
+        *(["pool order", name, ranked(ranks)] for name, ranks in routing.pool_order.items()),
+    ]
+    if rows:
+        table("Routing, as learnt", ["setting", "of", "is"], rows, text_columns=3)
+    for sentence in routing_sentence(routing):
+        say(f"{sentence}\n")
 
 
 def show_fit(fit: Fit) -> None:
@@ -22,10 +45,12 @@ def show_fit(fit: Fit) -> None:
         rows.append([name, f"{hourly:,.1f}", *_time(c.handle_time, unit), *patience])
     header = ["class", "calls an hour", "handle time", "", "patience", ""]
     table("Fitted means, with 95% intervals", header, rows)
+    if fit.routing:
+        _routing(fit.routing, unit)
     pairs = [
         [
             METRICS[real.metric],
-            real.customer_class or EVERYONE,
+            real.customer_class or RECORDED.everyone,
             *(figure(real.metric, each.estimate.value, unit) for each in (real, simulated)),
             signed(real.metric, simulated.difference.value if simulated.difference else None, unit),
         ]

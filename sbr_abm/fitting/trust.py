@@ -1,0 +1,49 @@
+"""Whether a twin is near enough to its records to act on."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from analysis.common.units import SECONDS
+from analysis.figures.comparison import Tallied
+from analysis.figures.metrics import Metrics
+from analysis.figures.wording import METRICS, figure
+
+OVERALL = {"abandoned_fraction": 0.02, "service_level": 0.05, "asa": 0.15}
+OF_A_CLASS = {"abandoned_fraction": 0.06, "service_level": 0.12, "asa": 0.3}
+"""How far each figure may be out. That of the speed of answer is a share of it."""
+UNNOTICED = 3.0
+"""Seconds of the speed of answer."""
+LARGE_CLASS = 200
+"""Calls. A smaller class's own figures are mostly chance."""
+MOST_NAMED = 4
+
+
+class Gap(NamedTuple):
+    size: float
+    """As a multiple of what is allowed."""
+    words: str
+
+
+def gaps_between(records: Metrics, twin: Metrics) -> Iterator[Gap]:
+    unit, classes = records.centre.time_unit, list(records.centre.classes)
+    for name in [None, *classes * (len(classes) > 1)]:
+        real, simulated = records.of(name), twin.of(name)
+        limits = OVERALL if name is None else OF_A_CLASS if real.count("arrivals") >= LARGE_CLASS else {}
+        for metric, limit in limits.items():
+            fact, found = real.estimate(metric).value, simulated.estimate(metric).value
+            if fact is not None and found is not None:
+                allowed = max(limit * fact, UNNOTICED / SECONDS[unit]) if metric == "asa" else limit
+                what = METRICS[metric] + ("" if name is None else f" of {name}")
+                words = f"{what} is {figure(metric, found, unit)} against {figure(metric, fact, unit)}"
+                yield Gap(abs(found - fact) / allowed, words)
+
+
+def distrust(records: Tallied, twin: Tallied) -> list[str]:
+    """A warning, if the twin is too far out."""
+    gaps = [gap.words for gap in gaps_between(records.metrics, twin.metrics) if gap.size > 1]
+    shown = "; ".join(gaps[:MOST_NAMED]) + "; and more" * (len(gaps) > MOST_NAMED)
+    advice = (
+        "Take its what-ifs as a guide to direction only. More days of records, with logins, may bring it "
+        "nearer."
+    )
+    return [f"The twin is too far from the records to trust: {shown}. {advice}"] * bool(gaps)
