@@ -35,8 +35,8 @@ def checked_outputs(out: Outputs, scenario: Scenario, overwrite: bool) -> list[P
 
 def _save_table(plan: Plan | DayPlan, scenario: Scenario, path: Path) -> None:
     from analysis.common.exporting import export
-    from sbr_abm.delivering.spells import spell_table
     from sbr_abm.planning.tables import staffing_table
+    from sbr_abm.scenario.list_tables import spell_table
     from sbr_abm.scheduling.scheduled import Schedule
 
     export(

@@ -3,11 +3,11 @@
 import os
 from contextlib import suppress
 from pathlib import Path
-
-import tomli_w
+from typing import Any
 
 from analysis.common.files import output_file
 from sbr_abm.scenario.model import Scenario
+from sbr_abm.scenario.toml_text import toml_text
 
 
 def _relative(table: str, path: Path) -> str:
@@ -16,7 +16,8 @@ def _relative(table: str, path: Path) -> str:
     return table
 
 
-def save_scenario(scenario: Scenario, path: Path, comment: str, overwrite: bool) -> None:
+def document_at(scenario: Scenario, path: Path) -> dict[str, Any]:
+    """Its keys, for a file at this path."""
     document = scenario.to_dict()
     if scenario.trace:
         document["trace"] = _relative(scenario.trace, path)
@@ -24,5 +25,9 @@ def save_scenario(scenario: Scenario, path: Path, comment: str, overwrite: bool)
         document["roster"]["people"] = _relative(scenario.roster.people, path)
     for pool in document["pools"].values() if scenario.staff else ():
         del pool["size"]
+    return document
+
+
+def save_scenario(scenario: Scenario, path: Path, comment: str, overwrite: bool) -> None:
     with output_file(path, overwrite) as draft:
-        draft.write_text(f"# {comment}\n{tomli_w.dumps(document)}", encoding="utf-8")
+        draft.write_text(toml_text(document_at(scenario, path), {(): comment}), encoding="utf-8")
