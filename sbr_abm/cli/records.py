@@ -93,8 +93,9 @@ def import_(
 
 def fit(
     run: RunArgument,
-    out: Annotated[
-        str | None, option("The scenario. Default: fitted.toml in the run folder.", "FILE")
+    out: Annotated[str | None, option("The scenario. Default: a new one in the run folder.", "FILE")] = None,
+    typical: Annotated[
+        str | None, option("Write a short scenario to plan from, with the staff left open.", "day|week")
     ] = None,
     interval: Annotated[str, option("Default: 30min.", "TIME")] = "30min",
     start: From = None,
@@ -108,11 +109,13 @@ def fit(
 ) -> None:
     """Write a scenario from a run's records, and simulate it beside them."""
     from sbr_abm.cli.views.fitted import show_fit
+    from sbr_abm.cli.views.typical import show_files
 
     with progress_bar("Fitting") as progress:
         found = sbr_abm.fit(
             run,
             out,
+            typical=typical,
             interval=interval,
             start=start,
             stop=stop,
@@ -123,4 +126,7 @@ def fit(
             overwrite=overwrite,
             progress=progress,
         )
-    print_json(found.to_dict()) if json else show_fit(found)
+    if json:
+        return print_json(found.to_dict())
+    show_fit(found)
+    return show_files(found)

@@ -1,5 +1,9 @@
 """What `fit` returns."""
 
+from typing import Literal
+
+from pydantic import Field
+
 from analysis.common.record import Record
 from analysis.common.units import TimeUnit
 from analysis.figures.comparison import Comparison
@@ -38,6 +42,19 @@ class FittedRouting(Record):
     """The classes whose place the records are too thin to show."""
 
 
+class Typical(Record):
+    period: Literal["day", "week"]
+    start: str
+    days: int
+    """Those of the records that were averaged."""
+    calls: float
+    volume_cv: float | None
+    """Unknown if there were too few days."""
+    serves: dict[str, list[str]]
+    agents: dict[str, list[str]]
+    """Both are by pool."""
+
+
 class Fit(Record):
     file: str
     time_unit: TimeUnit
@@ -50,3 +67,7 @@ class Fit(Record):
     """None for a simulated run, which keeps its own."""
     trusted: bool = True
     warnings: list[str]
+    files: list[str] = Field(default_factory=list)
+    """The scenario, then the tables that it reads."""
+    typical: Typical | None = None
+    """With it, `sizes` and `comparison` are still of the recorded days, with their own staff."""
