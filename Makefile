@@ -33,6 +33,7 @@ bench: $(VENV)/.installed-test
 	$(BIN)/python -m benchmarks.compiled
 	$(BIN)/python -m benchmarks.planning
 	$(BIN)/python -m benchmarks.optimizer
+	$(BIN)/python -m benchmarks.scheduling
 	$(BIN)/python -m benchmarks.importing
 
 validation: $(VENV)/.installed-test

@@ -25,10 +25,7 @@ from sbr_abm.planning.formula_plan import resolved
 from sbr_abm.running.job import Job
 from sbr_abm.running.start_workers import start_workers
 from sbr_abm.scenario import limits
-from sbr_abm.studies.backtest_view import Backtest, BacktestDay, Beside, write_backtest
-
-FEW_CALLS = 500
-"""With fewer on either side, chance alone may put the twin far out."""
+from sbr_abm.studies.backtest_view import FEW_CALLS, Backtest, BacktestDay, Beside, write_backtest
 
 
 def _stretches(run: RunFolder, split: float | str, progress: Progress | None) -> tuple[Observed, Observed]:
@@ -131,7 +128,7 @@ def backtest(
         classes={name: _beside(records.metrics.of(name), twin.metrics.of(name)) for name in classes},
         days=_by_day(records, twin, (real, predicted), grid),
         routing=fitted.routing,
-        trusted=not doubts,
+        trusted=not (doubts or thin),
         warnings=[*fitted.warnings, *thin, *doubts],
     )
     return write_backtest(found, page) if page else found

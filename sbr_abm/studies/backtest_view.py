@@ -10,6 +10,9 @@ from analysis.figures.results import TIMES, Estimate
 from analysis.figures.wording import METRICS, NOTHING, WordTable, figure, percent, plural, signed
 from sbr_abm.fitting.fitted import FittedRouting
 
+FEW_CALLS = 500
+"""With fewer on either side of the split, chance alone may put the twin near, or far out."""
+
 
 class Beside(Record):
     records: float | None
@@ -98,7 +101,9 @@ def backtest_notes(found: Backtest) -> list[str]:
 
 def backtest_verdict(found: Backtest) -> str:
     if found.trusted:
-        return "The twin is near enough to days that it had not seen for its what-ifs to be trusted."
+        return "The twin predicted the later calls well enough to trust."
+    if min(found.calls_fitted, sum(found.calls.values())) < FEW_CALLS:
+        return "There are too few calls to tell whether the twin can be trusted."
     return "The twin is too far from the later records to trust."
 
 
