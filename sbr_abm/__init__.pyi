@@ -2,6 +2,7 @@ from .agents.agents import Customer as Customer
 from .agents.agents import Server as Server
 from .agents.model import CallCentre as CallCentre
 from .agents.policy import Policy as Policy
+from .app.serve import serve as serve
 from .fitting.fit import fit as fit
 from .fitting.fitted import Fit as Fit
 from .from_analysis import InputError as InputError

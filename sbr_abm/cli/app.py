@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from analysis.common.errors import InputError
-from sbr_abm.cli import pages, plain_symbols, planning, reading, records, simulating
+from sbr_abm.cli import pages, plain_symbols, planning, reading, records, serving, simulating
 from sbr_abm.cli.terminal import complain
 
 BAD_INPUT = 2
@@ -35,6 +35,7 @@ for command in (
     records.import_,
     records.fit,
     simulating.backtest,
+    serving.app,
 ):
     app.command(command.__name__.rstrip("_"))(command)
 
