@@ -12,6 +12,7 @@ from .figures.count_table import counts as counts
 from .figures.customer_table import customers as customers
 from .figures.interval_table import intervals as intervals
 from .figures.results import Results as Results
+from .figures.servers import servers as servers
 from .pages.replay import replay as replay
 from .pages.report import charts as charts
 from .pages.report import report as report

@@ -12,6 +12,7 @@ from .from_analysis import customers as customers
 from .from_analysis import explain as explain
 from .from_analysis import replay as replay
 from .from_analysis import report as report
+from .from_analysis import servers as servers
 from .from_analysis import state as state
 from .importing.import_records import Imported as Imported
 from .importing.import_records import import_records as import_records

@@ -29,6 +29,7 @@ from analysis.log.folder import RunFolder, RunPath
 from analysis.log.manifest import Manifest
 from analysis.pages.charts import days, flows, load, timelines, waits
 from analysis.pages.charts.collapse import Side
+from analysis.pages.charts.server_gantt import server_gantt
 from analysis.pages.charts.style import MOST_PANELS, Chart, as_picture, inline, styled
 from analysis.pages.links import link_settings
 from analysis.pages.page import destination, render
@@ -96,6 +97,8 @@ def _drawn(data: ReportData) -> dict[str, Chart]:
         "idle_collapse": idle.scatter(),
         "idle_paths": idle.paths(),
     }
+    if sample := data.server_sample:
+        drawn["servers"] = server_gantt(sample.spans, data.centre, sample.start, sample.stop)
     if has_days(data.centre):
         drawn["days"] = days.heat_map(data)
     return {name: styled(chart) for name, chart in drawn.items()}
@@ -144,6 +147,7 @@ def report(
         charts={name: inline(chart) for name, chart in drawn.items()},
         shows_staff=bool(centre.interval or centre.start or centre.trace),
         agents=data.named_servers,
+        sample=data.server_sample,
         rare=rare_counts(results),
         interval_length=data.interval_length,
         assumed_threshold=USUAL_THRESHOLD if data.centre is not centre else None,

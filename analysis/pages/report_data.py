@@ -21,6 +21,7 @@ from analysis.log.centre import Centre
 from analysis.log.clock import Clock
 from analysis.log.folder import RunFolder
 from analysis.pages.charts.style import MOST_PANELS
+from analysis.pages.report_servers import ServerSample, server_sample
 
 MOST_INTERVALS, SAMPLES, PATH_POINTS = 50, 3000, 500  # As many as a chart can show apart.
 MOST_OWN_INTERVALS = 3000  # A month of quarter hours.
@@ -40,6 +41,7 @@ class ReportData:
     edges: list[float]
     by_interval: Tallies
     servers: pl.DataFrame
+    server_sample: ServerSample | None
     states: pl.DataFrame
     """The counts at even steps over the first replication."""
     path: pl.DataFrame
@@ -60,9 +62,7 @@ class ReportData:
     @property
     def named_servers(self) -> list[dict[str, Any]]:
         """Those who have a name, with their calls and time on duty in one replication."""
-        names, each = self.centre.agents, pl.col("customers", "duty_time") / self.results.replications
-        rows = self.servers.filter(pl.col("server").is_in(list(names))).with_columns(each)
-        return [row | {"name": names[row["server"]]} for row in rows.iter_rows(named=True)]
+        return self.servers.drop_nulls("agent").to_dicts()
 
 
 def _largest(sizes: dict[str, int] | dict[str, float]) -> list[str]:
@@ -113,7 +113,8 @@ def gather(run: RunFolder, centre: Centre, progress: Progress | None = None) -> 
         interval_length=grid.width,
         edges=grid.edges(),
         by_interval=by_interval,
-        servers=load.table(),
+        servers=load.rows(len(replications)),
+        server_sample=server_sample(run, centre, grid.edges(), by_interval),
         states=counts_at(run, replications[0], _steps(centre.warmup, centre.horizon, SAMPLES)),
         path=counts_at(run, replications[0], _steps(middle - stretch / 2, middle + stretch / 2, PATH_POINTS)),
     )

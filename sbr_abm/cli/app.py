@@ -27,6 +27,7 @@ for command in (
     reading.audit,
     reading.explain,
     reading.customers,
+    reading.servers,
     reading.state,
     pages.report,
     pages.replay,

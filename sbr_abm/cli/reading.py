@@ -24,7 +24,7 @@ from sbr_abm.cli.options import (
 from sbr_abm.cli.terminal import print_json, progress_bar, say, warn
 
 VIOLATIONS_FOUND = 1
-CUSTOMERS_SHOWN = 20
+CUSTOMERS_SHOWN, SERVERS_SHOWN = 20, 50
 
 
 def analyze(
@@ -118,6 +118,58 @@ def customers(
     deliver(rows, out, overwrite, document, "customers", lambda: show_customers(shown, centre))
     if shown.height < rows.height:
         say(f"These are the first {CUSTOMERS_SHOWN}. For more, use --limit, or --out FILE.")
+
+
+def servers(
+    run: RunArgument,
+    customer_class: Annotated[
+        list[str] | None, option("Only those with this skill; may be repeated.", "NAME", "--class")
+    ] = None,
+    pool: Annotated[list[str] | None, option("Only this pool; may be repeated.", "NAME")] = None,
+    server: Annotated[int | None, option("Only this server.", "N")] = None,
+    agent: Annotated[
+        list[str] | None, option("Only the agent of this name; may be repeated.", "NAME")
+    ] = None,
+    start: From = None,
+    stop: To = None,
+    replication: Annotated[
+        int | None, option("Only this replication. Default: the mean of all.", "K")
+    ] = None,
+    sort: Annotated[
+        str | None, option("A column, such as occupancy; -occupancy puts the largest first.", "COLUMN")
+    ] = None,
+    limit: Annotated[
+        int | None, option("At most so many rows. Default: 50 on screen, else all.", "N")
+    ] = None,
+    out: TableOut = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+) -> None:
+    """List each server's calls, handle time, wrap-up, idleness and occupancy."""
+    from analysis.log.folder import RunFolder
+    from sbr_abm.cli.views.rows import check_out, deliver, open_run, show_servers
+
+    check_out(run, out, overwrite)
+    centre, replications = open_run(run), len(RunFolder(run).replications(replication))
+    with progress_bar("Reading") as progress:
+        rows = analysis.servers(
+            run,
+            replication=replication,
+            customer_class=customer_class,
+            pool=pool,
+            server=server,
+            agent=agent,
+            start=start,
+            stop=stop,
+            sort=sort,
+            limit=limit,
+            progress=progress,
+        )
+    shown = rows.head(SERVERS_SHOWN) if limit is None and not (out or json) else rows
+    document = {"time_unit": centre.time_unit, "replications": replications} if json else None
+    deliver(rows, out, overwrite, document, "servers", lambda: show_servers(shown, centre, replications))
+    if shown.height < rows.height:
+        say(f"These are the first {SERVERS_SHOWN} of {rows.height:,}. For more, use --limit, or --out FILE.")
 
 
 def audit(

@@ -1,13 +1,14 @@
-"""Tables of customers, intervals and one moment's state."""
+"""Tables of customers, servers, intervals and one moment's state."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import polars as pl
 from rich.text import Text
 
 from analysis.common.exporting import check_export, export
-from analysis.common.units import DAY, SECONDS
+from analysis.common.units import DAY, SECONDS, TimeUnit
 from analysis.explaining.state import State
 from analysis.figures.nouns import nouns_for
 from analysis.figures.results import Results
@@ -78,6 +79,61 @@ def show_customers(rows: pl.DataFrame, centre: Centre) -> None:
         cells,
         text_columns=len(words) - ("agent" not in words),
     )
+
+
+def _hours(time: float | None, unit: TimeUnit) -> str:
+    """As h:mm:ss, so that a column has one unit."""
+    seconds = round((time or 0) * SECONDS[unit])
+    return NOTHING if time is None else f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def _server_notes(rows: pl.DataFrame, centre: Centre) -> Iterator[str]:
+    """What the records leave unknown, or make hard to read."""
+    for why in dict.fromkeys(centre.pools[pool].no_occupancy for pool in rows.drop_nulls("server")["pool"]):
+        if why:
+            yield f"Time on duty, idleness and occupancy are not known where {why}."
+    if rows["server"].has_nulls():
+        yield "A row with no agent holds the calls for which the records name none."
+    if not centre.wraps_up:
+        yield f"The records have no wrap-up{', so any counts as idle' * bool(rows['idle_time'].count())}."
+    if overlap := float(rows["overlap_time"].sum()):
+        yield (
+            f"Calls of one agent overlap for {duration(overlap, centre.time_unit)} in all, which handle time "
+            "and occupancy count twice."
+        )
+    if untimed := int(rows["untimed_calls"].sum()):
+        yield f"The records give no handle time for {plural(untimed, 'call')}, counted as no time."
+
+
+def show_servers(rows: pl.DataFrame, centre: Centre, replications: int) -> None:
+    nouns, time = nouns_for(centre.imported), partial(_hours, unit=centre.time_unit)
+    columns: dict[str, tuple[str, Callable[[Any], Cell]]] = {
+        "server": ("agent no." if centre.imported else "server", _text),
+        "agent": ("agent", _text),
+        "pool": ("pool", _text),
+        "calls": ("calls", lambda calls: f"{calls:,.1f}" if replications > 1 else plain(calls)),
+        "mean_handle_time": ("per call", partial(duration, unit=centre.time_unit)),
+        "handle_time": ("handle time", time),
+        "wrap_up_time": ("wrap-up", time),
+        "idle_time": ("idle", time),
+        "duty_time": ("on duty", time),
+        "break_time": ("breaks", time),
+        "overtime": ("overtime", time),
+        "occupancy": ("occupancy", percent),
+    }
+    for key in ("agent", "break_time", "overtime"):
+        if not rows[key].count():
+            del columns[key]
+    table(
+        f"{nouns.server.capitalize()}s"
+        + f", as the mean of {replications:,} replications" * (replications > 1),
+        [heading for heading, _ in columns.values()],
+        ([show(row[key]) for key, (_, show) in columns.items()] for row in rows.iter_rows(named=True)),
+        text_columns=list(columns).index("calls"),
+    )
+    say("Totals of time are in h:mm:ss.")
+    for note in _server_notes(rows, centre) if centre.imported else ():
+        say(note)
 
 
 def show_intervals(rows: pl.DataFrame, results: Results) -> None:

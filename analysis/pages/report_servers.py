@@ -1,0 +1,111 @@
+"""The stretch of time and the servers that a report's Gantt chart shows."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from analysis.common.units import DAY, SECONDS
+from analysis.figures.days import day_and_time, day_name, has_days
+from analysis.figures.server_spans import BREAK, CALL, IDLE, OFF_DUTY, UNKNOWN, WRAP_UP, server_spans
+from analysis.figures.tallies import Tallies
+from analysis.log.centre import Centre
+from analysis.log.chunks import Chunk, chunks
+from analysis.log.clock import Clock
+from analysis.log.folder import RunFolder
+
+MOST_SERVERS = 30  # As many rows as fit on a screen.
+MOST_BARS = 3000  # Each adds about 100 bytes to the page.
+STEADY_CALLS, DAY_CALLS = 30, 500
+"""Mean calls, end to end, across the chart: enough for a steady pattern, and the most that can be seen."""
+SPREAD = (math.sqrt(5) - 1) / 2
+"""The fractions of its multiples put servers in an order whose first few lie evenly among them all."""
+
+
+@dataclass(frozen=True)
+class ServerSample:
+    spans: pl.DataFrame
+    start: float
+    stop: float
+    on_duty: int
+    """The servers with some duty in that time, of whom `spans` may have only some."""
+    busiest_day: str | None
+    """The name of the day shown, in a run of several."""
+
+    @property
+    def shown(self) -> int:
+        return self.spans["server"].n_unique()
+
+
+def _stretch(centre: Centre, edges: list[float], tallies: Tallies) -> tuple[float, float]:
+    """The middle of a steady run. Otherwise the busiest day, or as much around its peak as can be seen."""
+    clock, arrivals = Clock(centre), tallies["arrivals"].sum(axis=1)
+    call = float(tallies["busy_time"].sum() / max(1, tallies["served"].sum()))
+    start, stop = centre.warmup, centre.horizon
+    if not (centre.interval or centre.staff or centre.trace or centre.imported):
+        length, middle = clock.round_length(STEADY_CALLS * call), (start + stop) / 2
+    else:
+        if has_days(centre):
+            days = np.array([day_and_time(clock, edge)[0] for edge in edges[:-1]])
+            own = np.flatnonzero(days == np.bincount(days, arrivals).argmax())
+            start, stop, arrivals = edges[own[0]], edges[own[-1] + 1], arrivals * (days == days[own[0]])
+        length, middle = DAY_CALLS * call, edges[arrivals.argmax()]
+    if length < stop - start:
+        start = min(max(start, middle - length / 2), stop - length)
+        return start, start + length
+    # The last calls, and any overtime, come after the horizon.
+    return start, stop if stop < centre.horizon else min(
+        start + length, stop + DAY / SECONDS[centre.time_unit]
+    )
+
+
+def _in_turn(servers: pl.DataFrame) -> pl.DataFrame:
+    """One of each pool, then a second of each, and so on. One more server moves no other forward."""
+    turn = (pl.col("server") * SPREAD % 1).rank("ordinal").over("pool")
+    return servers.sort(turn, "pool")
+
+
+def _events(run: RunFolder, start: float, stop: float) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The servers on duty in this time, in turn, and the events of the first of them."""
+    kept = run.types.to_frame()
+    servers, reached = kept.select("pool", "server"), False
+    for chunk in chunks(run, run.replications()[:1]):
+        if not chunk.final and chunk.events["time"][-1] < start:
+            continue
+        on_duty = chunk.shifts.filter(pl.col("on") < stop, pl.col("off").fill_null(math.inf) > start)
+        servers = _in_turn(pl.concat([servers, on_duty.select(servers.columns)]).unique())
+        chosen = pl.col("server").is_in(servers["server"].head(MOST_SERVERS).implode())
+        kept = pl.concat([kept.filter(chosen), chunk.events[chunk.repeated * reached :].filter(chosen)])
+        reached = True
+        if chunk.final or chunk.events["time"][-1] > stop:
+            break
+    return servers, kept
+
+
+def server_sample(
+    run: RunFolder, centre: Centre, edges: list[float], tallies: Tallies
+) -> ServerSample | None:
+    """Of the first replication. None if no named server spent any time on a call."""
+    if not tallies["busy_time"].any():
+        return None
+    start, stop = _stretch(centre, edges, tallies)
+    servers, events = _events(run, start, stop)
+    spans, activity = server_spans(Chunk(events), centre, start, stop), pl.col("activity")
+    bars = spans.group_by("server").agg(bars=activity.is_in([CALL, WRAP_UP, IDLE, BREAK]).sum())
+    fitting = servers.join(bars, "server", maintain_order="left").filter(
+        (pl.col("bars").cum_sum() <= MOST_BARS) | (pl.int_range(pl.len()) == 0)
+    )
+    spans = spans.join(fitting, "server", "semi", maintain_order="left")
+    present = spans.filter(~activity.is_in([OFF_DUTY, UNKNOWN]))
+    if present.is_empty():
+        return None
+    first, last = present.select(pl.min("begin"), pl.max("end")).row(0)
+    came = pl.col("begin").filter(~activity.is_in([OFF_DUTY, UNKNOWN])).min().over("server")
+    return ServerSample(
+        spans=spans.sort(*["pool"] * (not centre.imported), came, "server", "begin"),
+        start=first,
+        stop=last,
+        on_duty=servers.height,
+        busiest_day=day_name(Clock(centre), start) if has_days(centre) else None,
+    )
