@@ -5,32 +5,38 @@ from heapq import heapify, heappop, heappush
 from typing import Any
 
 # The order of simultaneous events. Arrivals come after all of these, and equals go by id.
-NEW_INTERVAL, SERVICE_END, STAFFING_CHANGE, ABANDONMENT, DELAY_END, REDIAL = range(6)
+NEW_INTERVAL, SERVICE_END, STAFFING_CHANGE, ABANDONMENT, DELAY_END, REDIAL, SCHEDULED = range(7)
 
 Appointment = list[Any]
-"""[time, phase, id, action]; the action is None once cancelled."""
+"""[time, phase, id, action]; the action is None once cancelled. A scheduled event is its own id."""
 
 
 class Calendar:
-    def __init__(self) -> None:
-        self.now = 0.0
+    def __init__(self, horizon: float, fire: Callable[[Any], None]) -> None:
+        """`fire` carries out an event that a user has scheduled with Mesa."""
+        self.now, self._horizon, self._fire = 0.0, horizon, fire
         self._heap: list[Appointment] = []
-        self._cancelled = 0
+        self._cancelled = self._scheduled = 0
 
     def __len__(self) -> int:
-        return len(self._heap) - self._cancelled
+        """The centre's own appointments. Only these keep a run going past its horizon."""
+        return len(self._heap) - self._cancelled - self._scheduled
 
     def book(self, time: float, phase: int, number: int, action: Callable[[], None]) -> Appointment:
         appointment = [time, phase, number, action]
         heappush(self._heap, appointment)
         return appointment
 
+    def book_scheduled(self, event: Any) -> None:
+        heappush(self._heap, [float(event.time), SCHEDULED, event, None])
+        self._scheduled += 1
+
     def cancel(self, appointment: Appointment) -> None:
         appointment[3] = None
         self._cancelled += 1
         # Very patient customers would otherwise fill the heap with deadlines that never come.
         if self._cancelled > 1024 and 2 * self._cancelled > len(self._heap):
-            self._heap[:] = [each for each in self._heap if each[3] is not None]
+            self._heap[:] = [each for each in self._heap if each[3] is not None or each[1] == SCHEDULED]
             heapify(self._heap)
             self._cancelled = 0
 
@@ -38,9 +44,14 @@ class Calendar:
         """Carry out everything that is due at or before `time`."""
         heap = self._heap
         while heap and heap[0][0] <= time:
-            due, _, _, action = heappop(heap)
-            if action is None:
-                self._cancelled -= 1
-            else:
+            due, phase, subject, action = heappop(heap)
+            if action is not None:
                 self.now = due
                 action()
+            elif phase != SCHEDULED:
+                self._cancelled -= 1
+            else:
+                self._scheduled -= 1
+                if due <= self._horizon or len(self):
+                    self.now = due
+                    self._fire(subject)

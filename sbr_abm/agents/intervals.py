@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from analysis.log.schema import Event
 from sbr_abm.agents.agents import Server
@@ -29,6 +29,10 @@ class IntervalChanges:
         self.scheduler.closes_at, self.scheduler.review_staff = self._closures[0][0], self.review_staff
         self._turn()
         self.calendar.run_through(0.0)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A generator cannot be copied, and this one is used up whenever the clock is at rest."""
+        return {name: value for name, value in vars(self).items() if name != "_changes"}
 
     def _turn(self) -> None:
         layout, now = self.layout, self._times.popleft()
@@ -93,3 +97,5 @@ class IntervalChanges:
         for server in self.servers:
             if server.on_duty:
                 server._clock_out()
+        for pool in self.scheduler.pools:
+            pool._idle.clear()

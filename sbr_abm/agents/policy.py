@@ -2,7 +2,7 @@
 
 import math
 from collections import OrderedDict, deque
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from difflib import SequenceMatcher
 from typing import TYPE_CHECKING, Any, Self
 
@@ -31,6 +31,10 @@ class Queue:
     @property
     def head(self) -> "Customer":
         return next(iter(self._waiting.values()))
+
+    def __getstate__(self) -> tuple[None, dict[str, Any]]:
+        """Without its pools: a long chain of queues and pools is too deep to copy."""
+        return None, {each.name: getattr(self, each.name) for each in fields(self) if each.name != "_pools"}
 
 
 @dataclass(eq=False, slots=True)

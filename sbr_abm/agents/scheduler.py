@@ -3,7 +3,8 @@
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from analysis.common.errors import InputError, listed
 from sbr_abm.agents.calendar import DELAY_END, Appointment, Calendar
@@ -27,8 +28,7 @@ class Scheduler:
         self.pools = [Pool(name, j) for j, name in enumerate(scenario.pools)]
         for pool in self.pools:
             pool._queues = [queue for queue in self.queues if layout.handle_times[0, queue.index, pool.index]]
-            for queue in pool._queues:
-                queue._pools.append(pool)
+        self.link_queues()
         self._delays, self._reserves = layout.delays.tolist(), layout.reserves.tolist()
         self._delayed = [
             (self.queues[i], self.pools[j]) for i, j in zip(*layout.delays.nonzero(), strict=True)
@@ -40,6 +40,16 @@ class Scheduler:
         self.closes_at = math.inf
         """The start of the present closure, or of the next."""
         self.review_staff: Callable[[], None]
+
+    def link_queues(self) -> None:
+        for queue in self.queues:
+            queue._pools = [pool for pool in self.pools if queue in pool._queues]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_turns": next(self._turns)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _turns=itertools.count(state["_turns"]))
 
     def admit(self, customer: "Customer") -> bool:
         """Give an arrival a server and return True, or else a place in the queue."""
@@ -128,12 +138,12 @@ class Scheduler:
             if queue._waiting and pool.idle > self._reserves[queue.index][pool.index]
         ]
         time, _, index = min(ends, default=(math.inf, 0, 0))
-
-        def offer() -> None:
-            self._offer, self.excess = None, self.excess - 1
-            self.admit(self._first_of(self.queues[index]))
-
+        offer = partial(self._offer_first, index)
         self._offer = self.calendar.book(time, DELAY_END, next(self._turns), offer) if ends else None
+
+    def _offer_first(self, index: int) -> None:
+        self._offer, self.excess = None, self.excess - 1
+        self.admit(self._first_of(self.queues[index]))
 
     def _unlawful(self, decision: str, choice: object, offered: Sequence[Pool | Queue]) -> InputError:
         return InputError(
