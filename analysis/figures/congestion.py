@@ -148,7 +148,7 @@ class Congestion:
         return float(variance / amount) if amount else 0.0
 
     def _steady(self, members: Sequence[int]) -> list[tuple[int, Group]]:
-        return [] if self.centre.interval or self.centre.trace else self._groups(members)
+        return [] if self.centre.interval or self.centre.trace or self.centre.staff else self._groups(members)
 
     def unsettled(self, members: Sequence[int]) -> float:
         """A warm-up asks for the long run. Without one, opening empty is part of the question."""

@@ -10,6 +10,7 @@ from sbr_abm.fitting.drafting import draft, measurable
 from sbr_abm.fitting.files import checked_files, save_with_tables, with_plain_duty
 from sbr_abm.fitting.fitted import Fit
 from sbr_abm.fitting.observing import Observed, observe
+from sbr_abm.fitting.replaying import replaying
 from sbr_abm.fitting.trust import distrust
 from sbr_abm.fitting.typical import checked_period, typical_draft
 from sbr_abm.running import preparing
@@ -18,6 +19,11 @@ from sbr_abm.running.start_workers import start_workers
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.saving import document_at
 from sbr_abm.scenario.varying import explicit
+
+ONLY_AT_RANDOM = (
+    "That is with calls drawn at random. On the recorded calls it is near enough, so ask it what if with "
+    "`sbr compare RUN`, which replays those."
+)
 
 
 def as_recorded(seen: Observed) -> Tallied:
@@ -54,13 +60,16 @@ def fit(
     job = Job(scenario, seed)
     with start_workers(workers, None) as started_workers:
         tallies = job.sample(replications, started_workers, stage(progress, 0.4, 0.6))
+        sides = as_recorded(seen), Tallied("fitted", plan.cost, job.centre, tallies)
+        if (doubts := distrust(*sides)) and seen.centre.imported:
+            replay = Job(replaying(scenario, seen), seed)
+            replayed = Tallied("", None, replay.centre, replay.sample(replications, started_workers, None))
+            doubts = doubts if distrust(sides[0], replayed) else distrust(*sides, ONLY_AT_RANDOM)
     if future:
         written = save_with_tables(future.document, future.comments, files, overwrite, longest_inline=0)
     else:
         document = document_at(twin, files.scenario)
         written = save_with_tables(document, {(): "Fitted by `sbr fit`."}, files, overwrite)
-    sides = as_recorded(seen), Tallied("fitted", plan.cost, job.centre, tallies)
-    doubts = distrust(*sides)
     return Fit(
         file=str(files.scenario),
         files=list(map(str, written)),

@@ -16,6 +16,9 @@ UNNOTICED = 3.0
 LARGE_CLASS = 200
 """Calls. A smaller class's own figures are mostly chance."""
 MOST_NAMED = 4
+ADVICE = (
+    "Take its what-ifs as a guide to direction only. More days of records, with logins, may bring it nearer."
+)
 
 
 class Gap(NamedTuple):
@@ -38,12 +41,8 @@ def gaps_between(records: Metrics, twin: Metrics) -> Iterator[Gap]:
                 yield Gap(abs(found - fact) / allowed, words)
 
 
-def distrust(records: Tallied, twin: Tallied) -> list[str]:
+def distrust(records: Tallied, twin: Tallied, advice: str = ADVICE) -> list[str]:
     """A warning, if the twin is too far out."""
     gaps = [gap.words for gap in gaps_between(records.metrics, twin.metrics) if gap.size > 1]
     shown = "; ".join(gaps[:MOST_NAMED]) + "; and more" * (len(gaps) > MOST_NAMED)
-    advice = (
-        "Take its what-ifs as a guide to direction only. More days of records, with logins, may bring it "
-        "nearer."
-    )
     return [f"The twin is too far from the records to trust: {shown}. {advice}"] * bool(gaps)

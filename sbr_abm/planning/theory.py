@@ -21,7 +21,7 @@ FAINTEST = 1e-3
 
 def wait_curves(scenario: Scenario) -> dict[str, Curve]:
     """A curve for each class that has a steady state which the formulas cover."""
-    if scenario.trace or scenario.interval or beyond_the_formulas(scenario):
+    if scenario.trace or scenario.interval or scenario.staff or beyond_the_formulas(scenario):
         return {}
     network = Network(scenario)
     curves: dict[str, Curve] = {}

@@ -11,8 +11,6 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
 from analysis.common.errors import InputError, listed
 from analysis.common.files import (
     DRAFT,
@@ -29,6 +27,7 @@ from analysis.log.folder import RunPath
 from analysis.log.manifest import Manifest, read_manifest
 from sbr_abm.recording.locking import LOCK, locked
 from sbr_abm.scenario.model import Scenario
+from sbr_abm.scenario.toml_text import toml_text
 from sbr_abm.scenario.trace import trace_text
 
 RUNS = Path("runs")
@@ -160,4 +159,4 @@ def write_scenario(scenario: Scenario, folder: Path) -> None:
         with whole_file(folder / TRACE) as draft:
             draft.write_bytes(trace_text(scenario._calls, scenario).encode())
     with whole_file(folder / SCENARIO) as draft:
-        draft.write_text(tomli_w.dumps(portable(scenario)), encoding="utf-8")
+        draft.write_text(toml_text(portable(scenario), {}), encoding="utf-8")

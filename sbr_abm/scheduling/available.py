@@ -50,6 +50,8 @@ class Available:
             if max_hours is not None:
                 programme.require((in_week * hours[own], works), high=size * max_hours)
             taken.append((each[:, np.flatnonzero(own)], works))
-        in_lot = sparse.block_diag([np.ones((1, len(options))) for options in self.lots.values()])
+        in_lot = sparse.block_diag(
+            [sparse.coo_array(np.ones((1, len(options)))) for options in self.lots.values()]
+        )
         wanted = counts[np.concatenate(list(self.lots.values()))]
         programme.prefer((-in_lot, wanted), *taken, at_least=0, price=HIRING_PRICE)

@@ -47,7 +47,10 @@ class ShiftStepper:
                 sparse.eye_array(servers.size)
                 - sparse.kron(own, sparse.eye_array(cover.pools)) @ cover.averaging
             )
-            above = sparse.block_diag(list(slopes[cover.intervals]), format="csr") @ from_mean
+            above = (
+                sparse.block_diag(list(map(sparse.coo_array, slopes[cover.intervals])), format="csr")
+                @ from_mean
+            )
             programme.require(
                 (above, servers), (-sparse.kron(own, sparse.eye_array(slopes.shape[1])), dips), high=0
             )

@@ -104,9 +104,9 @@ def scale(
         multiples = sorted({parse_number(factor, "Write numbers, such as 1,4,16.") for factor in factors})
     if not multiples or not multiples[0]:
         raise InputError("factors: each must be above 0. Write numbers, such as 1,4,16.")
-    if base.trace or base.interval:
+    if base.trace or base.interval or base.staff:
         raise InputError(
-            f"{base._source}: the scaling is for a steady centre. Use one with no trace or interval."
+            f"{base._source}: the scaling is for a steady centre. Use one with no trace, interval or staff."
         )
     if warmup is None:
         filled = min(FILLING * float(handle_times(base).max()), base.horizon / 5)
