@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from sbr_abm.compiled.jit import index, inlined
-from sbr_abm.compiled.state import Records, State
+from sbr_abm.compiled.state import NOT_YET_BOOKED, Records, State
+from sbr_abm.recording.events import NOBODY
 
 
 @inlined
@@ -85,3 +86,25 @@ def cancel_deadline(state: State, place: int) -> None:
     if place < core["due"]:
         last = state.deadlines[index(core["due"])]
         _settle(state, place, last["time"], last["customer"], last["slot"])
+
+
+@inlined
+def note_deadline(state: State, slot: int, time: float) -> None:
+    """Most customers are served well before any deadline comes, so theirs need never enter the heap."""
+    core, own = state.core[0], state.slots[index(slot)]
+    own["deadline"], own["gives_up"] = NOT_YET_BOOKED, time
+    core["book_by"] = min(core["book_by"], time)
+
+
+@inlined
+def book_noted(state: State) -> None:
+    """Those whose deadlines are only noted came last, and so are at the back of their queues."""
+    state.core[0]["book_by"] = math.inf
+    for i in range(len(state.queues)):
+        slot = state.queues[index(i)]["tail"]
+        while slot != NOBODY and state.slots[index(slot)]["deadline"] == NOT_YET_BOOKED:
+            own = state.slots[index(slot)]
+            own["deadline"] = NOBODY
+            if own["gives_up"] < math.inf:
+                book_deadline(state, slot, own["gives_up"])
+            slot = own["ahead"]

@@ -1,5 +1,7 @@
 """A sink that keeps a replication's sums in place of its events."""
 
+import copy
+
 import numpy as np
 
 from analysis.figures.grid import Grid
@@ -8,8 +10,10 @@ from analysis.figures.tallies import Tallies
 from analysis.figures.terms import answer_limits, early_limits, overall
 from analysis.log.centre import Centre, tabulated
 from sbr_abm.compiled import counting
+from sbr_abm.compiled.state import copied
 from sbr_abm.recording.events import NOBODY, Events
 
+FIRST_VISITS = 1 << 15
 NEVER = np.array([np.inf])
 
 
@@ -34,7 +38,7 @@ class Counter:
             clock=clock,
             edges=np.array(grid.edges()),
             terms=terms,
-            visits=np.empty(1 << 15, counting.VISIT),
+            visits=np.empty(0, counting.VISIT),
             queues=np.zeros(classes, counting.LEVEL),
             busy=np.zeros(pools, counting.LEVEL),
             duty=np.zeros(pools, counting.LEVEL),
@@ -50,8 +54,15 @@ class Counter:
             lengths=np.empty(0, np.uint32),
         )
 
+    def copy(self) -> "Counter":
+        other = copy.copy(self)
+        other.sums = counting.Sums(*map(copied, self.sums))
+        return other
+
     def __call__(self, events: Events) -> None:
         clock = self.sums.clock[0]
+        if not len(self.sums.visits):
+            self.sums = self.sums._replace(visits=np.empty(FIRST_VISITS, counting.VISIT))
         if events.rows >= len(self.sums.rows):
             rows, lengths = np.empty((2, 2 * events.rows + 1), np.uint32)
             self.sums = self.sums._replace(rows=rows, lengths=lengths)

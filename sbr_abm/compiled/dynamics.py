@@ -3,7 +3,7 @@
 import math
 
 from analysis.log.schema import Event
-from sbr_abm.compiled.calendars import book_deadline, next_deadline, next_end
+from sbr_abm.compiled.calendars import book_deadline, book_noted, next_deadline, next_end, note_deadline
 from sbr_abm.compiled.intervals import change_staff, turn
 from sbr_abm.compiled.jit import cached, index, inlined
 from sbr_abm.compiled.queues import (
@@ -44,8 +44,7 @@ def arrive(
         own = state.slots[index(slot)]
         own["customer"], own["arrival"], own["work"], own["timed"] = customer, core["now"], work, timed
         own["wrap_up"], own["redial_after"], own["first_attempt"] = wrap_up, redial_after, first_attempt
-        if patience < math.inf:
-            book_deadline(state, slot, core["now"] + patience)
+        note_deadline(state, slot, core["now"] + patience)
 
 
 @inlined
@@ -98,6 +97,9 @@ def advance(state: State, batch: Batch, row: int, drain: bool) -> tuple[int, int
         arrival = batch.arrival[index(row)] if row < count else math.inf
         delay_end, delayed = next_offer(state)
         now = min(end, min(deadline, arrival, delay_end, core["turn_at"], core["staffing_at"]))
+        if core["book_by"] <= now and core["book_by"] < math.inf:
+            book_noted(state)
+            continue
         if now == math.inf:
             break
         core["now"] = now

@@ -22,6 +22,8 @@ def choose_pool(state: State, skill: int, arrival: float) -> int:
         j = index(link["other"])
         pool = state.pools[j]
         if may_be_offered(pool["length"], link["reserve"], arrival, link["delay"], core["now"]):
+            if chosen == NOBODY and k + 1 == queue["last_link"]:
+                return int(link["other"])
             score = pool_score(
                 core["on_arrival"],
                 pool["length"],
@@ -47,6 +49,8 @@ def choose_queue(state: State, j: int) -> int:
             continue
         head = state.slots[index(queue["head"])]
         if may_be_taken(pool["length"], link["reserve"], head["arrival"], link["delay"], core["now"]):
+            if chosen == NOBODY and k + 1 == pool["last_link"]:
+                return int(link["other"])
             score = queue_score(
                 core["on_release"],
                 queue["length"],
@@ -91,7 +95,7 @@ def take_slot(state: State) -> int:
 @inlined
 def free_slot(state: State, slot: int) -> None:
     core, own = state.core[0], state.slots[index(slot)]
-    if own["deadline"] != NOBODY:
+    if own["deadline"] >= 0:
         cancel_deadline(state, own["deadline"])
     own["behind"], core["first_free"] = core["first_free"], slot
 

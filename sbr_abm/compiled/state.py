@@ -1,5 +1,6 @@
 """A centre's state, as arrays of records."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,11 +18,17 @@ FIRST_SLOTS = 256
 """For waiting customers. They double whenever they run out."""
 REDIALS_DRAWN = 512
 """At a time, for each class: the kernel returns to Python for more."""
+NOT_YET_BOOKED = -2
 NEVER = np.float64(np.inf).view(np.int64)
 
 
 def record(**fields: type) -> np.dtype[np.void]:
     return np.dtype(list(fields.items()), align=True)
+
+
+def copied(array: Records) -> Records:
+    """As bytes, since numpy copies records a field at a time."""
+    return np.frombuffer(bytearray(array), array.dtype).reshape(array.shape)
 
 
 CORE = record(
@@ -41,6 +48,7 @@ CORE = record(
     horizon=float,
     has_delays=bool,
     releases=int,
+    book_by=float,
     next_change=int,
     next_spell=int,
     closure=int,
@@ -50,7 +58,8 @@ CORE = record(
 )
 """Of the waiting customers' slots, so many have been used; `first_free` heads the chain of those free again.
 
-`due` counts the deadlines. `closure` is the present one or the next, and starts at `closes_at`.
+`due` counts the deadlines in the heap, and none that is only noted comes before `book_by`.
+ `closure` is the present one or the next, and starts at `closes_at`.
 """
 
 _LINE = {"length": int, "head": int, "tail": int, "ratio": float, "first_link": int, "last_link": int}
@@ -77,6 +86,7 @@ SLOT = record(
     work=float,
     wrap_up=float,
     redial_after=float,
+    gives_up=float,
     first_attempt=int,
     ahead=int,
     behind=int,
@@ -121,6 +131,20 @@ class State(NamedTuple):
 
     @classmethod
     def before_opening(cls, layout: Layout) -> "State":
+        blank = cls._blank(layout)
+        changing = ("core", "queues", "pools", "servers", "end_times", "end_servers")
+        own: dict[str, Any] = {name: copied(getattr(blank, name)) for name in changing}
+        return blank._replace(
+            **own,
+            slots=np.empty(FIRST_SLOTS, SLOT),
+            deadlines=np.empty(FIRST_SLOTS, DEADLINE),
+            redials=np.empty((len(blank.queues), REDIALS_DRAWN, 4)),
+            log=Events.empty(EVENT_ROWS),
+        )
+
+    @classmethod
+    @lru_cache(16)  # A layout usually has many replications in a row.
+    def _blank(cls, layout: Layout) -> "State":
         skills, server_pools = layout.handle_times[0] > 0, layout.server_pools
         core, servers = np.zeros(1, CORE), np.zeros(len(server_pools), SERVER)
         core["on_arrival"], core["on_release"] = RULES[layout.policy]
@@ -131,6 +155,7 @@ class State(NamedTuple):
         queues, pools = _lines(QUEUE, skills, 0), _lines(POOL, skills.T, skills.sum())
         queues["target"], queues["max_queue"] = layout.wait_targets, layout.max_queues
         queues["redials_used"], queues["head_start"] = REDIALS_DRAWN, layout.head_starts
+        core["book_by"] = np.inf
         core["has_delays"] = layout.delays.any()
         leaves = 1 << max(0, len(servers) - 1).bit_length()
         return cls(
@@ -142,10 +167,10 @@ class State(NamedTuple):
             servers=servers,
             end_times=np.full(2 * leaves, NEVER),
             end_servers=np.arange(-leaves, leaves, dtype=np.int32),
-            slots=np.empty(FIRST_SLOTS, SLOT),
-            deadlines=np.empty(FIRST_SLOTS, DEADLINE),
-            redials=np.empty((len(queues), REDIALS_DRAWN, 4)),
-            log=Events.empty(EVENT_ROWS),
+            slots=np.empty(0, SLOT),
+            deadlines=np.empty(0, DEADLINE),
+            redials=np.empty(0),
+            log=Events.empty(),
         )
 
     def with_more_slots(self) -> "State":

@@ -13,7 +13,6 @@ from sbr_abm.running.job import Job
 from sbr_abm.running.workers import Workers
 from sbr_abm.scenario.layout import Layout
 from sbr_abm.scenario.model import expected_customers
-from sbr_abm.workload.customers import workload
 from sbr_abm.workload.traits import Redials
 
 OVERHEAD = 2000
@@ -31,14 +30,13 @@ class Sample:
 
 
 def _simulate(job: Job, grid: Grid, group: int, sample: Sample, progress: Progress | None) -> list[Tallies]:
-    from sbr_abm.compiled.counter import Counter
     from sbr_abm.compiled.engine import Engine
 
     found: list[list[Tallies]] = [[] for _ in sample.layouts]
     for replication in range(sample.number * group, (sample.number + 1) * group):
-        batches = list(workload(job.scenario, job.seed, replication))
+        batches = list(job.customers(replication))
         for k, layout in enumerate(sample.layouts):
-            counter = Counter(job.centre, grid, path=sample.path)
+            counter = job.counter(grid, sample.path)
             Engine(layout, Redials(job.scenario, job.seed, replication), counter).run(batches)
             found[k].append(counter.tallies())
             if progress:

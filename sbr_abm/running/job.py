@@ -1,9 +1,11 @@
 """One replication of a planned scenario, written to files or kept as sums."""
 
 import copy
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from analysis.common.errors import InputError
 from analysis.common.progress import Progress
@@ -18,8 +20,12 @@ from sbr_abm.recording.writer import LogWriter
 from sbr_abm.running.workers import Workers
 from sbr_abm.scenario.layout import Layout, as_logged
 from sbr_abm.scenario.model import Scenario
-from sbr_abm.workload.customers import workload
+from sbr_abm.workload.customers import Batch, workload
+from sbr_abm.workload.intensity import Intensity, intensities
 from sbr_abm.workload.traits import Redials
+
+if TYPE_CHECKING:
+    from sbr_abm.compiled.counter import Counter
 
 ENGINES = ("agents", "compiled")
 
@@ -39,6 +45,26 @@ class Job:
     def layout(self) -> Layout:
         return Layout.of(self.scenario)
 
+    @cached_property
+    def _rates(self) -> list[Intensity] | None:
+        is_fixed = not self.scenario.volume_cv and self.scenario._calls is None
+        return intensities(self.scenario, self.seed, 0) if is_fixed else None
+
+    def customers(self, replication: int) -> Iterator[Batch]:
+        return workload(self.scenario, self.seed, replication, rates=self._rates)
+
+    @cached_property
+    def _counters(self) -> dict[tuple[Grid, bool], "Counter"]:
+        return {}
+
+    def counter(self, grid: Grid, path: bool = True) -> "Counter":
+        """A new one. Copying is far quicker than setting one up, which would outlast a short replication."""
+        from sbr_abm.compiled.counter import Counter
+
+        if (grid, path) not in self._counters:
+            self._counters[grid, path] = Counter(self.centre, grid, path)
+        return self._counters[grid, path].copy()
+
     @property
     def custom_policy(self) -> str | None:
         return type(self.policy).__name__ if self.policy else None
@@ -53,9 +79,7 @@ class Job:
             return writer.close()
 
     def tally(self, grid: Grid, replication: int, progress: Progress | None) -> Tallies:
-        from sbr_abm.compiled.counter import Counter
-
-        counter = Counter(self.centre, grid)
+        counter = self.counter(grid)
         self.simulate(replication, counter, progress)
         return counter.tallies()
 
@@ -80,7 +104,7 @@ class Job:
         from sbr_abm.compiled.engine import Engine
 
         engine = Engine(self.layout, Redials(self.scenario, self.seed, replication), sink)
-        engine.run(workload(self.scenario, self.seed, replication))
+        engine.run(self.customers(replication))
 
     def sample(self, replications: int, workers: Workers, progress: Progress | None) -> Tallies:
         """The sums of the first so many replications."""

@@ -19,7 +19,7 @@ TRACE_GAPS = "intervals_without_calls"
 SPELL = np.dtype([("start", float), ("end", float), ("server", np.int64), ("pool", np.int64)])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layout:
     """What may change has the interval as its first axis. A steady centre has one interval."""
 

@@ -47,7 +47,8 @@ class Arrivals:
             wanted = expected - self._last
             gaps = self.random.standard_exponential(int(wanted + 3 * math.sqrt(wanted)) + 8)
             gaps[0] += self._last
-            self._points = np.concatenate([self._points, np.cumsum(gaps, out=gaps)])
+            gaps.cumsum(out=gaps)
+            self._points = np.concatenate([self._points, gaps]) if len(self._points) else gaps
             self._last = float(gaps[-1])
         count = np.searchsorted(self._points, expected)
         due, self._points, since, self._reached = (
@@ -70,10 +71,14 @@ class TraitDrawer:
         self.wraps_up = any(c.wrap_up for c in scenario.classes.values())
         self.redials = any(c.redial for c in scenario.classes.values())
 
-    def _mean(self, mean: float | None, times: Floats) -> Floats | float:
+    def _scaled(self, drawn: Floats, mean: float | None, times: Floats) -> Floats:
+        """Multiples of a mean, made times in place. `times` are the customers' arrivals, in order."""
         if len(values := explicit(mean).values) == 1:
-            return values[0] or 1.0
-        return np.array(values)[np.searchsorted(np.arange(1, len(values)) * self.interval, times, "right")]
+            drawn *= values[0] or 1.0
+        else:
+            firsts = np.searchsorted(times, np.arange(1, len(values)) * self.interval)
+            drawn *= np.repeat(values, np.diff(firsts, prepend=0, append=len(times)))
+        return drawn
 
     def batch(self, by_class: list[Floats], order: NDArray[np.intp] | slice) -> Batch:
         """`order` takes the arrivals from class by class into the order of time."""
@@ -87,20 +92,25 @@ class TraitDrawer:
             customer_class=np.repeat(np.arange(len(counts), dtype=np.int16), counts)[order],
             work=joined([own.work(len(t)) for own, t in pairs]),
             timed=np.zeros(sum(counts), dtype=np.bool_),
-            patience=joined([own.patience(len(t)) * self._mean(own.spec.patience, t) for own, t in pairs]),
+            patience=joined([self._scaled(own.patience(len(t)), own.spec.patience, t) for own, t in pairs]),
             wrap_up=joined(
-                [own.wrap_up(len(t)) * self._mean(own.spec.wrap_up, t) for own, t in pairs if self.wraps_up]
+                [self._scaled(own.wrap_up(len(t)), own.spec.wrap_up, t) for own, t in pairs if self.wraps_up]
             ),
             redial_after=joined([own.redial_after(len(t)) for own, t in pairs if self.redials]),
         )
 
 
-def workload(scenario: Scenario, seed: int, replication: int, batch: int = BATCH) -> Iterator[Batch]:
+def workload(
+    scenario: Scenario, seed: int, replication: int, batch: int = BATCH, rates: list[Intensity] | None = None
+) -> Iterator[Batch]:
+    """`rates` are the scenario's `intensities`, if they are the same in every replication and
+    already known.
+    """
     drawer = TraitDrawer(scenario, seed, replication)
     if (calls := scenario._calls) is not None:
         yield from (_traced(calls[start : start + batch], drawer) for start in range(0, len(calls), batch))
         return
-    *by_class, total = intensities(scenario, seed, replication)
+    *by_class, total = rates or intensities(scenario, seed, replication)
     sources = [
         Arrivals(intensity, stream(seed, replication, name, Purpose.ARRIVALS))
         for name, intensity in zip(scenario.classes, by_class, strict=True)

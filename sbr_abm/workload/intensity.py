@@ -16,6 +16,7 @@ class Intensity:
     def __init__(self, edges: Floats, rates: Floats) -> None:
         self.edges, self.rates = edges, rates
         self.expected = np.append(0.0, np.cumsum(rates * np.diff(edges)))
+        self._lasts = np.nextafter(edges[1:], 0)
 
     def by(self, time: float) -> float:
         return float(np.interp(time, self.edges, self.expected))
@@ -24,9 +25,11 @@ class Intensity:
         """When each of these rising counts is reached. None is in a stretch with no rate."""
         if len(self.rates) == 1:
             return np.asarray(counts / self.rates[0])
-        stretch = np.repeat(np.arange(len(self.rates)), np.diff(np.searchsorted(counts, self.expected)))
-        times = self.edges[stretch] + (counts - self.expected[stretch]) / self.rates[stretch]
-        return np.asarray(np.minimum(times, np.nextafter(self.edges[1:], 0)[stretch]))
+        each = np.diff(np.searchsorted(counts, self.expected))
+        times = counts - self.expected[:-1].repeat(each)
+        times /= self.rates.repeat(each)
+        times += self.edges[:-1].repeat(each)
+        return np.asarray(np.minimum(times, self._lasts.repeat(each), out=times))
 
 
 def intensities(scenario: Scenario, seed: int, replication: int) -> list[Intensity]:

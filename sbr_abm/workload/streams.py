@@ -2,6 +2,7 @@
 
 import hashlib
 from enum import IntEnum
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,6 +20,11 @@ class Purpose(IntEnum):
     OUTLASTING = 9
 
 
+@lru_cache(1024)
+def _number(name: str) -> int:
+    return int.from_bytes(hashlib.sha256(name.encode()).digest()[:8])
+
+
 def stream(
     seed: int, replication: int, customer_class: str, purpose: Purpose, again: bool = False
 ) -> np.random.Generator:
@@ -26,6 +32,7 @@ def stream(
 
     Those who call `again` have streams of their own, so first attempts are the same under any policy.
     """
-    name = int.from_bytes(hashlib.sha256(customer_class.encode()).digest()[:8])
-    key = np.random.SeedSequence(seed, spawn_key=(replication, purpose.value, name, *[1] * again))
+    key = np.random.SeedSequence(
+        seed, spawn_key=(replication, purpose.value, _number(customer_class), *[1] * again)
+    )
     return np.random.Generator(np.random.SFC64(key))
