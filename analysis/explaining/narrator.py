@@ -15,7 +15,7 @@ class Narrator:
         self.nouns = nouns_for(run.centre.imported)
         self.reasons = Reasons(run.centre, run.manifest.custom_policy)
 
-    def _length(self, time: float | None) -> str:
+    def length(self, time: float | None) -> str:
         return "a time that is not on record" if time is None else duration(time, self.centre.time_unit)
 
     def _server(self, server: int | None, pool: str | None) -> str:
@@ -69,17 +69,20 @@ class Narrator:
             f"At {self.clock.show(decision.time)}, {server} took {who}. {self.reasons.why(decision)}".rstrip()
         )
 
-    def ending(self, life: Life) -> list[str]:
-        wait, left = self._length(life["wait"]), life["departure"]
+    def wait(self, life: Life) -> str:
         if self.centre.imported and life["wait"] is not None:
             threshold = self.centre.threshold(life["customer_class"])
-            wait = apart_from(threshold, "mean_wait", life["wait"], self.centre.time_unit)
+            return apart_from(threshold, "mean_wait", life["wait"], self.centre.time_unit)
+        return self.length(life["wait"])
+
+    def ending(self, life: Life) -> list[str]:
+        wait, left = self.wait(life), life["departure"]
         at = "" if left is None or life.get("unknown") else f" at {self.clock.show(left)}"
         if life["outcome"] == "served":
             when = f"after waiting {wait}" if life["delayed"] or life["wait"] is None else "at once"
             server = self._server(life["server"], life["pool"])
             outcome = (
-                f"They were served {when} by {server}, for {self._length(life['handle_time'])}, and left{at}."
+                f"They were served {when} by {server}, for {self.length(life['handle_time'])}, and left{at}."
             )
         elif life["outcome"] == "abandoned":
             outcome = (
@@ -123,14 +126,14 @@ class Narrator:
             return f"The records do not show whether the {METRICS[metric]} target was met."
         if met is None:
             return f"The {self.centre.service_level_rule} rule leaves them out of the service level{whose}."
-        within = self._length(threshold)
+        within = self.length(threshold)
         fact = {
             "service_level": f"they were {unless}answered within {within}"
             if life["outcome"] == "served" or not met
             else "giving up early is credited to the service level",
             "abandoned_fraction": "they did not abandon" if met else "they count towards abandonment",
             "mean_wait": f"their wait was {'within' if met else 'above'} the mean of "
-            f"{self._length(c.max_mean_wait or self.centre.max_mean_wait)} that is aimed for",
+            f"{self.length(c.max_mean_wait or self.centre.max_mean_wait)} that is aimed for",
             "designated_fraction": f"they were {unless}served by their designated pool",
         }[metric]
         return f"Target{whose} {'met' if met else 'missed'}: {fact}."

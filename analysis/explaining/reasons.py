@@ -35,7 +35,7 @@ class Reasons:
     def __init__(self, centre: Centre, custom_policy: str | None) -> None:
         self.centre, self.custom_policy = centre, custom_policy
 
-    def _terms(self, pool: str, name: str, keys: Iterable[str] = ("delay", "reserve")) -> str:
+    def terms(self, pool: str, name: str, keys: Iterable[str] = ("delay", "reserve")) -> str:
         """As in "only after 30 s", or empty where the pool takes the class freely."""
         delay, reserve = self.centre.pools[pool].delay.get(name), self.centre.pools[pool].reserve.get(name, 0)
         terms = {
@@ -51,18 +51,17 @@ class Reasons:
             if found and found.idle[pool]
             else f"Pool {pool} takes {name} {terms}."
             for pool in self.centre.pools_serving(name)
-            if (terms := self._terms(pool, name))
+            if (terms := self.terms(pool, name))
         ]
         return [joined(sentences, " ")] if sentences else []
 
     def why(self, decision: Decision) -> str:
         pool, name = decision.pool, decision.customer_class
         held = [
-            f"Pool {each.name} had an idle server, but takes {name} "
-            f"{self._terms(each.name, name, [each.by])}."
+            f"Pool {each.name} had an idle server, but takes {name} {self.terms(each.name, name, [each.by])}."
             if decision.on_arrival
             else f"Class {each.name} had {each.count} waiting, but this pool takes it "
-            f"{self._terms(pool, each.name, [each.by])}."
+            f"{self.terms(pool, each.name, [each.by])}."
             for each in decision.held_back
         ]
         delay = self.centre.pools[pool].delay.get(name) if decision.on_arrival else None

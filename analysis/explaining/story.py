@@ -89,4 +89,6 @@ class Story(Record):
 
     None where the service-level rule leaves this customer out.
     """
+    why: str = ""
+    """Why they waited, in a sentence or two. The first line of `text` has it too."""
     text: list[str]

@@ -113,7 +113,7 @@ def test_a_story_behind_a_long_queue_takes_little_memory():
     run = sbr_abm.run(centre, engine="compiled").run
     code = f"story = analysis.explain({run!r}, 140_000); print(story.text, story.passed_over[-1].customer)"
     told = printed_within(330, code)
-    assert "… and 139,9" in told and told.endswith(" 139999")
+    assert "took 139,9" in told and "all of whom had been ahead" in told and told.endswith(" 139999")
 
 
 @pytest.fixture

@@ -58,7 +58,10 @@ def test_the_keyboard_steps_and_plays_and_a_click_tells_a_story(visit, tmp_path)
     assert page.locator("#clock").inner_text() == "0:00:04.0"
     page.locator('[data-customer="2"]').click()
     told = page.locator("#detail").inner_text()
-    assert all(line.strip() in told for line in analysis.explain(run, 2).text if "While they" not in line)
+    story = analysis.explain(run, 2)
+    assert all(
+        line.removesuffix(story.why).strip() in told for line in story.text if "While they" not in line
+    )
     page.locator('[data-server="0"]').click()
     assert "3 calls, and on a call 65% of the time" in page.locator("#detail").inner_text()
     page.locator("#speed").select_option("60")
