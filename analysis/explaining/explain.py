@@ -14,17 +14,17 @@ from analysis.explaining.waiting import Waiting, staffing, with_turns
 from analysis.explaining.why import others_taken, why
 from analysis.figures.customer_table import customer_rows
 from analysis.figures.nouns import nouns_for
-from analysis.log.chunks import Chunk, chunks
+from analysis.log.chunks import BEGINNING, Bookmark, Chunk, chunks_from
 from analysis.log.folder import RunFolder, RunPath
 
 MOST_IN_A_LIST = 10_000
 """A decision takes 2 kB as an object, so more than this stay in their table until they are read."""
 
 
-def _chunks_with(folder: RunFolder, replication: int, customer: int) -> Iterator[Chunk]:
+def _chunks_with(folder: RunFolder, replication: int, customer: int, bookmark: Bookmark) -> Iterator[Chunk]:
     """The chunks from a customer's arrival to their departure."""
     last = -1
-    for chunk in chunks(folder, [replication]):
+    for chunk in chunks_from(folder, replication, bookmark):
         numbers = chunk.events["customer"].drop_nulls()
         last = max(last, numbers.max() if len(numbers) else -1)  # type: ignore[assignment, type-var]
         if 0 <= customer <= last and (numbers == customer).any():
@@ -40,9 +40,14 @@ def _chunks_with(folder: RunFolder, replication: int, customer: int) -> Iterator
 def explain(run: RunPath, customer: int, *, replication: int | None = None) -> Story:
     """What one customer found, who went ahead of them and why, and how it ended."""
     folder = RunFolder(run)
-    centre, narrator, replication = folder.centre, Narrator(folder), folder.one_replication(replication)
+    return story_of(folder, folder.one_replication(replication), customer)
+
+
+def story_of(folder: RunFolder, replication: int, customer: int, bookmark: Bookmark = BEGINNING) -> Story:
+    """Reading begins at `bookmark`, which must come before the customer's arrival."""
+    centre, narrator = folder.centre, Narrator(folder)
     parts = []
-    for chunk in _chunks_with(folder, replication, customer):
+    for chunk in _chunks_with(folder, replication, customer, bookmark):
         own = queue_exits(chunk).filter(customer=customer)
         if own["arrival_row"][0] >= chunk.repeated:
             [found] = found_at(chunk, centre, own["arrival_row"])

@@ -1,6 +1,7 @@
 """`customers`: a row for every customer."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 
 import polars as pl
 
@@ -49,13 +50,49 @@ def _one_of(column: str, kind: str, wanted: Names, known: Collection[str]) -> pl
     return pl.col(column).is_in(names) if names else pl.lit(True)
 
 
-def _ordered(rows: pl.DataFrame, sort: str | None) -> pl.DataFrame:
+@dataclass(frozen=True)
+class Filters:
+    """Which customers are wanted. One left out lets everybody pass."""
+
+    customer_class: Names = None
+    pool: Names = None
+    server: int | None = None
+    outcome: Names = None
+    source_id: str | None = None
+    min_wait: float | str | None = None
+    max_wait: float | str | None = None
+    start: float | str | None = None
+    stop: float | str | None = None
+
+    def condition(self, run: RunFolder) -> pl.Expr:
+        centre, clock, wait = run.centre, Clock(run.centre), pl.col("wait")
+        least, most = self.min_wait, self.max_wait
+        return pl.all_horizontal(
+            _one_of("customer_class", "class", self.customer_class, centre.classes),
+            _one_of("pool", "pool", self.pool, centre.pools),
+            _one_of("outcome", "outcome", self.outcome, OUTCOMES.categories.to_list()),
+            self.source_id is None or ("source_id" in run.types and pl.col("source_id") == self.source_id),
+            self.server is None or pl.col("server") == float(self.server),
+            least is None or wait * terms.ROUNDING >= time_option("min-wait", least, clock.unit),
+            most is None or wait <= time_option("max-wait", most, clock.unit) * terms.ROUNDING,
+            self.start is None or pl.col("arrival") >= clock.read("from", self.start),
+            self.stop is None or pl.col("arrival") < clock.read("to", self.stop),
+        )
+
+
+def sort_keys(sort: str | None, columns: Sequence[str]) -> dict[str, bool]:
+    """The columns that order the rows, each with whether the largest comes first."""
+    keys = {"replication": False, "customer": False}
     if sort is None:
-        return rows.sort("replication", "customer")
+        return keys
     column = SORT_ALIASES.get(sort.removeprefix("-"), sort.removeprefix("-"))
-    if column not in rows.columns:
-        raise InputError(f"sort: {no_such('column', column, rows.columns)}")
-    keys = dict.fromkeys([column, "replication", "customer"], False) | {column: sort.startswith("-")}
+    if column not in columns:
+        raise InputError(f"sort: {no_such('column', column, columns)}")
+    return dict.fromkeys([column, *keys], False) | {column: sort.startswith("-")}
+
+
+def _ordered(rows: pl.DataFrame, sort: str | None) -> pl.DataFrame:
+    keys = sort_keys(sort, rows.columns)
     return rows.sort(list(keys), descending=list(keys.values()), nulls_last=True)
 
 
@@ -81,23 +118,22 @@ def customers(
     They arrive in [`start`, `stop`). `sort` names a column, after a "-" for the largest first.
     """
     folder = RunFolder(run)
-    centre, clock, wait = folder.centre, Clock(folder.centre), pl.col("wait")
     if limit is not None and limit < 0:
         raise InputError("limit: it is negative. Use 0 or more.")
-    filters = [
-        _one_of("customer_class", "class", customer_class, centre.classes),
-        _one_of("pool", "pool", pool, centre.pools),
-        _one_of("outcome", "outcome", outcome, OUTCOMES.categories.to_list()),
-        source_id is None or ("source_id" in folder.types and pl.col("source_id") == source_id),
-        server is None or pl.col("server") == float(server),
-        min_wait is None or wait * terms.ROUNDING >= time_option("min-wait", min_wait, clock.unit),
-        max_wait is None or wait <= time_option("max-wait", max_wait, clock.unit) * terms.ROUNDING,
-        start is None or pl.col("arrival") >= clock.read("from", start),
-        stop is None or pl.col("arrival") < clock.read("to", stop),
-    ]
+    wanted = Filters(
+        customer_class=customer_class,
+        pool=pool,
+        server=server,
+        outcome=outcome,
+        source_id=source_id,
+        min_wait=min_wait,
+        max_wait=max_wait,
+        start=start,
+        stop=stop,
+    ).condition(folder)
     parts: list[pl.DataFrame] = []
     for chunk in chunks(folder, folder.replications(replication), progress):
-        parts.append(customer_rows(chunk.customers.lazy(), centre).filter(*filters).collect())
+        parts.append(customer_rows(chunk.customers.lazy(), folder.centre).filter(wanted).collect())
         if limit is not None:
             parts = [_ordered(pl.concat(parts), sort).head(min(limit, 2**31))]
     return _ordered(pl.concat(parts), sort)

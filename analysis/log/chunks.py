@@ -7,7 +7,7 @@ more than a file holds, it takes several files, or else the time would grow with
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import polars as pl
@@ -25,6 +25,20 @@ MOST_REPEATED = 2
 """Repeated rows for each new one. Fewer would save time behind a long queue, and take more memory."""
 
 
+@dataclass(frozen=True)
+class Bookmark:
+    """What it takes to start reading a replication at one of its chunks."""
+
+    file: int = 0
+    """The position of the chunk's first file among the replication's."""
+    since: float = 0.0
+    carried: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """The events that the chunk repeats."""
+
+
+BEGINNING = Bookmark()
+
+
 @dataclass
 class Chunk:
     events: pl.DataFrame
@@ -34,6 +48,12 @@ class Chunk:
     """The time of the earlier chunk's last event."""
     final: bool = True
     """Whether its replications end here."""
+    file: int = 0
+    """The position of its first file among its replication's."""
+
+    @property
+    def bookmark(self) -> Bookmark:
+        return Bookmark(self.file, self.since, self.events[: self.repeated])
 
     @cached_property
     def lives(self) -> pl.DataFrame:
@@ -115,20 +135,23 @@ def _chunks(run: RunFolder, replications: Iterable[int]) -> Iterator[Chunk]:
             short += files
             rows += files[0].rows
         else:
-            yield from _file_by_file(run, files)
+            yield from chunks_from(run, replication)
     if short:
         yield Chunk(run.read(short))
 
 
-def _file_by_file(run: RunFolder, files: list[LogFile]) -> Iterator[Chunk]:
-    carried, since = run.types.to_frame(), 0.0
+def chunks_from(run: RunFolder, replication: int, bookmark: Bookmark = BEGINNING) -> Iterator[Chunk]:
+    """The chunks of one replication, from the bookmarked one on."""
+    files, since = run.files[replication], bookmark.since
+    carried = bookmark.carried if bookmark.file else run.types.to_frame()
     unread: list[LogFile] = []
-    for file in files:
+    for position, file in enumerate(files[bookmark.file :], bookmark.file):
         unread.append(file)
         if file is not files[-1] and MOST_REPEATED * sum(each.rows for each in unread) < carried.height:
             continue
+        first = position + 1 - len(unread)
         events, unread = pl.concat([carried, run.read(unread)], rechunk=True), []
-        chunk = Chunk(events, carried.height, since, final=file is files[-1])
+        chunk = Chunk(events, carried.height, since, final=file is files[-1], file=first)
         yield chunk
         if not chunk.final and not events.is_empty():
             carried, since = chunk.still_open(), events["time"][-1]

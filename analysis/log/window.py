@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from analysis.common.errors import InputError
-from analysis.log.chunks import Chunk, chunks
+from analysis.log.chunks import BEGINNING, Bookmark, Chunk, chunks_from
 from analysis.log.clock import Clock
 from analysis.log.expressions import duty_change, queue_change
 from analysis.log.folder import RunFolder
@@ -21,7 +21,7 @@ def _reaching(stream: Iterator[Chunk], time: float) -> Chunk:
 
 def open_at(run: RunFolder, replication: int, time: float) -> Chunk:
     """The events of those present and on duty once everything up to `time` has happened."""
-    return Chunk(_reaching(chunks(run, [replication]), time).until(time).still_open(), final=False)
+    return Chunk(_reaching(chunks_from(run, replication), time).until(time).still_open(), final=False)
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,16 @@ def _refuse_excess(run: RunFolder, events: pl.DataFrame, start: float, most_even
         )
 
 
-def window(run: RunFolder, replication: int, start: float, stop: float, most_events: int) -> Window:
-    stream = chunks(run, [replication])
+def window(
+    run: RunFolder,
+    replication: int,
+    start: float,
+    stop: float,
+    most_events: int,
+    bookmark: Bookmark = BEGINNING,
+) -> Window:
+    """Reading begins at `bookmark`, which must come before `start`."""
+    stream = chunks_from(run, replication, bookmark)
     chunk = _reaching(stream, just_before := math.nextafter(start, -math.inf))
     opening = chunk.until(just_before).still_open()
     parts, inside = [opening], pl.col("time").is_between(start, stop)

@@ -16,6 +16,7 @@ from analysis.explaining.facts import found_at
 from analysis.explaining.narrator import Narrator
 from analysis.figures.customer_table import customer_rows
 from analysis.figures.nouns import nouns_for
+from analysis.log.chunks import BEGINNING, Bookmark
 from analysis.log.clock import Clock
 from analysis.log.folder import RunFolder, RunPath
 from analysis.log.schema import EVENT_NAMES
@@ -24,6 +25,8 @@ from analysis.pages.links import class_settings, link_settings
 from analysis.pages.page import colour, destination, render
 
 USUAL_EVENTS, EVENTS_PER_SERVER, MOST_EVENTS = 7_500, 16, 100_000
+MARGIN_SHARE, LONGEST_MARGIN = 1 / 20, 600
+"""Around one customer's wait, to see the queue build up: of the usual length, and in seconds."""
 
 
 def _middle(run: RunFolder, replication: int) -> float:
@@ -35,15 +38,27 @@ def _middle(run: RunFolder, replication: int) -> float:
     return max(run.centre.warmup, float(times[len(times) // 2] // step * step))
 
 
+def _usual_length(run: RunFolder, replication: int) -> float:
+    """Long enough to see the servers turn over."""
+    servers = sum(max(pool.size.values) for pool in run.centre.pools.values())
+    events = sum(file.rows for file in run.files[replication]) - 2 * servers
+    wanted = min(max(USUAL_EVENTS, EVENTS_PER_SERVER * servers), MOST_EVENTS // 3)
+    return run.centre.horizon * wanted / max(events, 1)
+
+
+def span_around(run: RunFolder, replication: int, arrival: float, wait: float) -> tuple[float, float]:
+    """A customer's wait, or the start of a very long one, with a little on either side."""
+    length, clock = _usual_length(run, replication), Clock(run.centre)
+    margin = clock.round_length(min(length * MARGIN_SHARE, LONGEST_MARGIN / SECONDS[clock.unit]))
+    first = max(0.0, (arrival // margin - 1) * margin)
+    return first, ((arrival + min(wait, length)) // margin + 2) * margin
+
+
 def _span(
     run: RunFolder, replication: int, start: float | str | None, stop: float | str | None
 ) -> tuple[float, float]:
-    """The whole of a short run, or else enough of its middle to see the servers turn over."""
-    centre, clock = run.centre, Clock(run.centre)
-    servers = sum(max(pool.size.values) for pool in centre.pools.values())
-    events = sum(file.rows for file in run.files[replication]) - 2 * servers
-    wanted = min(max(USUAL_EVENTS, EVENTS_PER_SERVER * servers), MOST_EVENTS // 3)
-    length = centre.horizon * wanted / max(events, 1)
+    """The whole of a short run, or else some of its middle."""
+    centre, clock, length = run.centre, Clock(run.centre), _usual_length(run, replication)
     last = None if stop is None else clock.read("to", stop)
     if start is not None:
         first = clock.read("from", start)
@@ -87,10 +102,26 @@ def replay(
 ) -> Path:
     """Write one HTML file, by default RUN/replay.html, that animates the log from `start` to `stop`."""
     folder = RunFolder(run)
-    centre, replication = folder.centre, folder.one_replication(replication)
+    replication = folder.one_replication(replication)
     path, mark = destination(folder, "replay", out, overwrite)
-    first, last = _span(folder, replication, start, stop)
-    shown = window(folder, replication, first, last, MOST_EVENTS)
+    page = replay_page(folder, replication, *_span(folder, replication, start, stop), mark=mark)
+    with output_file(path, overwrite=True) as draft:
+        draft.write_text(page, encoding="utf-8")
+    return path
+
+
+def replay_page(
+    folder: RunFolder,
+    replication: int,
+    first: float,
+    last: float,
+    *,
+    mark: str = "sbr-abm",
+    bookmark: Bookmark = BEGINNING,
+    chosen: int | None = None,
+) -> str:
+    """The page's HTML. It opens at the arrival of the `chosen` customer, with their story."""
+    centre, shown = folder.centre, window(folder, replication, first, last, MOST_EVENTS, bookmark)
     ids = (
         pl.col("event", "customer", "server", "customer_class", "pool")
         .to_physical()
@@ -131,12 +162,10 @@ def replay(
         ],
         "events": shown.chunk.events.select("time", ids).to_dict(as_series=False),
         "repeated": shown.chunk.repeated,
+        "chosen": chosen,
         **_stories(folder, shown),
     }
     policy = folder.manifest.custom_policy or centre.routing.policy
-    page = render(
+    return render(
         "replay.html", mark=mark, name=centre.name, policy=policy, data=data, clock=clock, run=folder
     )
-    with output_file(path, overwrite=True) as draft:
-        draft.write_text(page, encoding="utf-8")
-    return path

@@ -118,5 +118,7 @@ document.addEventListener("keydown", (press) => {
 // Some browsers click the focused button when the space bar comes up.
 document.addEventListener("keyup", (release) => release.key === " " && release.preventDefault());
 
-seek(data.from);
+const chosenArrival = events.find((event) => event.customer === data.chosen);
+seek(chosenArrival?.time ?? data.from);
+if (chosenArrival) choose({ customer: data.chosen });
 stage.fit();
