@@ -1,5 +1,6 @@
 """An opened run: its intervals, customers, stories and replays, without another pass over the log."""
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -42,6 +43,14 @@ class OpenedRun:
         grid = Grid.on_clock(centre, _interval_length(centre))
         [sums], _ = scan(folder, Breakdown(centre, grid, pooled=True), also=self.index.add, progress=progress)
         self.intervals = interval_rows(sums, centre, grid, len(self.replications))
+        self.mean_call = float(sums["busy_time"].sum() / max(1, sums["served"].sum()))
+        """With its wrap-up."""
+
+    @cached_property
+    def servers(self) -> dict[int, str]:
+        """The names of those who served anybody."""
+        numbers = self.index.customers.select("server").drop_nulls().unique().collect(engine="streaming")
+        return {number: self.centre.agents.get(number, str(number)) for number in numbers["server"].sort()}
 
     def customers(
         self,
@@ -81,7 +90,7 @@ class OpenedRun:
         near = self.index.customers.filter(pl.col(key).is_in(who[key].implode()) for key in who.columns)
         return Found(who.join(near.collect(), on=who.columns, maintain_order="left"), total.item())
 
-    def _life(self, replication: int, customer: int) -> dict[str, Any]:
+    def life(self, replication: int, customer: int) -> dict[str, Any]:
         rows = self.index.customers.filter(replication=replication, customer=customer).collect()
         if rows.is_empty():
             raise InputError(
@@ -90,12 +99,12 @@ class OpenedRun:
         return rows.row(0, named=True)
 
     def story(self, replication: int, customer: int) -> Story:
-        arrival = self._life(replication, customer)["arrival"]
+        arrival = self.life(replication, customer)["arrival"]
         return story_of(self.folder, replication, customer, self.index.bookmark(replication, arrival))
 
     def replay(self, replication: int, customer: int) -> str:
         """The HTML of a replay of this customer's wait."""
-        life = self._life(replication, customer)
+        life = self.life(replication, customer)
         first, last = span_around(self.folder, replication, life["arrival"], life["wait"] or 0.0)
         bookmark = self.index.bookmark(replication, first)
         return replay_page(self.folder, replication, first, last, bookmark=bookmark, chosen=customer)

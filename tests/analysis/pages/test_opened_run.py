@@ -5,6 +5,7 @@ import random
 import tempfile
 from pathlib import Path
 
+import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 from support import run_calls, small_files
@@ -15,6 +16,7 @@ from analysis.figures.customer_table import Filters
 from analysis.log.folder import RunFolder
 from analysis.pages.opened_run import OpenedRun
 from analysis.pages.replay import replay_page, span_around
+from analysis.pages.server_days import Stretch, server_page
 
 CUSTOMERS = 40
 
@@ -85,3 +87,14 @@ def test_a_search_prefers_a_call_id_to_a_number_and_the_index_goes_with_the_run(
     del run
     gc.collect()
     assert not list(scratch.iterdir())
+
+
+def test_a_gantt_chart_has_each_call_of_its_stretch_once_wherever_files_end(opened):
+    calls = analysis.customers(opened.folder.path, replication=1).filter(
+        pl.col("service_start") < 15, pl.col("departure") > 8
+    )
+    pages = [server_page(opened, 1, Stretch("", 8, 15), first=1, skip=skip, limit=1) for skip in (0, 1)]
+    assert [(page.on_duty, set(page.spans["server"])) for page in pages] == [(2, {1}), (2, {0})]
+    drawn = pl.concat(page.spans for page in pages).drop_nulls("customer")
+    expected = calls.select("customer", "server", pl.col("service_start", "departure").clip(8, 15))
+    assert sorted(drawn.select("customer", "server", "begin", "end").rows()) == expected.rows() != []

@@ -1,0 +1,149 @@
+"""The list of customers, with its filters and search."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import solara
+
+from analysis.common.errors import printable
+from analysis.figures.wording import NOTHING, duration, plural
+from analysis.log.lives import OUTCOMES
+from analysis.pages.opened_run import Found, OpenedRun
+from sbr_abm.app.context import Problem, Text
+from sbr_abm.app.explore.controls import Choice, Entry, Pager, attempt, use_skip
+from sbr_abm.app.explore.selection import Change, Selection, Who
+
+ROWS = 12
+"""With the heat map, as many as fit on a screen."""
+LARGEST_FIRST = ("wait", "handle_time")
+
+
+@solara.component_vue("customers.vue")
+def Table(
+    columns: list[dict[str, Any]],
+    rows: list[dict[str, Any]],
+    sort: str,
+    event_order: Callable[[str], None],
+    event_pick: Callable[[list[int]], None],
+) -> None: ...
+
+
+def _headings(run: OpenedRun) -> dict[str, str]:
+    return {
+        **({"replication": "replication"} if len(run.replications) > 1 else {}),
+        "customer": run.nouns.customer,
+        **({"source_id": "id"} if "source_id" in run.folder.types else {}),
+        "customer_class": "class",
+        "arrival": "arrived",
+        "outcome": "outcome",
+        **({} if run.centre.imported else {"pool": "pool"}),
+        "agent" if run.centre.agents else "server": run.nouns.server,
+        "wait": "wait",
+        "handle_time": "handle time",
+    }
+
+
+def _cell(run: OpenedRun, column: str, value: Any) -> str:
+    if column in LARGEST_FIRST:
+        return duration(value, run.clock.unit)
+    if column == "arrival":
+        return run.clock.show(value, 0 if run.centre.imported else 1)
+    return NOTHING if value is None else printable(str(value))
+
+
+def _find(run: OpenedRun, selection: Selection, skip: int) -> Found:
+    replication, sort = selection.replication, selection.sort
+    if selection.search:
+        return run.search(selection.search, replication=replication, sort=sort, skip=skip, limit=ROWS)
+    return run.customers(selection.filters, replication=replication, sort=sort, skip=skip, limit=ROWS)
+
+
+def _title(run: OpenedRun, selection: Selection, total: int) -> str:
+    narrowed = selection.filters != replace(selection.cleared, interval=selection.interval).filters
+    counted = plural(total, "matching " * narrowed + run.nouns.customer)
+    if selection.search:
+        return f"{counted} found for {selection.search}"
+    if selection.interval is None:
+        return f"{counted} in the whole {run.nouns.run}" + ", with its warm-up" * bool(run.centre.warmup)
+    start, stop = (run.clock.show(time, 0) for time in selection.interval)
+    day = start.rpartition(" ")[0]
+    return f"{counted} arrived from {start} to {stop.removeprefix(f'{day} ')}"
+
+
+def _Filters(run: OpenedRun, selection: Selection, change: Change) -> None:
+    """A search looks through the whole run, so it and the filters clear each other."""
+
+    def sets(field: str) -> Callable[[Any], None]:
+        def set_value(value: Any) -> None:
+            if value != getattr(selection, field):
+                cleared = vars(selection.cleared) if field == "search" else {"search": ""}
+                change(**cleared | {field: value})
+
+        return set_value
+
+    classes, outcomes = (
+        {name: name for name in names} for names in (run.centre.classes, OUTCOMES.categories)
+    )
+    with solara.Div(classes=["explore-filters"]):
+        Choice("Class", classes, selection.customer_class, sets("customer_class"), clearable=True)
+        Choice("Outcome", outcomes, selection.outcome, sets("outcome"), clearable=True)
+        Choice(run.nouns.server.capitalize(), run.servers, selection.server, sets("server"), clearable=True)
+        Entry("Waited at least", selection.min_wait, sets("min_wait"), "20s")
+        what = "call id" if "source_id" in run.folder.types else "number"
+        Entry(f"Find by {what}", selection.search, sets("search"))
+
+
+@solara.component
+def Customers(
+    run: OpenedRun, selection: Selection, change: Change, chosen: Who | None, choose: Callable[[Who], None]
+) -> None:
+    skip, set_skip = use_skip(selection)
+
+    def choose_the_one_found() -> None:
+        if selection.search and isinstance(found, Found) and found.total == 1:
+            choose(Who(*found.rows.select(Who._fields).row(0)))
+
+    def order(column: str) -> None:
+        usual, other = (f"-{column}", column) if column in LARGEST_FIRST else (column, f"-{column}")
+        change(sort=other if selection.sort == usual else usual)
+
+    found = solara.use_memo(lambda: attempt(lambda: _find(run, selection, skip)), [run, selection, skip])
+    solara.use_effect(choose_the_one_found, [selection.search])
+    with solara.Div(classes=["sbr-card", "sbr-stack", "explore-customers"]):
+        with solara.Div(classes=["sbr-row", "justify-space-between"]):
+            title = (
+                _title(run, selection, found.total)
+                if isinstance(found, Found)
+                else f"{run.nouns.customer.title()}s"
+            )
+            Text(title, "sbr-heading", "h2")
+            cleared = selection.cleared
+            solara.Button(
+                "Show all", lambda: change(**vars(cleared)), disabled=selection == cleared, text=True
+            )
+        _Filters(run, selection, change)
+        if isinstance(found, Exception):
+            Problem(found)
+        elif found.total:
+            headings = _headings(run)
+            rows = [
+                {
+                    "who": (who := [row["replication"], row["customer"]]),
+                    "chosen": Who(*who) == chosen,
+                    "cells": [_cell(run, column, row[column]) for column in headings],
+                }
+                for row in found.rows.iter_rows(named=True)
+            ]
+            columns = [
+                {"key": key, "label": label, "words": key not in LARGEST_FIRST}
+                for key, label in headings.items()
+            ]
+            Table(
+                columns=columns,
+                rows=rows,
+                sort=selection.sort,
+                event_order=order,
+                event_pick=lambda who: choose(Who(*who)),
+            )
+            Pager(skip, ROWS, found.total, set_skip)
