@@ -11,10 +11,12 @@ from analysis.figures.days import day_and_time, day_name
 from analysis.figures.server_spans import LONGEST_BREAK, OFF_DUTY, UNKNOWN, has_breaks, server_spans
 from analysis.log.chunks import Chunk, chunks_from
 from analysis.pages.opened_run import OpenedRun
-from analysis.pages.report_servers import DAY_CALLS, STEADY_CALLS
+from analysis.pages.report_servers import STEADY_CALLS
 
 ZOOMS = (STEADY_CALLS, 8, 120)
 """Mean calls, end to end, across the chart: the usual view, a closer one and a wider one."""
+MOST_CALLS, FEWEST_ROWS, MOST_ROWS = 10_000, 5, 25
+"""On a page of the chart. More calls take seconds to draw, so a long stretch gets fewer rows."""
 
 
 class Stretch(NamedTuple):
@@ -33,7 +35,7 @@ class ServerPage(NamedTuple):
 
 
 def _day(run: OpenedRun, time: float) -> Iterator[Stretch]:
-    """The open hours of that day, where the load varies and its calls could be told apart."""
+    """The open hours of that day, where the load varies and it has not too many calls to draw."""
     centre, clock = run.centre, run.clock
     if not (centre.interval or centre.staff or centre.trace or centre.imported):
         return
@@ -42,14 +44,14 @@ def _day(run: OpenedRun, time: float) -> Iterator[Stretch]:
         pl.col("customer_class").is_null(), pl.col("arrivals") + pl.col("servers") > 0
     )
     own = [span for span in used.select("start", "end").rows() if day_and_time(clock, span[0])[0] == day]
-    if own and own[-1][1] - own[0][0] <= DAY_CALLS * run.mean_call:
+    if own and own[-1][1] - own[0][0] <= MOST_CALLS / FEWEST_ROWS * run.mean_call:
         # The last calls of a run, and any overtime, come after its horizon.
         overtime = STEADY_CALLS * run.mean_call * (own[-1][1] >= centre.horizon)
         yield Stretch(f"all of {day_name(clock, time)}", own[0][0], own[-1][1] + overtime)
 
 
 def stretches(run: OpenedRun, time: float) -> list[Stretch]:
-    """The views of a moment from which to choose, the best first. None if no call took any time."""
+    """The views of a moment from which to choose, the best first. There are none if no call took any time."""
     if not run.mean_call:
         return []
     found = list(_day(run, time))
@@ -57,6 +59,10 @@ def stretches(run: OpenedRun, time: float) -> list[Stretch]:
         start = max(0.0, time - length / 4)
         found.append(Stretch(format_time(length, run.clock.unit), start, start + length))
     return found
+
+
+def rows_for(run: OpenedRun, stretch: Stretch) -> int:
+    return min(MOST_ROWS, max(FEWEST_ROWS, int(MOST_CALLS * run.mean_call / (stretch.stop - stretch.start))))
 
 
 def _chunks(run: OpenedRun, replication: int, start: float, stop: float) -> Iterator[Chunk]:

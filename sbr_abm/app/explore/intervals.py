@@ -29,6 +29,8 @@ TARGET_KEYS = {
 }
 MOST_CELLS, MOST_TICKS = 6000, 12
 """More cells would slow the browser, so the classes then share a row."""
+DARKEST_QUANTILE = 0.98
+"""Not the very largest figure, beside which the rest would all be pale."""
 Row = dict[str, Any]
 
 
@@ -55,8 +57,8 @@ class Scale(NamedTuple):
             end = self.largest if value > self.target else 0
             is_bad = value < self.target if self.measure == "service_level" else value > self.target
             near, far = (JUST_BAD, WORST) if is_bad else (JUST_GOOD, BEST)
-            share = (value - self.target) / (end - self.target or 1)
-        return f"color-mix(in srgb, {far} {abs(share):.0%}, {near})"
+            share = abs(value - self.target) / (abs(end - self.target) or 1)
+        return f"color-mix(in srgb, {far} {min(1, share):.0%}, {near})"
 
 
 def _target(run: OpenedRun, measure: str, name: str | None) -> float | None:
@@ -78,7 +80,9 @@ def _scale(run: OpenedRun, measure: str, name: str | None) -> Scale:
     target = _target(run, measure, name)
     if measure == "service_level":
         return Scale(measure, target or USUAL_TARGET, 1)
-    return Scale(measure, target, run.intervals.select(pl.max(measure).fill_null(0)).item())
+    drawn = pl.col("customer_class").eq_missing(name) | (not has_days(run.centre))
+    values = run.intervals.filter(drawn, pl.col("arrivals") > 0)[measure]
+    return Scale(measure, target, values.quantile(DARKEST_QUANTILE, "higher") or 0)
 
 
 def _figure(run: OpenedRun, measure: str, value: float | None) -> str:

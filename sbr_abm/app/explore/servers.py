@@ -10,12 +10,11 @@ from analysis.figures.wording import plural
 from analysis.pages.charts.server_gantt import server_gantt
 from analysis.pages.charts.style import as_svg, styled
 from analysis.pages.opened_run import OpenedRun
-from analysis.pages.server_days import Stretch, server_page, stretches
+from analysis.pages.server_days import Stretch, rows_for, server_page, stretches
 from sbr_abm.app.context import Problem, Text
 from sbr_abm.app.explore.controls import Choice, Pager, attempt, use_skip
 from sbr_abm.app.explore.selection import Who
 
-ROWS = 25
 WIDTH = 1150
 """In pixels, which fills the card on a wide screen."""
 
@@ -31,7 +30,7 @@ class Drawing(NamedTuple):
 
 
 def _drawn(run: OpenedRun, replication: int, view: Stretch | None, first: int | None, skip: int) -> Drawing:
-    page = view and server_page(run, replication, view, first=first, skip=skip, limit=ROWS)
+    page = view and server_page(run, replication, view, first=first, skip=skip, limit=rows_for(run, view))
     if not page or not page.on_duty:
         return Drawing()
     # The description becomes the bar's label in the SVG, by which a click finds the customer.
@@ -74,10 +73,10 @@ def Servers(
                 Choice("Show", {each.name: each.name for each in ordered}, view.name, set_wanted)
         if isinstance(drawing, Exception):
             Problem(drawing)
-        elif drawing.svg:
+        elif view and drawing.svg:
             Gantt(
                 svg=drawing.svg,
                 chosen=chosen.customer if chosen else None,
                 event_pick=lambda customer: choose(Who(drawing.replication, customer)),
             )
-            Pager(skip, ROWS, drawing.on_duty, set_skip)
+            Pager(skip, rows_for(run, view), drawing.on_duty, set_skip)

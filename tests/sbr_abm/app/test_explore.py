@@ -2,6 +2,7 @@
 
 import csv
 import shutil
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -32,7 +33,11 @@ def enter(page, label, text):
     page.get_by_label(label).press("Enter")
 
 
-def test_an_interval_lists_its_calls_and_a_call_id_gives_the_story_that_explain_gives(open_app, records):
+def test_the_page_lists_tells_and_refuses_as_the_commands_do(open_app, records, sbr, monkeypatch):
+    """One visit, since loading the page takes longer than all that is then done in it."""
+    monkeypatch.chdir(records.parent)
+    shutil.copytree(records, "changed")
+    next(Path("changed").glob("events/*/*.parquet")).write_bytes(b"changed")
     page = open_app("/explore?run=explored")
     ids, story = page.locator(".explore-table td:nth-child(2)"), page.locator(".explore-story p")
     expect(ids).to_have_text([NAME, "gone", "later", "first"])
@@ -59,11 +64,9 @@ def test_an_interval_lists_its_calls_and_a_call_id_gives_the_story_that_explain_
     expect(replay.locator("#clock")).to_contain_text("09:02:00")
     assert page.locator("b", has_text="x").count() == replay.locator("b", has_text="x").count() == 0
 
-
-def test_a_damaged_run_gets_the_terminals_message(open_app, records, server, sbr, monkeypatch):
-    shutil.copytree(records, damaged := server.folder / "explored-damaged")
-    next(damaged.glob("events/*/*.parquet")).write_bytes(b"changed")
-    monkeypatch.chdir(server.folder)
-    shown = open_app(f"/explore?run={damaged.name}").locator(".sbr-problem").inner_text()
+    page.get_by_role("button", name="Close").click()
+    page.locator(".explore-field", has_text="Run").click()
+    page.locator(".v-list-item").get_by_text("changed", exact=True).click()
+    shown = page.locator(".sbr-problem").inner_text()
     assert "checksum" in shown
-    assert shown in " ".join(sbr("customers", damaged.name).err.split())
+    assert shown in " ".join(sbr("customers", "changed").err.split())
