@@ -1,5 +1,6 @@
 """Starting the app."""
 
+import asyncio
 import errno
 import os
 import secrets
@@ -34,7 +35,13 @@ def _need_extra() -> None:
         ) from None
 
 
-def _first_page(source: Name | None) -> str:
+def _refuse_notebook() -> None:
+    with suppress(RuntimeError):  # There is no running loop, as in a script.
+        asyncio.get_running_loop()
+        raise InputError("serve: it cannot run inside a notebook. Run `sbr app` in a terminal.")
+
+
+def first_page(source: Name | None) -> str:
     """Check the source now, so that a mistake is reported in the terminal."""
     start.folder, start.scenario, start.run = Path.cwd(), None, None
     if source is None:
@@ -72,8 +79,9 @@ def serve(source: Name | None = None, *, port: int = 0, browser: bool = True) ->
     from sbr_abm.app.guard import LOOPBACK, Guard
     from sbr_abm.app.site import site
 
-    browser, page, token = check_flag("browser", browser), _first_page(source), secrets.token_urlsafe(24)
+    browser, page, token = check_flag("browser", browser), first_page(source), secrets.token_urlsafe(24)
     with _listen(LOOPBACK, port) as listener, suppress(KeyboardInterrupt), warnings.catch_warnings():
+        _refuse_notebook()
         # Solara's advice is for public sites, and means nothing to someone using this one.
         warnings.filterwarnings("ignore", module="solara")
         port = listener.getsockname()[1]

@@ -1,4 +1,4 @@
-"""The routes that the app serves: only those of Solara's that its pages need."""
+"""The routes that the app serves: our own, and only those of Solara's that the pages need."""
 
 import os
 from pathlib import Path
@@ -6,6 +6,8 @@ from pathlib import Path
 from starlette.applications import Starlette
 from starlette.routing import Mount, Route, WebSocketRoute
 from starlette.staticfiles import StaticFiles
+
+from sbr_abm.app.transfer import download, upload
 
 
 def site() -> Starlette:
@@ -31,6 +33,8 @@ def site() -> Starlette:
         Mount("/jupyter/nbextensions", theirs.StaticNbFiles()),
         Mount("/static/assets", theirs.StaticAssets()),
         Mount("/static", StaticFiles(directory=server.solara_static)),
+        Route("/upload", upload, methods=["POST"]),
+        Route("/download", download),
         Route("/", theirs.root),
         Route("/{fullpath}", theirs.root),
     ]

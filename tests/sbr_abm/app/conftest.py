@@ -5,16 +5,19 @@ import re
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from http.client import HTTPConnection
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 from support import ROOT
 
-PATIENCE = 30_000
-"""Milliseconds. Only a failing test waits this long."""
+from sbr_abm.app.folder import Start, start
+
+PATIENCE = 90_000
+"""Milliseconds. Long enough for the engine to be compiled on a busy machine."""
 
 
 @dataclass
@@ -25,6 +28,18 @@ class Server:
     token: str
     process: subprocess.Popen
     log: Path
+
+    @property
+    def cookie(self):
+        return {"Cookie": f"sbr-token-{self.origin.rpartition(':')[2]}={self.token}"}
+
+    def ask(self, path, headers, method="GET", body=None):
+        """With the path exactly as given, and through no proxy."""
+        with closing(HTTPConnection(self.origin.removeprefix("http://"), timeout=60)) as connection:
+            connection.request(method, path, body, headers)
+            answer = connection.getresponse()
+            answer.text = answer.read().decode(errors="replace")
+            return answer
 
     def address(self, path):
         return f"{self.origin}{path}{'&' if '?' in path else '?'}token={self.token}"
@@ -58,6 +73,22 @@ def server(tmp_path_factory):
     """Tests put their scenarios and runs in `server.folder`, each under a name of its own."""
     with serving(tmp_path_factory.mktemp("app")) as started:
         yield started
+
+
+@pytest.fixture
+def own_server(tmp_path):
+    """For a test that stops it. A shell's background job ignores Ctrl-C, and its children would too."""
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with serving(tmp_path) as started:
+        yield started
+    signal.signal(signal.SIGINT, usual)
+
+
+@pytest.fixture(autouse=True)
+def _forget_the_start():
+    """`sbr app` in this process would otherwise confine later tests to this one's folder."""
+    yield
+    vars(start).update(vars(Start()))
 
 
 @pytest.fixture(scope="session")

@@ -1,0 +1,11 @@
+<template>
+  <div></div>
+</template>
+
+<script>
+module.exports = {
+  mounted() {
+    setTimeout(() => this.$el.closest(".sbr-card")?.scrollIntoView({ behavior: "smooth" }), 300);
+  },
+};
+</script>

@@ -1,0 +1,76 @@
+"""How a file was read, for the user to check."""
+
+import altair as alt
+import numpy as np
+import solara
+
+from analysis.figures.wording import plural
+from analysis.pages.charts.demand import MOST_STEPS
+from analysis.pages.charts.style import MOST_PANELS, chart, colours, inline, styled
+from analysis.pages.charts.timelines import time_axis
+from sbr_abm.app.context import Markup, Text, address
+from sbr_abm.app.plan.reading import Reading
+from sbr_abm.scenario.intervals import interval_lengths
+from sbr_abm.scenario.layout import as_logged
+from sbr_abm.scenario.list_tables import length_words
+from sbr_abm.scenario.model import Scenario, expected_customers
+from sbr_abm.scenario.varying import explicit
+
+CHART_SIZE = {"width": 640, "height": 230}
+NOT_TRUSTED = (
+    "A simulation of the recorded days is far from these records, so take any plan as a rough guide."
+)
+
+
+def _calls_chart(scenario: Scenario) -> str:
+    """Stacked by class. A very long forecast is averaged in runs."""
+    lengths = interval_lengths(scenario)
+    covered = np.divide(lengths, max(lengths))  # The horizon may cut the last interval short.
+    calls = {n: covered * explicit(c.calls).counts_over(len(lengths)) for n, c in scenario.classes.items()}
+    if len(calls) > MOST_PANELS:
+        calls = {"all classes": np.sum(list(calls.values()), axis=0)}
+    cuts = np.arange(0, len(lengths), -(-len(lengths) // MOST_STEPS))
+    times = [*np.cumsum([0, *lengths])[cuts].tolist(), scenario.horizon]
+    rows = []
+    for order, (name, own) in enumerate(calls.items()):
+        means = (np.add.reduceat(own, cuts) / np.diff([*cuts, len(own)])).round(2).tolist()
+        points = zip(times, [*means, means[-1]], strict=True)
+        rows += [{"name": name, "order": order, "time": time, "calls": mean} for time, mean in points]
+    drawn = chart(rows).mark_area(interpolate="step-after", opacity=0.75)
+    x = time_axis(as_logged(scenario), 0, scenario.horizon, most_ticks=8)
+    y = alt.Y("calls:Q", title="calls in an interval")
+    return inline(styled(drawn.encode(x, y, color=colours(calls), order="order:Q").properties(**CHART_SIZE)))
+
+
+def _Table(header: list[str], rows: list[list[str]], classes: str = "") -> None:
+    with solara.v.Html(tag="table", class_=f"sbr-table {classes}"):
+        for tag, cells in [("th", header), *(("td", row) for row in rows)]:
+            solara.v.Html(tag="tr", children=[Text(cell, tag=tag) for cell in cells])
+
+
+@solara.component
+def Preview(reading: Reading) -> None:
+    scenario = reading.preview
+    drawn = solara.use_memo(lambda: _calls_chart(scenario), [id(reading)])
+    count, length = len(interval_lengths(scenario)), length_words(scenario.interval or scenario.horizon)
+    with solara.Div(classes=["sbr-stack"]):
+        Text(
+            f"{expected_customers(scenario):,.0f} calls in {plural(count, 'interval')} of {length}",
+            "sbr-figure",
+        )
+        Text(reading.account, "sbr-quiet")
+        with solara.Div(classes=["sbr-preview"]):
+            Markup(drawn)
+            with solara.Div(classes=["sbr-stack"]):
+                totals = {name: c.arrival_rate * scenario.horizon for name, c in scenario.classes.items()}
+                _Table(["Class", "Calls"], [[name, f"{calls:,.0f}"] for name, calls in totals.items()])
+                _Table(["Read as", "Column"], list(map(list, reading.columns.items())))
+        if not reading.is_trusted:
+            Text(NOT_TRUSTED, "sbr-problem")
+        if reading.warnings:
+            items = [Text(warning, tag="li") for warning in reading.warnings]
+            solara.v.Html(tag="ul", class_="sbr-warning", children=items)
+        if reading.run:
+            solara.Link(
+                address("run", reading.run.as_posix()), children=["See these calls on the Explore page →"]
+            )

@@ -1,0 +1,184 @@
+"""From an uploaded file to the keys of a scenario, with an account of how it was read."""
+
+import shutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import sbr_abm
+from analysis.common.errors import InputError, quoted
+from analysis.common.progress import Progress
+from analysis.figures.wording import plural
+from sbr_abm.app.plan.centre_form import Document
+from sbr_abm.app.plan.form import Field, Part, one_of
+from sbr_abm.app.transfer import new_folder
+from sbr_abm.fitting.typical import EXAMPLE_ROSTER, EXAMPLE_SHIFTS
+from sbr_abm.importing.known_layouts import ANY_TABLE, QUEUE_LOG, TECHNION, bundled
+from sbr_abm.scenario.loading import read_toml
+from sbr_abm.scenario.model import Scenario
+from sbr_abm.tables.forecast_classes import columns_read, guess_classes
+from sbr_abm.tables.forecasts import EVERY_CLASS, read_forecast
+from sbr_abm.tables.options import ForecastOptions, TableOptions
+
+GUESS = "recognise"
+SHORTEST_INTERVAL = 900
+"""Seconds. Finer rows are added up to half hours, as few centres change their staff so often."""
+STAND_IN = 1
+"""A handle time, only so that the calls can be drawn before the user has given one."""
+ROLES = {"time": "Time", "date": "Date", "class": "Class", "calls": "Calls", "handle_time": "Handle time"}
+UNITS = {"": GUESS, "ms": "milliseconds", "second": "seconds", "minute": "minutes", "hour": "hours"}
+TABLE_FIELDS = (
+    Field("sheet", "Sheet", hint=GUESS),
+    one_of(
+        "date_order", "Date order", {"": GUESS, "dmy": "day first", "mdy": "month first", "ymd": "year first"}
+    ),
+    one_of("decimal", "Decimal mark", {"": GUESS, ".": "point", ",": "comma"}),
+    Field("encoding", "Encoding", hint=GUESS),
+)
+
+
+@dataclass(frozen=True)
+class Reading:
+    document: Document
+    preview: Scenario
+    account: str
+    columns: dict[str, str]
+    warnings: list[str]
+    timed_by_file: bool = False
+    """Whether the forecast gives every class's handle time."""
+    run: Path | None = None
+    is_trusted: bool = True
+
+
+def _listed(text: str) -> list[str]:
+    return [part.strip() for part in text.split(";") if part.strip()]
+
+
+def read_as_forecast(path: Path, settings: Mapping[str, str], _: Progress) -> Reading:
+    table: dict[str, Any] = {key: settings[key] for key in TableOptions.model_fields if key in settings}
+    if columns := {role: settings[role] for role in ROLES if role in settings}:
+        table["columns"] = columns
+    options = ForecastOptions(**table)
+    names = _listed(settings.get("classes", "")) or guess_classes(path, options)
+    found = columns_read(path, names, options)
+    if "classes" in settings and "class" in found:
+        table["queues"] = names
+    if unit := settings.get("unit"):
+        table["units"] = {cell: unit for role, cell in found.items() if role.startswith("handle time")}
+    forecast = read_forecast(path, names, "second", ForecastOptions(**table))
+    timed = set(forecast.rows.filter(forecast.rows["handle_time"] > 0)["who"])
+    untimed = [name for number, name in enumerate(names) if not timed & {number, EVERY_CLASS}]
+    is_fine = (forecast.starts.unique().sort().diff() < SHORTEST_INTERVAL).any()
+    interval = settings.get("interval", "30min" if is_fine else "")
+    document = {
+        "name": path.parent.name,
+        "forecast": str(path),
+        **({"interval": interval} if interval else {}),
+        **({"table": table} if table else {}),
+        "service_level": 0.8,
+        "answer_within": "20s",
+        "classes": {name: {} for name in names},
+        "pools": {"agents": {"serves": names}},
+        "shifts": EXAMPLE_SHIFTS,
+        "roster": EXAMPLE_ROSTER,
+    }
+    stand_ins = {name: {"handle_time": STAND_IN} for name in untimed}
+    preview = sbr_abm.load_scenario(_without_shifts(document), classes=stand_ins)
+    return Reading(
+        document, preview, f"{path.name}, as a forecast.", found, list(preview._notes), not untimed
+    )
+
+
+def _without_shifts(document: Document) -> Document:
+    return {key: value for key, value in document.items() if key not in ("shifts", "roster")}
+
+
+def _pairs(name: str, text: str) -> dict[str, str]:
+    pairs = [part.partition("=") for part in _listed(text)]
+    if lone := [key for key, sign, _ in pairs if not sign]:
+        raise InputError(f"{name}: {quoted(lone[0])} has no = sign. Write pairs, such as a=b; c=d.")
+    return {key.strip(): value.strip() for key, _, value in pairs}
+
+
+def read_as_export(path: Path, settings: Mapping[str, str], progress: Progress) -> Reading:
+    flags: dict[str, Any] = dict(settings)
+    flags |= {key: _pairs(key, flags[key]) for key in ("columns", "outcomes") if key in flags}
+    flags["allow_faults"] = "allow_faults" in flags
+    period, interval = flags.pop("typical"), flags.pop("interval", "30min")
+    run = new_folder(path.parent, "records")
+    try:
+        imported = sbr_abm.import_records(path, run, **flags)
+        fitted = sbr_abm.fit(run, typical=period, interval=interval, progress=progress)
+    except BaseException:
+        shutil.rmtree(run, ignore_errors=True)
+        raise
+    document, source = read_toml(Path(fitted.file))[0] | {"name": path.parent.name}, imported.sources[0]
+    if "forecast" in document:
+        document["forecast"] = str(run / document["forecast"])
+    account = [
+        f"{path.name}: {source.rows:,} rows, read as {source.layout}, gave {imported.customers:,} calls.",
+        *(f"{plural(rows, 'row')} set aside: {reason}." for reason, rows in imported.set_aside.items()),
+        *(
+            [f"This is a typical {period}, from {plural(fitted.typical.days, 'day')}."]
+            if fitted.typical
+            else []
+        ),
+    ]
+    columns = {role.replace("_", " "): cell for role, cell in source.mapping.items()}
+    warnings = [*imported.warnings, *fitted.warnings]
+    preview = sbr_abm.load_scenario(document)
+    return Reading(
+        document, preview, " ".join(account), columns, warnings, run=run, is_trusted=fitted.trusted
+    )
+
+
+@dataclass(frozen=True)
+class FileKind:
+    label: str
+    hint: str
+    doing: str
+    settings: Part
+    read: Callable[[Path, Mapping[str, str], Progress], Reading]
+
+
+FORECAST = FileKind(
+    "Upload a forecast",
+    "The calls that you expect in each interval, as CSV or Excel. Drop it here, or click.",
+    "Reading the forecast",
+    Part(
+        "settings",
+        (
+            Field("interval", "Plan in intervals of", hint="such as 30min"),
+            Field("classes", "Classes (queues)", hint="sales; support"),
+            *(Field(role, f"{label} column", hint=GUESS) for role, label in ROLES.items()),
+            one_of("unit", "Handle times are in", UNITS),
+            *TABLE_FIELDS,
+        ),
+        note="Where a message speaks of [table] in the scenario, use these fields.",
+    ),
+    read_as_forecast,
+)
+EXPORT = FileKind(
+    "Upload an export",
+    "Your phone system's past calls, to which a typical day or week is fitted.",
+    "Importing the calls, and fitting a typical day or week",
+    Part(
+        "settings",
+        (
+            one_of("typical", "Fit a typical", {"day": "day", "week": "week"}),
+            Field("interval", "Plan in intervals of", hint="30min"),
+            one_of(
+                "format", "Layout", {"": GUESS} | {n: n for n in (*bundled(), QUEUE_LOG, TECHNION, ANY_TABLE)}
+            ),
+            Field("columns", "Columns", hint="wait=Ring; class=Skill"),
+            Field("outcomes", "Outcomes", hint="Lost=abandoned"),
+            one_of("time_unit", "Times are in", UNITS),
+            Field("timezone", "Time zone", hint="Europe/Paris"),
+            *TABLE_FIELDS,
+            one_of("allow_faults", "If many rows are faulty", {"": "stop", "yes": "set them aside"}),
+        ),
+        note="Where a message asks for a flag, such as --column or --time-unit, use these fields.",
+    ),
+    read_as_export,
+)
