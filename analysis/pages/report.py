@@ -1,8 +1,10 @@
 """`report` and `charts`."""
 
 import os
+import tomllib
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import get_args
 
@@ -11,6 +13,7 @@ import tomli_w
 from analysis.common.errors import InputError, no_such
 from analysis.common.files import check_output, output_file
 from analysis.common.progress import Progress
+from analysis.common.run_files import SCENARIO
 from analysis.figures.days import has_days
 from analysis.figures.results import Results, TargetResult, Verdict
 from analysis.figures.scan import judged
@@ -26,7 +29,6 @@ from analysis.figures.wording import (
     target_cells,
 )
 from analysis.log.folder import RunFolder, RunPath
-from analysis.log.manifest import Manifest
 from analysis.pages.charts import days, flows, load, timelines, waits
 from analysis.pages.charts.collapse import Side
 from analysis.pages.charts.server_gantt import server_gantt
@@ -36,6 +38,7 @@ from analysis.pages.page import destination, render
 from analysis.pages.report_data import ReportData, gather
 
 FORMATS = ("png", "svg")
+FOUND_IN_TRACE = "intervals_without_calls"  # A key that the manifest adds to the scenario.
 LONGEST_SCENARIO = 100_000  # Characters. A longer one would be much of the page's size.
 
 
@@ -72,8 +75,18 @@ def sentence(target: TargetResult, results: Results) -> tuple[str, str]:
     return f"{who}: {goal}", f"The run found {found}{likely}. {target.why_undecided or ''}".strip()
 
 
-def reproduction(manifest: Manifest) -> dict[str, str]:
-    scenario = tomli_w.dumps(manifest.scenario)
+def _scenario_text(run: RunFolder) -> str:
+    """The run's own file is laid out for people, but has no checksum: it must say what the manifest does."""
+    scenario = {key: value for key, value in run.manifest.scenario.items() if key != FOUND_IN_TRACE}
+    with suppress(OSError, ValueError, RecursionError):
+        text = (run.path / SCENARIO).read_text(encoding="utf-8")
+        if tomllib.loads(text) == scenario:
+            return text
+    return tomli_w.dumps(scenario)
+
+
+def reproduction(run: RunFolder) -> dict[str, str]:
+    manifest, scenario = run.manifest, _scenario_text(run)
     if len(scenario) > LONGEST_SCENARIO:
         scenario = "# See scenario.toml in the run folder."
     command = f"sbr run scenario.toml --seed {manifest.seed} --replications {manifest.replications}"
@@ -150,13 +163,14 @@ def report(
         sample=data.server_sample,
         rare=rare_counts(results),
         interval_length=data.interval_length,
+        point_length=data.point_length,
         assumed_threshold=USUAL_THRESHOLD if data.centre is not centre else None,
         has_settings=any(
             link_settings(centre, c, p) for p, pool in centre.pools.items() for c in pool.serves
         ),
         has_designated=results.overall.designated_fraction.value is not None,
         most_panels=MOST_PANELS if max(len(centre.classes), len(centre.pools)) > MOST_PANELS else None,
-        **reproduction(manifest),
+        **reproduction(folder),
     )
     with output_file(path, overwrite=True) as draft:
         draft.write_text(page, encoding="utf-8")

@@ -1,12 +1,13 @@
 """All that a report shows, gathered in amounts that do not grow with the run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from analysis.common.progress import Progress, stage
-from analysis.common.units import SECONDS
+from analysis.common.units import DAY, SECONDS
 from analysis.figures.analyze import scan_results
 from analysis.figures.count_table import counts_at
 from analysis.figures.days import has_days
@@ -26,6 +27,8 @@ from analysis.pages.report_servers import ServerSample, server_sample
 MOST_INTERVALS, SAMPLES, PATH_POINTS = 50, 3000, 500  # As many as a chart can show apart.
 MOST_OWN_INTERVALS = 3000  # A month of quarter hours.
 SHORTEST_IN_DAYS = 1800  # Seconds: the planner's usual interval, for days that have none of their own.
+MOST_POINTS = 100  # On a line over time. More would run into each other.
+FEWEST_DAYS = 5  # A run of more has a point for each day, as parts of days would zigzag.
 PATH_CUSTOMERS, PATH_CALLS_PER_SERVER = 250, 12  # A stretch long enough for queues to come and go.
 
 
@@ -38,6 +41,9 @@ class ReportData:
     waits: pl.DataFrame
     intervals: pl.DataFrame
     interval_length: float
+    points: pl.DataFrame
+    """As `intervals`, but joined into longer ones where a line could not show them all."""
+    point_length: float
     edges: list[float]
     by_interval: Tallies
     servers: pl.DataFrame
@@ -84,6 +90,17 @@ def _interval_length(centre: Centre) -> float:
     return clock.round_length(span / MOST_INTERVALS)
 
 
+def _joined(centre: Centre, grid: Grid, tallies: Tallies) -> tuple[Grid, Tallies]:
+    if grid.count <= MOST_POINTS:
+        return grid, tallies
+    span, day = centre.horizon - centre.warmup, DAY / SECONDS[centre.time_unit]
+    least = max(span / MOST_POINTS, day) if span > FEWEST_DAYS * day else span / MOST_INTERVALS
+    longer, starts = Grid.on_clock(centre, Clock(centre).round_length(least)), np.array(grid.edges()[:-1])
+    firsts = np.unique(pl.select(longer.cell(pl.lit(pl.Series(starts)))).to_series(), return_index=True)[1]
+    sums = {name: np.add.reduceat(each, firsts, axis=1) for name, each in tallies.sums.items()}
+    return replace(longer, count=len(firsts), cuts=tuple(starts[firsts[1:]].tolist())), Tallies(sums)
+
+
 def _steps(start: float, stop: float, count: int) -> pl.Series:
     return pl.linear_space(start, stop, count, closed="left", eager=True)
 
@@ -104,6 +121,7 @@ def gather(run: RunFolder, centre: Centre, progress: Progress | None = None) -> 
     middle = min(
         max(grid.edges()[busiest] + grid.width / 2, centre.warmup + stretch / 2), centre.horizon - stretch / 2
     )
+    longer, by_point = _joined(centre, grid, by_interval)
     return ReportData(
         run=run,
         centre=centre,
@@ -111,6 +129,8 @@ def gather(run: RunFolder, centre: Centre, progress: Progress | None = None) -> 
         waits=waits,
         intervals=interval_rows(by_interval, centre, grid, len(replications)),
         interval_length=grid.width,
+        points=interval_rows(by_point, centre, longer, len(replications)),
+        point_length=longer.width,
         edges=grid.edges(),
         by_interval=by_interval,
         servers=load.rows(len(replications)),

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from analysis.common.units import DAY, SECONDS
 from analysis.figures.days import day_and_time, day_name, has_days
 from analysis.figures.server_spans import BREAK, CALL, IDLE, OFF_DUTY, UNKNOWN, WRAP_UP, server_spans
 from analysis.figures.tallies import Tallies
@@ -38,26 +37,25 @@ class ServerSample:
         return self.spans["server"].n_unique()
 
 
+def _around(middle: float, length: float, start: float, stop: float) -> tuple[float, float]:
+    first = max(start, min(middle - length / 2, stop - length))
+    return first, min(stop, first + length)
+
+
 def _stretch(centre: Centre, edges: list[float], tallies: Tallies) -> tuple[float, float]:
     """The middle of a steady run. Otherwise the busiest day, or as much around its peak as can be seen."""
     clock, arrivals = Clock(centre), tallies["arrivals"].sum(axis=1)
     call = float(tallies["busy_time"].sum() / max(1, tallies["served"].sum()))
     start, stop = centre.warmup, centre.horizon
     if not (centre.interval or centre.staff or centre.trace or centre.imported):
-        length, middle = clock.round_length(STEADY_CALLS * call), (start + stop) / 2
-    else:
-        if has_days(centre):
-            days = np.array([day_and_time(clock, edge)[0] for edge in edges[:-1]])
-            own = np.flatnonzero(days == np.bincount(days, arrivals).argmax())
-            start, stop, arrivals = edges[own[0]], edges[own[-1] + 1], arrivals * (days == days[own[0]])
-        length, middle = DAY_CALLS * call, edges[arrivals.argmax()]
-    if length < stop - start:
-        start = min(max(start, middle - length / 2), stop - length)
-        return start, start + length
-    # The last calls, and any overtime, come after the horizon.
-    return start, stop if stop < centre.horizon else min(
-        start + length, stop + DAY / SECONDS[centre.time_unit]
-    )
+        return _around((start + stop) / 2, clock.round_length(STEADY_CALLS * call), start, stop)
+    if has_days(centre):
+        days = np.array([day_and_time(clock, edge)[0] for edge in edges[:-1]])
+        own = np.flatnonzero(days == np.bincount(days, arrivals).argmax())
+        start, stop, arrivals = edges[own[0]], edges[own[-1] + 1], arrivals * (days == days[own[0]])
+    if DAY_CALLS * call < stop - start or stop < centre.horizon:
+        return _around(edges[arrivals.argmax()], DAY_CALLS * call, start, stop)
+    return start, start + DAY_CALLS * call  # The last calls, and any overtime, come after the horizon.
 
 
 def _in_turn(servers: pl.DataFrame) -> pl.DataFrame:
@@ -100,7 +98,12 @@ def server_sample(
     present = spans.filter(~activity.is_in([OFF_DUTY, UNKNOWN]))
     if present.is_empty():
         return None
-    first, last = present.select(pl.min("begin"), pl.max("end")).row(0)
+    # Past the horizon, idle servers stay on duty only until the last call is over.
+    end = pl.when(activity == IDLE).then(pl.col("end").clip(upper_bound=centre.horizon)).otherwise("end")
+    first, last = present.select(pl.min("begin"), end.max()).row(0)
+    spans = spans.with_columns(pl.col("begin", "end").clip(first, last)).filter(
+        pl.col("end") > pl.col("begin")
+    )
     came = pl.col("begin").filter(~activity.is_in([OFF_DUTY, UNKNOWN])).min().over("server")
     return ServerSample(
         spans=spans.sort(*["pool"] * (not centre.imported), came, "server", "begin"),

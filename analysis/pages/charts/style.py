@@ -102,5 +102,7 @@ def as_picture(drawn: Chart, path: Path) -> bytes:
 def inline(drawn: Chart) -> Markup:
     """SVG for a page. Vega has escaped its text; its ids must not clash with another chart's."""
     svg = re.sub(r'(<clipPath id="|clip-path="url\(#)', rf"\g<1>c{next(_svg_numbers)}", as_svg(drawn))
+    # Outlines come with 15 decimals of a pixel, of which two are plenty.
+    svg = re.sub(r' d="M[^"<]*"(?=[^<]*>)', lambda path: re.sub(r"(\.\d\d)\d+", r"\1", path[0]), svg)
     # A label on every point would be most of the page's size; each figure has a caption instead.
     return Markup(re.sub(r' (aria-label|aria-roledescription|role)="[^"<]*"(?=[^<]*>)', "", svg))

@@ -98,8 +98,8 @@ def _server_notes(rows: pl.DataFrame, centre: Centre) -> Iterator[str]:
         yield f"The records have no wrap-up{', so any counts as idle' * bool(rows['idle_time'].count())}."
     if overlap := float(rows["overlap_time"].sum()):
         yield (
-            f"Calls of one agent overlap for {duration(overlap, centre.time_unit)} in all, which handle time "
-            "and occupancy count twice."
+            f"Calls of one agent overlap for {duration(overlap, centre.time_unit)} in all. That time "
+            "counts twice as busy."
         )
     if untimed := int(rows["untimed_calls"].sum()):
         yield f"The records give no handle time for {plural(untimed, 'call')}, counted as no time."
