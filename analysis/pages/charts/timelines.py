@@ -52,8 +52,8 @@ def over_time(data: ReportData, metric: str, target_key: str, label: str) -> Cha
 
     def lines(points: pl.DataFrame, goals: list[dict[str, Any]], color: Any, width: float) -> list[Chart]:
         return [
-            chart(goals).mark_rule(strokeDash=DASHES, strokeWidth=1.5).encode(y, color=color),
             chart(points).mark_line(strokeWidth=width).encode(x, y, color=color),
+            chart(goals).mark_rule(strokeDash=DASHES, strokeWidth=1.5).encode(y, color=color),
             chart(points)
             .mark_circle(opacity=1)
             .encode(x, y, color=color, size=alt.Size("size:Q", scale=None)),
