@@ -21,7 +21,7 @@ from sbr_abm.scenario.staff import with_duty
 from sbr_abm.scenario.working import Duty
 from sbr_abm.scheduling import describing
 from sbr_abm.scheduling.cover import Cover
-from sbr_abm.scheduling.exact import cheapest_cover, erlang_cover
+from sbr_abm.scheduling.exact import cheapest_cover
 from sbr_abm.scheduling.options import Timetable, options_of, remarks
 from sbr_abm.scheduling.people import read_people
 from sbr_abm.scheduling.roster import give_out
@@ -94,7 +94,7 @@ def schedule(
         allowance.progress = progress
         with start_workers(workers, scheduler) as started, threadpool_limits(1, "blas"):
             found = describing.of_search(solver, *solver.solve(started, allowance))
-        found |= {"erlang_cover": erlang_cover(cover), "customers": round(allowance.spent)}
+        found |= {"erlang_cover": solver.erlang, "customers": round(allowance.spent)}
     given_out, cautions = (
         give_out(loaded, found["shifts"], people, timetable.repeats) if loaded.roster else ([], [])
     )

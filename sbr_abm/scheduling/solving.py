@@ -1,15 +1,18 @@
 """One scenario's cheapest confirmed shifts: what is simulated, and how much of it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 from analysis.figures.results import TargetResult
 from sbr_abm.optimizing import starts
 from sbr_abm.optimizing.budget import Budget, SpentError
+from sbr_abm.optimizing.confirming import Trial
 from sbr_abm.optimizing.solving import Outcome, Solver
 from sbr_abm.running.workers import Workers
 from sbr_abm.scheduling.available import Available
 from sbr_abm.scheduling.cover import Cover
-from sbr_abm.scheduling.exact import cheapest_cover
+from sbr_abm.scheduling.exact import cheapest_cover, erlang_cover
 from sbr_abm.scheduling.needs import Needs
 from sbr_abm.scheduling.people import Limits
 from sbr_abm.scheduling.search import ShiftSearch
@@ -27,6 +30,25 @@ class ShiftSolver(Solver):
             Needs(cover, plain.networks, self.goals, self.periods),
             Available(cover, people),
         )
+        self.erlang, self._erlang_counts = erlang_cover(cover)
+
+    def _erlangs_if_cheaper(self, plan: Staffed, trial: Trial) -> tuple[Staffed, Trial]:
+        """With one queue, Erlang C's cover may hold too, and by luck cost less."""
+        cover, counts = self.space.cover, self._erlang_counts
+        is_allowed = (
+            not (self.available.groups or self.needs.unmet(counts))
+            and (cover.by_slot(counts) <= self.needs.most).all()
+        )
+        if (
+            is_allowed
+            and not self.confirmer.excused
+            and (self.erlang.cost < self.space.cost(plan) or not trial.passed)
+        ):
+            other = replace(plan, sizes=cover.means(counts), counts=counts)
+            with suppress(SpentError):
+                if (found := self.confirmer.confirm(self.space.laid_out(other))).passed:
+                    return other, found
+        return plan, trial
 
     def _covering_the_start(self) -> Staffed:
         cover, start = self.space.cover, self.start
@@ -51,4 +73,5 @@ class ShiftSolver(Solver):
         except SpentError:
             trial = self.confirmer.last_look(self.space.laid_out(plan))
         self.confirmer = search.confirmer
+        plan, trial = self._erlangs_if_cheaper(plan, trial)
         return Outcome(self.space, plan, trial, cut_short or trial.cut_short), delivered

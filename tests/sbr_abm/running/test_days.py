@@ -220,7 +220,7 @@ def test_a_day_reads_in_clock_time_everywhere(sbr, visit):
     assert "Tue 09:30" in sbr("analyze", run, "--by", "30min").out
     assert analysis.state(run, "09:30").time == analysis.state(run, "Tue 9:30 am").time == 5400
     assert "arrived at Tue 08:0" in analysis.explain(run, 0).text[0]
-    assert "Tue 10:00" in visit(analysis.report(run)).locator("#staff").text_content()
+    assert "Tue 08:0009:00" in visit(analysis.report(run)).locator("#staff").text_content()
     page = visit(analysis.replay(run, start="9:00", stop="12:00"))
     assert_replay_shows_the_state(page, run, [3600, 5400, 9000.5, 14_400])
     assert page.locator("#pools .wrapping").count() == sum(analysis.state(run, 14_400).wrapping_up.values())

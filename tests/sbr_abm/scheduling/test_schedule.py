@@ -111,7 +111,7 @@ def test_an_overnight_shift_staffs_the_first_morning_as_in_pyworkforces_guide():
 
 def test_erlang_c_with_an_exact_cover_costs_what_pyworkforce_finds():
     timetable = Timetable(Day(sbr_abm.load_scenario(ROOT / "benchmarks/cases/shift-day.toml")))
-    assert erlang_cover(Cover(timetable, options_of(timetable))).cost == 17_544
+    assert erlang_cover(Cover(timetable, options_of(timetable)))[0].cost == 17_544
 
 
 def test_intervals_that_no_shift_reaches_are_named_and_the_rest_confirmed():
