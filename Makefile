@@ -30,6 +30,7 @@ lint: $(VENV)/.installed-dev
 bench: $(VENV)/.installed-test
 	$(BIN)/python -m benchmarks.agents
 	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.exploring
 	$(BIN)/python -m benchmarks.compiled
 	$(BIN)/python -m benchmarks.planning
 	$(BIN)/python -m benchmarks.optimizer

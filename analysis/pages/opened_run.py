@@ -19,7 +19,7 @@ from analysis.figures.terms import USUAL_THRESHOLD, on_terms
 from analysis.log.clock import Clock
 from analysis.log.folder import RunFolder, RunPath
 from analysis.pages.replay import replay_page, span_around
-from analysis.pages.report_data import _interval_length
+from analysis.pages.report_data import interval_length
 
 LONGEST_NUMBER = 18
 """Digits that are sure to fit a customer's number."""
@@ -40,7 +40,7 @@ class OpenedRun:
             centre = on_terms(centre, answer_within=USUAL_THRESHOLD)
         self.centre = centre
         """With the usual threshold where the run has none, as in the report."""
-        grid = Grid.on_clock(centre, _interval_length(centre))
+        grid = Grid.on_clock(centre, interval_length(centre))
         [sums], _ = scan(folder, Breakdown(centre, grid, pooled=True), also=self.index.add, progress=progress)
         self.intervals = interval_rows(sums, centre, grid, len(self.replications))
         self.mean_call = float(sums["busy_time"].sum() / max(1, sums["served"].sum()))

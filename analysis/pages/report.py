@@ -1,19 +1,15 @@
 """`report` and `charts`."""
 
 import os
-import tomllib
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import get_args
-
-import tomli_w
 
 from analysis.common.errors import InputError, no_such
 from analysis.common.files import check_output, output_file
 from analysis.common.progress import Progress
-from analysis.common.run_files import SCENARIO
+from analysis.common.toml_text import toml_text
 from analysis.figures.days import has_days
 from analysis.figures.results import Results, TargetResult, Verdict
 from analysis.figures.scan import judged
@@ -75,18 +71,11 @@ def sentence(target: TargetResult, results: Results) -> tuple[str, str]:
     return f"{who}: {goal}", f"The run found {found}{likely}. {target.why_undecided or ''}".strip()
 
 
-def _scenario_text(run: RunFolder) -> str:
-    """The run's own file is laid out for people, but has no checksum: it must say what the manifest does."""
-    scenario = {key: value for key, value in run.manifest.scenario.items() if key != FOUND_IN_TRACE}
-    with suppress(OSError, ValueError, RecursionError):
-        text = (run.path / SCENARIO).read_text(encoding="utf-8")
-        if tomllib.loads(text) == scenario:
-            return text
-    return tomli_w.dumps(scenario)
-
-
 def reproduction(run: RunFolder) -> dict[str, str]:
-    manifest, scenario = run.manifest, _scenario_text(run)
+    manifest = run.manifest
+    scenario = toml_text(
+        {key: value for key, value in manifest.scenario.items() if key != FOUND_IN_TRACE}, {}
+    )
     if len(scenario) > LONGEST_SCENARIO:
         scenario = "# See scenario.toml in the run folder."
     command = f"sbr run scenario.toml --seed {manifest.seed} --replications {manifest.replications}"

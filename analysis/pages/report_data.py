@@ -76,7 +76,7 @@ def _largest(sizes: dict[str, int] | dict[str, float]) -> list[str]:
     return [name for name in sizes if name in kept and sizes[name]]
 
 
-def _interval_length(centre: Centre) -> float:
+def interval_length(centre: Centre) -> float:
     """The scenario's own where it can be drawn, since a longer one would flatten the peaks."""
     span, clock = centre.horizon - centre.warmup, Clock(centre)
     if centre.interval and not centre.imported and 1 < span / centre.interval <= MOST_OWN_INTERVALS:
@@ -110,7 +110,7 @@ def gather(run: RunFolder, centre: Centre, progress: Progress | None = None) -> 
     judged, load = centre, ServerLoad(centre)
     if all(c.answer_within is None for c in centre.classes.values()):
         centre = on_terms(centre, answer_within=USUAL_THRESHOLD)
-    grid = Grid.on_clock(centre, _interval_length(centre))
+    grid = Grid.on_clock(centre, interval_length(centre))
     results, [by_interval], waits = scan_results(
         run, judged, Breakdown(centre, grid, pooled=True), also=load.add, progress=stage(progress, 0, 0.7)
     )

@@ -14,6 +14,7 @@ import polars as pl
 from analysis.common.errors import InputError
 from analysis.common.exporting import export
 from analysis.common.files import check_output, numbered_paths, output_file
+from analysis.common.toml_text import Comments, toml_text
 from analysis.common.units import SECONDS
 from analysis.log.duty import joined
 from analysis.log.folder import RunFolder
@@ -22,7 +23,6 @@ from sbr_abm.scenario.list_tables import forecast_table, size_table, spell_table
 from sbr_abm.scenario.loading import load_scenario
 from sbr_abm.scenario.model import Scenario, duties
 from sbr_abm.scenario.staff import with_duty
-from sbr_abm.scenario.toml_text import Comments, toml_text
 
 LONGEST_INLINE = 12
 """Intervals, or spells of duty. So few are easier to read in the scenario than in another file."""

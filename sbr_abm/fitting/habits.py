@@ -1,5 +1,6 @@
 """How a centre works: its skills, its routing, its wrap-up and who is on duty."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,10 +47,10 @@ def _staff(servers: list[Server], seen: Observed) -> list[dict[str, Any]]:
     ]
 
 
-def _simulated_routing(centre: Centre) -> dict[str, Any]:
+def _simulated_routing(centre: Centre, pools: Collection[str]) -> dict[str, Any]:
     routing: dict[str, Any] = {"policy": centre.routing.policy}
-    for key in ("queue_ratios", "idle_ratios"):
-        ratios = {name: ratio.mean for name, ratio in getattr(centre.routing, key).items()}
+    for key, names in (("queue_ratios", centre.classes), ("idle_ratios", pools)):
+        ratios = {name: ratio.mean for name, ratio in getattr(centre.routing, key).items() if name in names}
         routing |= {key: ratios} if abs(sum(ratios.values()) - 1) < 1e-6 else {}
     return routing
 
@@ -62,18 +63,34 @@ def as_simulated(staffed: Observed) -> Habits:
     # Each of the fit's intervals takes the mean of the sizes in force, at a few moments within it.
     moments = edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(12) + 0.5) / 12
     sizes = np.ceil(sizes[np.searchsorted(starts, moments, "right") - 1].mean(axis=1) - 0.5).astype(int)
+    most = dict(zip(centre.pools, sizes.max(axis=0), strict=True))
+    served = [
+        c
+        for c in centre.classes
+        if any(most[p] > centre.pools[p].reserve.get(c, 0) for p in centre.pools_serving(c))
+    ]
+
+    def only(settings: Mapping[str, Any], kept: Collection[str]) -> dict[str, Any]:
+        return {name: value for name, value in settings.items() if name in kept}
+
     pools = {
-        name: pool.model_dump(include={"serves", "priority", "delay", "reserve"}, exclude_defaults=True)
-        | {"size": column}
+        name: {"serves": serves, "size": column}
+        | {key: own for key in ("priority", "delay", "reserve") if (own := only(getattr(pool, key), serves))}
         for (name, pool), column in zip(centre.pools.items(), sizes.T.tolist(), strict=True)
+        if any(column) and (serves := [c for c in pool.serves if c in served])
     }
     classes = {
-        name: c.model_dump(include={"pool_order", "head_start"}, exclude_defaults=True)
+        name: {
+            "head_start": c.head_start or None,
+            "pool_order": only(c.pool_order, pools if name in served else ()) or None,
+        }
         for name, c in centre.classes.items()
     }
-    staff = _staff([Server(each.pool, each.agent, each.spells) for each in centre.servers], staffed)
+    staff = _staff(
+        [Server(each.pool, each.agent, each.spells) for each in centre.servers if each.pool in pools], staffed
+    )
     return Habits(
-        {"routing": _simulated_routing(centre), "at_close": centre.at_close}
+        {"routing": _simulated_routing(centre, pools), "at_close": centre.at_close}
         | ({"staff": staff} if staff else {}),
         classes,
         pools,

@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.common.dates import Moment
 from analysis.common.errors import InputError, listed, no_such
+from analysis.common.toml_text import Place
 from analysis.common.units import DAY, SECONDS, parse_time, time_option
 from analysis.figures.tallies import Floats
 from analysis.figures.targets import targets_of
@@ -20,7 +21,6 @@ from sbr_abm.fitting.typical_calls import Period, TypicalCalls, typical_calls
 from sbr_abm.fitting.typical_pools import TypicalPools, typical_pools
 from sbr_abm.scenario.list_tables import length_words
 from sbr_abm.scenario.model import Scenario
-from sbr_abm.scenario.toml_text import Place
 
 MOST_VALUES = 12
 """Of an empirical distribution: a line that a person can read."""

@@ -23,11 +23,11 @@ from analysis.common.files import (
     writing,
 )
 from analysis.common.run_files import EVENTS, MANIFEST, SCENARIO, SUMMARIES, TRACE, parts_in, run_files
+from analysis.common.toml_text import toml_text
 from analysis.log.folder import RunPath
 from analysis.log.manifest import Manifest, read_manifest
 from sbr_abm.recording.locking import LOCK, locked
 from sbr_abm.scenario.model import Scenario
-from sbr_abm.scenario.toml_text import toml_text
 from sbr_abm.scenario.trace import trace_text
 
 RUNS = Path("runs")

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from analysis.common.files import output_file
+from analysis.common.toml_text import toml_text
 from sbr_abm.scenario.model import Scenario
-from sbr_abm.scenario.toml_text import toml_text
 
 
 def _relative(table: str, path: Path) -> str:

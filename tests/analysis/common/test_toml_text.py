@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sbr_abm
-from sbr_abm.scenario.toml_text import WIDTH, toml_text
+from analysis.common.toml_text import WIDTH, toml_text
 
 NAMES = st.text(max_size=8)
 VALUES = st.recursive(
