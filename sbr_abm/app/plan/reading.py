@@ -21,7 +21,7 @@ from sbr_abm.tables.forecast_classes import columns_read, guess_classes
 from sbr_abm.tables.forecasts import EVERY_CLASS, read_forecast
 from sbr_abm.tables.options import ForecastOptions, TableOptions
 
-GUESS = "recognise"
+GUESS = "automatic"
 SHORTEST_INTERVAL = 900
 """Seconds. Finer rows are added up to half hours, as few centres change their staff so often."""
 STAND_IN = 1

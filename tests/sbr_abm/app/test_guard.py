@@ -77,3 +77,10 @@ def test_an_upload_past_the_limit_is_refused_whether_or_not_it_gives_its_size(se
         assert answer.status == 413
         assert "past the limit of 200 MB" in answer.text
     assert list(server.folder.rglob("huge*")) == []
+
+
+def test_the_pages_policy_names_no_other_host(server):
+    policy = server.ask("/", server.cookie).headers["Content-Security-Policy"]
+    sources = {word for rule in policy.split(";") for word in rule.split()[1:] if not word.startswith("'")}
+    assert policy.startswith("default-src 'self'")
+    assert sources == {"data:", "blob:", server.origin.replace("http", "ws")}
