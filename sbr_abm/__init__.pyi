@@ -2,6 +2,7 @@ from .agents.agents import Customer as Customer
 from .agents.agents import Server as Server
 from .agents.model import CallCentre as CallCentre
 from .agents.policy import Policy as Policy
+from .app.live_notebook import live as live
 from .app.serve import serve as serve
 from .fitting.fit import fit as fit
 from .fitting.fitted import Fit as Fit

@@ -1,5 +1,6 @@
 """The clock, and what is due on it."""
 
+import math
 from collections.abc import Callable
 from heapq import heapify, heappop, heappush
 from typing import Any
@@ -21,6 +22,11 @@ class Calendar:
     def __len__(self) -> int:
         """The centre's own appointments. Only these keep a run going past its horizon."""
         return len(self._heap) - self._cancelled - self._scheduled
+
+    @property
+    def next_time(self) -> float:
+        """Nothing is due before it."""
+        return float(self._heap[0][0]) if self._heap else math.inf
 
     def book(self, time: float, phase: int, number: int, action: Callable[[], None]) -> Appointment:
         appointment = [time, phase, number, action]

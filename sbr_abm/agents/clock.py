@@ -62,7 +62,12 @@ class ContinuousModel(Model):
     def advance(self, until: float) -> None:
         """Run the clock on to `until`, or to the end of the run if that comes first."""
         if self.running and until >= self.now:
-            self._simulate(until)
+            # Every new agent looks its model up, and the model is a quicker key than its stand-in.
+            self._file_counter_under(self)
+            try:
+                self._simulate(until)
+            finally:
+                self._file_counter_under(self._key)
             self._tell_mesa()
 
     def _simulate(self, until: float) -> None:
@@ -95,19 +100,24 @@ class ContinuousModel(Model):
         self.advance(until)
 
     def _number_agents_from(self, first: int) -> None:
+        self._key = WeakKey(self)
         if AGENT_IDS is not None:
-            AGENT_IDS[key := WeakKey(self)] = itertools.count(first)
-            weakref.finalize(self, AGENT_IDS.pop, key, None)
+            AGENT_IDS[self._key] = itertools.count(first)
+            weakref.finalize(self, AGENT_IDS.pop, self._key, None)
+
+    def _file_counter_under(self, key: object) -> None:
+        if AGENT_IDS is not None:
+            AGENT_IDS[key] = AGENT_IDS.pop(self)
 
     def __getstate__(self) -> dict[str, Any]:
         next_id = 0
         if AGENT_IDS is not None:
             AGENT_IDS[self] = itertools.count(next_id := next(AGENT_IDS[self]))
-        return vars(self) | {"_next_id": next_id}
+        return vars(self) | {"_next_id": next_id, "_key": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._number_agents_from(state.pop("_next_id"))
         self.__dict__.update(state)
+        self._number_agents_from(self.__dict__.pop("_next_id"))
 
     def __copy__(self) -> Self:
         """A shallow copy would share its agents, and stepping it would damage both."""

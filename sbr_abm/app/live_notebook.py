@@ -1,0 +1,22 @@
+"""The Live page in a notebook. It lies outside `live`, so that it can be imported without Solara."""
+
+from typing import Any
+
+from sbr_abm.agents.policy import Policy
+from sbr_abm.app.serve import _need_extra
+from sbr_abm.planning.formula_plan import resolved
+from sbr_abm.running.preparing import with_settings
+from sbr_abm.scenario.loading import ScenarioSource
+
+
+def live(scenario: ScenarioSource, *, policy: Policy | str | None = None) -> Any:
+    """The app's Live page as a Solara element. End a notebook's cell with it, to show it there."""
+    _need_extra()
+    import solara
+
+    from sbr_abm.app.context import Look
+    from sbr_abm.app.live.dashboard import Dashboard
+
+    planned = resolved(with_settings(scenario, None if isinstance(policy, Policy) else policy))
+    first = policy if isinstance(policy, Policy) else planned.routing.policy
+    return solara.Div([Look(), Dashboard(planned, first)], classes=["sbr-app"], style={"min-height": "0"})
