@@ -4,6 +4,7 @@ import asyncio
 import errno
 import os
 import secrets
+import signal
 import socket
 import threading
 import warnings
@@ -97,4 +98,7 @@ def serve(source: Name | None = None, *, port: int = 0, browser: bool = True) ->
         print(f"The app is at {address}\nPress Ctrl-C to stop it.", flush=True)
         if browser:
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        if threading.current_thread() is threading.main_thread():
+            # So that being told to stop also removes the temporary files of opened runs.
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
         uvicorn.Server(config).run([listener])
