@@ -3,7 +3,7 @@
 from typing import Any
 
 from sbr_abm.agents.policy import Policy
-from sbr_abm.app.serve import _need_extra
+from sbr_abm.app.serve import need_extra
 from sbr_abm.planning.formula_plan import resolved
 from sbr_abm.running.preparing import with_settings
 from sbr_abm.scenario.loading import ScenarioSource
@@ -11,7 +11,7 @@ from sbr_abm.scenario.loading import ScenarioSource
 
 def live(scenario: ScenarioSource, *, policy: Policy | str | None = None) -> Any:
     """The app's Live page as a Solara element. End a notebook's cell with it, to show it there."""
-    _need_extra()
+    need_extra()
     import solara
 
     from sbr_abm.app.context import Look

@@ -25,7 +25,7 @@ LARGEST_MESSAGE = 1 << 20
 SECONDS_TO_STOP = 2
 
 
-def _need_extra() -> None:
+def need_extra() -> None:
     try:
         for package in EXTRA:
             metadata.version(package)
@@ -74,7 +74,7 @@ def serve(source: Name | None = None, *, port: int = 0, browser: bool = True) ->
 
     A scenario opens on the Live page, and a run on Explore. Only files in the working folder are opened.
     """
-    _need_extra()
+    need_extra()
     import uvicorn
 
     from sbr_abm.app.guard import LOOPBACK, Guard
