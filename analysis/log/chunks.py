@@ -10,12 +10,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from analysis.common.progress import Progress
 from analysis.log.expressions import DEPARTURES, FREES_SERVER, is_event
 from analysis.log.folder import RunFolder
-from analysis.log.lives import lives, spells
+from analysis.log.lives import NO_CUSTOMER, customer_slots, lives, rows_of, spells
 from analysis.log.manifest import LogFile
 from analysis.log.schema import Event
 
@@ -56,9 +58,13 @@ class Chunk:
         return Bookmark(self.file, self.since, self.events[: self.repeated])
 
     @cached_property
+    def slots(self) -> NDArray[np.int64]:
+        return customer_slots(self.events)
+
+    @cached_property
     def lives(self) -> pl.DataFrame:
         """A row per customer; those still present have no `departure`."""
-        return lives(self.events)
+        return lives(self.events, self.slots)
 
     @cached_property
     def shifts(self) -> pl.DataFrame:
@@ -97,13 +103,16 @@ class Chunk:
 
     def still_open(self) -> pl.DataFrame:
         """The events of the customers still present, and of the spells of duty or wrap-up not yet ended."""
-        gone = pl.col("customer").filter(is_event(*DEPARTURES))
+        present = np.ones(self.slots.max(initial=0) + 1, np.bool_)
+        present[self.slots[rows_of(self.events, *DEPARTURES)]] = present[NO_CUSTOMER] = False
         on_duty = pl.concat([self.shifts, self.wrap_ups]).filter(pl.col("off").is_null())["on_seq"]
-        kept = self.events.filter(
-            ~pl.col("customer").is_in(gone.implode()) | pl.col("seq").is_in(on_duty.implode())
-        )
+        begins = rows_of(self.events, Event.SERVER_ON, Event.WRAP_UP_STARTED)
+        is_kept = present[self.slots]
+        is_kept[begins] |= self.events["seq"][begins].is_in(on_duty.implode()).fill_null(False).to_numpy()
+        kept = self.events[np.flatnonzero(is_kept)]
         # A `server_on` takes the number of that server's last release, and so keeps the order of the idle.
-        freed = self.events.filter(is_event(*FREES_SERVER)).group_by("server").agg(freed=pl.max("seq"))
+        releases = self.events.select(pl.col("server", "seq").filter(is_event(*FREES_SERVER)))
+        freed = releases.group_by("server").agg(freed=pl.max("seq"))
         seq = pl.when(is_event(Event.SERVER_ON)).then(pl.coalesce("freed", "seq")).otherwise("seq")
         kept = kept.join(freed, "server", "left", maintain_order="left")
         return kept.with_columns(seq=seq).drop("freed")

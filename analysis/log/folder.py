@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 from pydantic import ValidationError
 
@@ -17,6 +18,8 @@ from analysis.log.manifest import RESTORE, LogFile, SummaryFile, damaged, first_
 from analysis.log.schema import EVENT_NAMES, FIRST_ATTEMPT, RECORD_COLUMNS
 
 RunPath = str | os.PathLike[str]
+FEW_NAMES = 4
+"""Up to so many classes or pools, comparing a column with each name is quicker than casting it."""
 
 
 class RunFolder:
@@ -120,16 +123,25 @@ class RunFolder:
     def read(self, files: Sequence[LogFile]) -> pl.DataFrame:
         """The events of these files, in order, with names as enums and a `replication` column."""
         contents = [self.content(file) for file in files]
-        owners = pl.Series([file.replication for file in files], dtype=pl.Int32)
-        owner = pl.select(pl.lit(owners).repeat_by(pl.Series([file.rows for file in files]))).to_series()
+        sizes = np.array([file.rows for file in files])
+        owner = pl.Series(np.array([file.replication for file in files], np.int32).repeat(sizes))
         try:
-            events = pl.scan_parquet(contents).with_columns(replication=owner.explode().drop_nulls())
-            found = events.select(self.types.names()).cast(self.types, strict=self.strict).collect().rechunk()
+            stored = pl.scan_parquet(contents).with_columns(replication=owner).select(self.types.names())
+            found = pl.DataFrame([self._typed(column) for column in stored.collect()]).rechunk()
         except pl.exceptions.PolarsError as error:
             cause = str(error).splitlines()[0]
             raise InputError(f"{self.path / files[0].path}: not an event log ({cause}). {RESTORE}") from None
         # Counts that are wrong but add up would give one replication's events to another.
-        firsts = found["seq"].filter(found["replication"].diff() != 0)
-        if self.strict and firsts.gt(0).any():
+        firsts = found.select("replication", "seq")[(sizes.cumsum() - sizes)[sizes > 0]]
+        if self.strict and firsts.filter(pl.col("replication").diff() != 0)["seq"].gt(0).any():
             raise damaged(self.path / MANIFEST, "files", "the numbers of rows are not those of the files")
         return found
+
+    def _typed(self, column: pl.Series) -> pl.Series:
+        kind = self.types[column.name]
+        if isinstance(kind, pl.Enum) and len(kind.categories) <= FEW_NAMES and column.dtype == pl.String:
+            matches = (pl.when(column == name).then(pl.lit(name, kind)) for name in kind.categories)
+            found = pl.select(pl.coalesce(matches)).to_series().alias(column.name)
+            if found.null_count() == column.null_count():
+                return found
+        return column.cast(kind, strict=self.strict)

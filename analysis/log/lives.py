@@ -1,50 +1,91 @@
 """Events gathered into a row per customer, and a row per spell of duty or wrap-up."""
 
+from itertools import pairwise
+
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from analysis.log.expressions import DEPARTURES, is_event
 from analysis.log.schema import FIRST_ATTEMPT, RECORD_COLUMNS, Event
 
 OUTCOMES = pl.Enum(["served", "abandoned", "blocked", "exited", "unfinished"])
 EXTRAS = (FIRST_ATTEMPT, *RECORD_COLUMNS)
-_WHO = ["replication", "customer"]
+NO_CUSTOMER = 0
+_OUTCOME_OF_EVENT = pl.Series([kind.name.lower() if kind in DEPARTURES else None for kind in Event]).cast(
+    OUTCOMES, strict=False
+)
 
 
-def lives(events: pl.DataFrame) -> pl.DataFrame:
-    """A row per arrival, in order. The `*_row` columns point back into `events`."""
-    rows, extras = events.lazy().with_row_index("row"), [name for name in EXTRAS if name in events.columns]
-    arrived = rows.filter(is_event(Event.ARRIVED)).select(
-        *_WHO, "customer_class", *extras, arrival="time", arrival_seq="seq", arrival_row="row"
+def rows_of(events: pl.DataFrame, *kinds: Event) -> NDArray[np.intp]:
+    return np.flatnonzero(events.select(is_event(*kinds).fill_null(False)).to_series().to_numpy())
+
+
+def replication_rows(events: pl.DataFrame) -> list[slice]:
+    """The rows of each replication in turn."""
+    if not events.is_empty() and events["replication"][0] == events["replication"][-1]:
+        return [slice(0, events.height)]
+    ends = events["replication"].rle().struct.field("len").cum_sum()
+    return [slice(first, end) for first, end in pairwise([0, *ends])]
+
+
+def customer_slots(events: pl.DataFrame) -> NDArray[np.int64]:
+    """For each row, a small number that only the rows of the same customer share, or else `NO_CUSTOMER`.
+
+    Customers are numbered in order, so counting back from a replication's latest gives nearly all of them
+    a slot among its rows. The rest, who came long before or have a damaged number, get the slots after those.
+    """
+    named = events["customer"].is_not_null().to_numpy()
+    slots, is_far = events["customer"].fill_null(0).to_numpy(writable=True), named.copy()
+    for rows in replication_rows(events):
+        own = slots[rows]
+        own += rows.stop - own.max(initial=0)
+        is_far[rows] &= (own <= rows.start) | (own > rows.stop)
+    if (far := np.flatnonzero(is_far)).size:
+        ranks = events.select(pl.struct(pl.col("replication", "customer").gather(far)).rank("dense"))
+        slots[far] = events.height + ranks.to_series().to_numpy()
+    slots[~named] = NO_CUSTOMER
+    return slots
+
+
+def lives(events: pl.DataFrame, slots: NDArray[np.int64]) -> pl.DataFrame:
+    """A row per arrival, in order. The `*_row` columns point back into `events`.
+
+    Where a damaged log starts or ends a visit twice, the first time counts.
+    """
+    arrivals = rows_of(events, Event.ARRIVED)
+    own_slots, size, no_row = slots[arrivals], slots.max(initial=0) + 1, events.height
+
+    def own_row(*kinds: Event) -> pl.Series:
+        rows, by_slot = rows_of(events, *kinds), np.full(size, no_row, np.uint32)
+        np.minimum.at(by_slot, slots[rows], rows.astype(np.uint32))
+        by_slot[NO_CUSTOMER] = no_row
+        found = pl.Series(by_slot[own_slots])
+        return found.set(found == no_row, None)
+
+    def taken(rows: pl.Series, name: str, *same: str, **renamed: str) -> list[pl.Series]:
+        return [*events.select(*same, **renamed)[rows], rows.alias(name)]
+
+    extras, arrived = (
+        [name for name in EXTRAS if name in events.columns],
+        pl.Series(arrivals, dtype=pl.UInt32),
     )
-    started = rows.filter(is_event(Event.SERVICE_STARTED)).select(
-        *_WHO, "pool", "server", service_start="time", start_seq="seq", start_row="row"
+    who = ("replication", "customer", "customer_class", *extras)
+    started, left = own_row(Event.SERVICE_STARTED), own_row(*DEPARTURES)
+    gathered = pl.LazyFrame(
+        taken(arrived, "arrival_row", *who, arrival="time", arrival_seq="seq")
+        + taken(started, "start_row", "pool", "server", service_start="time", start_seq="seq")
+        + taken(left, "departure_row", "event", departure="time")
     )
-    left = rows.filter(is_event(*DEPARTURES)).select(*_WHO, "event", departure="time", departure_row="row")
     start, departure = pl.col("service_start"), pl.col("departure")
-    by_departure = pl.Series([kind.name.lower() if kind in DEPARTURES else None for kind in Event]).cast(
-        OUTCOMES, strict=False
-    )
-    outcome = (
-        pl.when(start.is_not_null())
-        .then(pl.lit("served", OUTCOMES))
-        .otherwise(
-            pl.lit(by_departure)
-            .gather(pl.col("event").to_physical())
-            .fill_null(pl.lit("unfinished", OUTCOMES))
-        )
-    )
-    found = (
-        arrived.join(started, on=_WHO, how="left", maintain_order="left")
-        .join(left, on=_WHO, how="left", maintain_order="left")
-        .with_columns(
-            outcome=outcome,
-            wait=pl.coalesce(start, departure) - pl.col("arrival"),
-            handle_time=departure - start,
-            # A customer who finds an idle server starts at once, in the very next event.
-            delayed=pl.col("start_seq").ne_missing(pl.col("arrival_seq") + 1) | (start > pl.col("arrival")),
-        )
-        .drop("event")
-    )
+    unserved = pl.lit(_OUTCOME_OF_EVENT).gather(pl.col("event").to_physical()).fill_null("unfinished")
+    found = gathered.with_columns(
+        outcome=pl.when(start.is_not_null()).then(pl.lit("served", OUTCOMES)).otherwise(unserved),
+        wait=pl.coalesce(start, departure) - pl.col("arrival"),
+        handle_time=departure - start,
+        # A customer who finds an idle server starts at once, in the very next event.
+        delayed=pl.col("start_seq").ne_missing(pl.col("arrival_seq") + 1) | (start > pl.col("arrival")),
+    ).drop("event")
     if FIRST_ATTEMPT not in extras:
         found = found.with_columns(first_attempt=pl.lit(None, pl.Int64))
     return (_less_the_unknown(found) if "unknown" in extras else found).collect(engine="in-memory")

@@ -11,7 +11,6 @@ from analysis.log.chunks import BEGINNING, Bookmark, Chunk, chunks_from
 from analysis.log.clock import Clock
 from analysis.log.expressions import duty_change, queue_change
 from analysis.log.folder import RunFolder
-from analysis.log.lives import lives
 
 
 def _reaching(stream: Iterator[Chunk], time: float) -> Chunk:
@@ -72,7 +71,7 @@ def window(
     later = (pl.col("time") > stop) & pl.col("customer").is_in(shown.lives["customer"].implode())
     while True:
         parts.append(chunk.events[chunk.repeated :].filter(later))
-        followed = lives(pl.concat(parts))
+        followed = Chunk(pl.concat(parts, rechunk=True)).lives
         if chunk.final or not followed["departure"].has_nulls():
             return Window(shown, followed)
         chunk = next(stream)
