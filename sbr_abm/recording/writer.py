@@ -2,7 +2,6 @@
 
 import hashlib
 from collections import deque
-from collections.abc import Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
@@ -10,16 +9,39 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
+from numpy.typing import DTypeLike
 
 from analysis.common.files import whole_file
 from analysis.common.run_files import part_name
 from analysis.log.centre import Centre
 from analysis.log.manifest import LogFile
 from analysis.log.schema import COLUMNS, EVENT_NAMES, FIRST_ATTEMPT, Event
-from sbr_abm.recording.events import NOBODY, Events
+from sbr_abm.recording.events import NOBODY, TYPES, Events
 
 FILE_ROWS = 1 << 18
+ROW_NUMBERS = np.arange(FILE_ROWS)
 NEVER_NULL = ("seq", "time", "event")
+FEW_VALUES = ("event", "server", "customer_class", "pool", "source_file", "ending", "unknown")
+"""These get a dictionary. The rest is PLAIN: Spark needs 3.3 for deltas, and 4.3 for BYTE_STREAM_SPLIT."""
+NUMBERS = ("seq", "time", "customer", "server")
+"""Zstandard's level -1 is quicker than 1, to write and to read, and makes these a few per cent larger."""
+BATCH_ROWS = 1 << 14
+"""Rows encoded at a time. With the default of 1,024, pyarrow 18 takes about 5% longer."""
+
+
+def _room(rows: int, kind: DTypeLike) -> np.ndarray:
+    """Arrow keeps freed memory for the next file. numpy gives it back, and fresh memory is slow to fill."""
+    return np.frombuffer(pa.allocate_buffer(rows * np.dtype(kind).itemsize), kind)
+
+
+def _room_for_a_file() -> Events:
+    return Events._make(_room(FILE_ROWS, kind) for kind in TYPES)
+
+
+def _counting(first: int, rows: int) -> np.ndarray:
+    numbers = _room(rows, np.int64)
+    np.add(ROW_NUMBERS[:rows], first, out=numbers)
+    return numbers
 
 
 def _plain(values: np.ndarray, present: pa.Buffer | None = None) -> pa.Array:
@@ -32,8 +54,10 @@ def _ids(values: np.ndarray) -> pa.Array:
     return _plain(values, pa.py_buffer(np.packbits(values >= 0, bitorder="little")))
 
 
-def _names(codes: np.ndarray, names: Iterable[str]) -> pa.Array:
-    return pa.DictionaryArray.from_arrays(_ids(codes), pa.array(names, pa.string()), safe=False)
+def _names(codes: np.ndarray, names: list[str]) -> pa.Array:
+    # Through polars, because `pa.array` imports pandas, which takes longer than a short run.
+    dictionary = pl.Series(names, dtype=pl.String).to_arrow()
+    return pa.DictionaryArray.from_arrays(_ids(codes), dictionary, safe=False)
 
 
 class LogWriter:
@@ -58,7 +82,7 @@ class LogWriter:
         self.files: list[LogFile] = []
         self._encoders, self._pool = encoders, ThreadPoolExecutor(encoders or 1)
         self._pending: deque[Future[LogFile]] = deque()
-        self._buffer, self._held, self._written = Events.empty(FILE_ROWS), 0, 0
+        self._buffer, self._held, self._written = _room_for_a_file(), 0, 0
 
     def __enter__(self) -> "LogWriter":
         return self
@@ -86,7 +110,7 @@ class LogWriter:
             self.files.append(self._write(*part))
             return
         self._pending.append(self._pool.submit(self._write, *part))
-        self._buffer = Events.empty(FILE_ROWS)
+        self._buffer = _room_for_a_file()
         if len(self._pending) > self._encoders:
             self.files.append(self._pending.popleft().result())
 
@@ -100,7 +124,7 @@ class LogWriter:
 
     def _encode(self, events: Events, first: int) -> pa.Buffer:
         columns = [
-            _plain(np.arange(first, first + events.rows)),
+            _plain(_counting(first, events.rows)),
             _plain(events.time),
             _names(events.event, EVENT_NAMES),
             _ids(events.customer),
@@ -128,10 +152,11 @@ class LogWriter:
             pa.table(columns, pa.schema(fields)),
             stream,
             compression="zstd",
-            compression_level=1,
-            # The rest is PLAIN: Spark needs 3.3 for delta encodings, and 4.3 for BYTE_STREAM_SPLIT.
-            use_dictionary=["event", "server", "customer_class", "pool", "source_file", "ending", "unknown"],
-            write_statistics=["seq", "time"],
+            compression_level={name: -1 if name in NUMBERS else 1 for name in names},
+            use_dictionary=list(FEW_VALUES),
+            # With these, a query for a span of time skips the other files.
+            write_statistics=["time"],
+            write_batch_size=BATCH_ROWS,
             # Without Arrow's own schema, every reader sees the names as plain strings.
             store_schema=False,
         )

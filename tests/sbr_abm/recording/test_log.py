@@ -8,6 +8,7 @@ from pathlib import Path
 
 import duckdb
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 from support import events, run_calls
 
@@ -18,6 +19,7 @@ from sbr_abm import InputError
 
 SMALL = one_queue(2, 1, 3, 20)
 SBR = [sys.executable, "-m", "sbr_abm"]
+MULTI_SKILL = "benchmarks/cases/speed-multi-skill.toml"
 
 
 def test_the_log_holds_each_event_with_nulls_where_a_column_does_not_apply(tmp_path):
@@ -133,3 +135,13 @@ def test_a_damaged_run_gives_a_message_and_no_figures(name, damage, message):
     path.write_bytes(damage(path.read_bytes())) if damage else path.unlink()
     with pytest.raises(InputError, match=message):
         analysis.analyze("run")
+
+
+@pytest.mark.parametrize("scenario", ["n-model", Path(__file__).parents[3] / MULTI_SKILL])
+def test_an_event_takes_at_most_nine_bytes_in_encodings_that_spark_3_reads(scenario):
+    sbr_abm.run(scenario, out="run", engine="compiled", replications=1)
+    [path] = Path("run/events").rglob("*.parquet")
+    group = pq.read_metadata(path).row_group(0)
+    assert path.stat().st_size <= 9 * group.num_rows
+    encodings = {each for k in range(group.num_columns) for each in group.column(k).encodings}
+    assert encodings <= {"PLAIN", "RLE", "RLE_DICTIONARY"}
