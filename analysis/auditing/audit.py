@@ -11,6 +11,7 @@ from analysis.auditing.duty import Staffing
 from analysis.auditing.eligibility import check_delays, check_reserves
 from analysis.auditing.files import check_files
 from analysis.auditing.findings import RULES, Audit, Findings, PoolLoad, Spread, Violation
+from analysis.auditing.index import Index
 from analysis.auditing.redials import Redials
 from analysis.auditing.timeline import Timeline, Timelines
 from analysis.auditing.worst_served import WorstServed
@@ -33,26 +34,26 @@ class Auditor:
         self.staffing = Staffing(run.centre)
 
     def see(self, chunk: Chunk) -> None:
-        centre, findings, events = self.centre, self.findings, histories.numbered(chunk)
-        self.numbering.check(events, chunk, centre, findings)
-        histories.check_customers(events, chunk, centre, findings)
+        centre, findings, index = self.centre, self.findings, Index(chunk)
+        self.numbering.check(index, centre, findings)
+        histories.check_customers(index, centre, findings)
         if not centre.imported:
-            self._check_the_model(events, chunk)
-        self.worst_served.add(chunk, centre)
+            self._check_the_model(index)
+        self.worst_served.add(index, centre)
         self.load.add(chunk)
-        self.events += events.height - chunk.repeated
+        self.events += chunk.events.height - chunk.repeated
 
-    def _check_the_model(self, events: pl.DataFrame, chunk: Chunk) -> None:
-        centre, findings, servers = self.centre, self.findings, histories.history(events, "server")
-        histories.check_servers(servers, chunk, centre, findings)
-        self.redials.check(events, chunk, findings)
-        self.wrap_ups.check(chunk.events[chunk.repeated :], findings)
-        self.staffing.check(events, chunk, findings)
-        decisions.check_class_order(events, chunk, findings)
-        self.matching.check(events, chunk, centre, findings)
-        decisions.check_idle_order(events, chunk, findings)
-        check_delays(events, chunk, centre, findings)
-        check_reserves(events, chunk, centre, findings)
+    def _check_the_model(self, index: Index) -> None:
+        centre, findings = self.centre, self.findings
+        histories.check_servers(index, centre, findings)
+        self.redials.check(index.events, index.chunk, findings)
+        self.wrap_ups.check(index, findings)
+        self.staffing.check(index, findings)
+        decisions.check_class_order(index, findings)
+        self.matching.check(index, centre, findings)
+        decisions.check_idle_order(index, findings)
+        check_delays(index, centre, findings)
+        check_reserves(index, centre, findings)
 
 
 def _spread(values: pl.Series) -> Spread | None:

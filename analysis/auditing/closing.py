@@ -5,9 +5,10 @@ import math
 import polars as pl
 
 from analysis.auditing.findings import Findings
+from analysis.auditing.index import Index
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk
-from analysis.log.expressions import duty_change, is_event, queue_change, within
+from analysis.log.expressions import is_event
 from analysis.log.schema import Event
 
 
@@ -29,23 +30,26 @@ def finishing(centre: Centre, time: pl.Expr, since: pl.Expr | None = None) -> pl
 
 
 def check_closing(
-    events: pl.DataFrame, chunk: Chunk, centre: Centre, spell_ends: pl.Expr | None, findings: Findings
+    events: pl.DataFrame, index: Index, centre: Centre, spell_ends: pl.Expr | None, findings: Findings
 ) -> None:
     """Where servers have their own duty, `spell_ends` gives the end of that spell for each event."""
-    time, new = pl.col("time"), pl.col("new")
+    time = pl.col("time")
     start, end = _closure(centre, time)
     dropped = (time == start) & (centre.at_close == "drop")
     reason = 'Customers are sent away only at closing time, and only if at_close is "drop".'
-    findings.flag("closing", events, new & is_event(Event.EXITED) & ~dropped, reason)
+    findings.flag("closing", events[index.new_rows(Event.EXITED)], ~dropped, reason)
     if centre.at_close == "wait":
         return
-    late = new & is_event(Event.ARRIVED) & (start <= time) & (time < end)
-    findings.flag("closing", events, late, "The customer arrives while the centre is closed.")
+    first_closing = centre.closures()[0][0]
+    arrivals = events.filter(pl.col("new") & is_event(Event.ARRIVED) & (time >= first_closing))
+    late = (start <= time) & (time < end)
+    findings.flag("closing", arrivals, late, "The customer arrives while the centre is closed.")
     if centre.at_close == "drop":
-        _check_all_left(events, chunk, centre, findings)
+        _check_all_left(events, index.chunk, centre, findings)
     else:
+        must_stay = finishing(centre, time, spell_ends) & (time < end)
         _check_servers_stay(
-            events, chunk, centre, finishing(centre, time, spell_ends) & (time < end), findings
+            events[index.new_rows(Event.SERVER_OFF)].filter(must_stay), index, centre, findings
         )
 
 
@@ -58,20 +62,15 @@ def _check_all_left(events: pl.DataFrame, chunk: Chunk, centre: Centre, findings
     )
 
 
-def _check_servers_stay(
-    events: pl.DataFrame, chunk: Chunk, centre: Centre, must_stay: pl.Expr, findings: Findings
-) -> None:
-    leaves = pl.col("new") & is_event(Event.SERVER_OFF) & must_stay
-    if not events.select(leaves.any()).item():
+def _check_servers_stay(leaving: pl.DataFrame, index: Index, centre: Centre, findings: Findings) -> None:
+    if leaving.is_empty():
         return
-    others = chunk.running(duty_change(), "pool")
+    others = pl.lit(index.own_pools("on duty", leaving["row"]))
     for i, name in enumerate(centre.classes):
         reserves = {each: centre.pools[each].reserve.get(name, 0) for each in centre.pools_serving(name)}
         could_serve = others >= pl.col("pool").cast(pl.String).replace_strict(
             reserves, default=None, return_dtype=pl.Int64
         )
-        waits = chunk.running(within("customer_class", i, queue_change())) > 0
+        waits = index.count("waiting", i).gather(leaving["row"]) > 0
         reason = "The server leaves at closing time, though a customer of class {waiting} still waits."
-        findings.flag(
-            "closing", events.with_columns(waiting=pl.lit(name)), leaves & waits & could_serve, reason
-        )
+        findings.flag("closing", leaving, could_serve & waits, reason, waiting=pl.lit(name))

@@ -1,24 +1,15 @@
 """Who was matched with whom, checked against the state just before."""
 
+from collections.abc import Iterable
+
+import numpy as np
 import polars as pl
 
 from analysis.auditing.findings import Findings
-from analysis.auditing.policies import (
-    at_delays_end,
-    demanded,
-    idle_spells,
-    pool_options,
-    queue_exits,
-    queue_options,
-)
+from analysis.auditing.index import Index, positions
+from analysis.auditing.policies import at_delays_end, demanded, pool_offers, queue_offers
 from analysis.log.centre import Centre
-from analysis.log.chunks import Chunk
-from analysis.log.expressions import (
-    FREES_SERVER,
-    is_event,
-    lookup,
-    queue_change,
-)
+from analysis.log.expressions import FREES_SERVER, is_event, lookup, queue_change
 from analysis.log.schema import Event
 
 STARTS = is_event(Event.SERVICE_STARTED)
@@ -36,7 +27,8 @@ class Matching:
     def __init__(self) -> None:
         self.pending: pl.DataFrame | None = None
 
-    def check(self, events: pl.DataFrame, chunk: Chunk, centre: Centre, findings: Findings) -> None:
+    def check(self, index: Index, centre: Centre, findings: Findings) -> None:
+        events, chunk = index.events, index.chunk
         room = lookup("customer_class", [c.max_queue for c in centre.classes.values()])
         limited = any(c.max_queue is not None for c in centre.classes.values())
         full = (chunk.running(queue_change(), "customer_class") > room).fill_null(False) if limited else False
@@ -46,13 +38,11 @@ class Matching:
             taken = chunk.lives.filter(at_delays_end(centre), pl.col("start_row") >= max(chunk.repeated, 1))
             rows = taken["start_row"].unique().sort()
             offered.scatter(rows - chunk.repeated, True)
-            offers = events[rows].with_columns(
-                due=demanded(pool_options(chunk, centre, rows - 1, rows), len(rows))
-            )
-            self._check_choice(offers, "pool", centre, findings)
-        for kinds, options in (((Event.ARRIVED,), pool_options), (FREES_SERVER, queue_options)):
-            rows = new.filter(is_event(*kinds))["row"]
-            due.scatter(rows - chunk.repeated, demanded(options(chunk, centre, rows, rows), len(rows)))
+            starts = events[rows].with_columns(due=demanded(pool_offers(index, centre, rows - 1, rows)))
+            self._check_choice(starts, pl.lit(True), "pool", centre, findings)
+        for kinds, offers in (((Event.ARRIVED,), pool_offers), (FREES_SERVER, queue_offers)):
+            rows = index.new_rows(*kinds)
+            due.scatter(rows - chunk.repeated, demanded(offers(index, centre, rows, rows)))
         new = new.with_columns(due, offered)
         if self.pending is not None:
             new = pl.concat([self.pending, new], rechunk=True)
@@ -60,11 +50,12 @@ class Matching:
         new = new.with_columns(
             on_arrival=answers("customer", Event.ARRIVED), on_release=answers("server", *FREES_SERVER)
         )
-        self._check_sequels(new, findings)
-        self._check_idling(new, chunk, centre, findings)
+        if limited or index.has(Event.BLOCKED, Event.WRAP_UP_STARTED):
+            self._check_sequels(new, findings)
+        self._check_idling(new, chunk.final, centre, findings)
         answered = new.with_columns(pl.col("due").shift())
-        self._check_choice(answered.filter("on_arrival"), "pool", centre, findings)
-        self._check_choice(answered.filter("on_release"), "customer_class", centre, findings)
+        self._check_choice(answered, pl.col("on_arrival"), "pool", centre, findings)
+        self._check_choice(answered, pl.col("on_release"), "customer_class", centre, findings)
 
     @staticmethod
     def _check_sequels(new: pl.DataFrame, findings: Findings) -> None:
@@ -87,20 +78,19 @@ class Matching:
         findings.flag("one-at-a-time", new, pl.col("new") & stray, "It does not come at the end of a call.")
 
     @staticmethod
-    def _check_idling(new: pl.DataFrame, chunk: Chunk, centre: Centre, findings: Findings) -> None:
-        def unanswered(column: str) -> pl.Expr:
-            return pl.col("due").is_not_null() & ~pl.col(column).shift(-1, fill_value=not chunk.final)
+    def _check_idling(new: pl.DataFrame, final: bool, centre: Centre, findings: Findings) -> None:
+        def unanswered(answer: pl.Expr) -> pl.Expr:
+            return pl.col("due").is_not_null() & ~answer.shift(-1, fill_value=not final)
 
-        arrivals = new.filter(is_event(Event.ARRIVED) & unanswered("on_arrival"))
+        waits = is_event(Event.ARRIVED) & unanswered(pl.col("on_arrival"))
         reason = "The customer is not served, though pool {wanted} has an idle server."
-        findings.flag("no-idling", _named(arrivals, list(centre.pools)), pl.lit(True), reason)
+        findings.flag("no-idling", new, waits, reason, wanted=_wanted(centre.pools))
         leaves = is_event(Event.SERVER_OFF, Event.WRAP_UP_STARTED) & (
             pl.col("server") == pl.col("server").shift()
         )
-        releases = new.with_columns(on_release=pl.col("on_release") | leaves)
-        releases = releases.filter(is_event(*FREES_SERVER) & unanswered("on_release"))
+        idles = is_event(*FREES_SERVER) & unanswered(pl.col("on_release") | leaves)
         reason = "The server stays idle, though a customer of class {wanted} is waiting."
-        findings.flag("no-idling", _named(releases, list(centre.classes)), pl.lit(True), reason)
+        findings.flag("no-idling", new, idles, reason, wanted=_wanted(centre.classes))
         prompt = (pl.col("on_arrival") | pl.col("on_release")) & (pl.col("time") == pl.col("time").shift())
         reason = (
             "It comes neither at the customer's arrival, nor at the server's release, nor at a delay's end."
@@ -108,50 +98,50 @@ class Matching:
         findings.flag("no-idling", new, pl.col("new") & STARTS & ~prompt & ~pl.col("offered"), reason)
 
     @staticmethod
-    def _check_choice(starts: pl.DataFrame, column: str, centre: Centre, findings: Findings) -> None:
+    def _check_choice(
+        events: pl.DataFrame, chosen: pl.Expr, column: str, centre: Centre, findings: Findings
+    ) -> None:
         names, reason = {
             "pool": (list(centre.pools), "sends this customer to pool {wanted}, not {pool}."),
             "customer_class": (list(centre.classes), "takes class {wanted} here, not {customer_class}."),
         }[column]
-        wrong = _named(starts.filter(pl.col(column).to_physical() != pl.col("due")), names)
-        wrong = wrong.with_columns(policy=pl.lit(centre.routing.policy))
-        findings.flag("routing", wrong, pl.lit(True), "Policy {policy} " + reason)
+        wrong = chosen & (pl.col(column).to_physical() != pl.col("due"))
+        policy = pl.lit(centre.routing.policy)
+        findings.flag(
+            "routing", events, wrong, "Policy {policy} " + reason, wanted=_wanted(names), policy=policy
+        )
 
 
-def _named(events: pl.DataFrame, names: list[str]) -> pl.DataFrame:
-    return events.with_columns(wanted=pl.Series(names).gather(events["due"]))
+def _wanted(names: Iterable[str]) -> pl.Expr:
+    return pl.lit(pl.Series(list(names))).gather(pl.col("due"))
 
 
-def _jumped(line: pl.DataFrame, group: str, who: str) -> pl.DataFrame:
-    """Given a line's members in order of joining, add `passed`: an earlier one who is still in it."""
-    latest = pl.col("exit_row").cum_max()
-    holder = pl.when(pl.col("exit_row") == latest).then(who).forward_fill()
-    return line.with_columns(
-        passed=pl.when(latest > pl.col("exit_row")).then(holder).over("replication", group)
-    )
-
-
-def _flag_starts(
-    rule: str, events: pl.DataFrame, jumpers: pl.DataFrame, reason: str, findings: Findings
+def _check_order(
+    rule: str, index: Index, line: pl.DataFrame, group: str, who: str, reason: str, findings: Findings
 ) -> None:
-    jumpers = jumpers.filter(pl.col("passed").is_not_null(), pl.col("exit_row") < events.height)
-    starts = events[jumpers["exit_row"]].with_columns(jumpers["passed"])
-    findings.flag(rule, starts, pl.col("new") & STARTS, reason)
+    """`line` is in order of joining. Flag each start that `passed` an earlier member who is still in it."""
+    exits, groups = line["exit_row"].to_numpy(), positions(line[group])
+    is_start = np.append(index.kinds == Event.SERVICE_STARTED.value, False)[exits]
+    jumps = np.zeros(len(exits), bool)
+    for position in np.flatnonzero(np.bincount(groups)):
+        members = np.flatnonzero(groups == position)
+        jumps[members] = np.maximum.accumulate(exits[members]) > exits[members]
+    if (jumps := jumps & is_start).any():
+        holder = pl.when(pl.col("exit_row") == pl.col("exit_row").cum_max()).then(who).forward_fill()
+        jumpers = line.select("exit_row", passed=holder.over("replication", group)).filter(jumps).drop_nulls()
+        findings.flag(
+            rule, index.events[jumpers["exit_row"]].with_columns(jumpers["passed"]), pl.col("new"), reason
+        )
 
 
-def check_class_order(events: pl.DataFrame, chunk: Chunk, findings: Findings) -> None:
-    jumpers = _jumped(queue_exits(chunk), "customer_class", "customer").drop_nulls("start_row")
-    _flag_starts(
-        "class-order",
-        events,
-        jumpers,
-        "Customer {passed} of the same class came first, and still waits.",
-        findings,
-    )
+def check_class_order(index: Index, findings: Findings) -> None:
+    reason = "Customer {passed} of the same class came first, and still waits."
+    _check_order("class-order", index, index.queue_exits, "customer_class", "customer", reason, findings)
 
 
-def check_idle_order(events: pl.DataFrame, chunk: Chunk, findings: Findings) -> None:
+def check_idle_order(index: Index, findings: Findings) -> None:
     """A server who takes a waiting customer at once was never in the line."""
-    jumpers = _jumped(idle_spells(chunk).filter("waited"), "pool", "server")
     reason = "Server {passed} of the same pool has been idle for longer."
-    _flag_starts("longest-idle", events, jumpers, reason, findings)
+    _check_order(
+        "longest-idle", index, index.idle_spells.filter("waited"), "pool", "server", reason, findings
+    )

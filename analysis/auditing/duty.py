@@ -6,9 +6,10 @@ import polars as pl
 
 from analysis.auditing.closing import check_closing, finishing
 from analysis.auditing.findings import Findings
+from analysis.auditing.index import Index
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk
-from analysis.log.expressions import duty_change, idle_change, in_force, is_event, within
+from analysis.log.expressions import in_force, is_event
 from analysis.log.schema import Event
 
 
@@ -16,31 +17,32 @@ class Staffing:
     def __init__(self, centre: Centre) -> None:
         self.centre, self.spells = centre, _spell_table(centre)
 
-    def check(self, events: pl.DataFrame, chunk: Chunk, findings: Findings) -> None:
+    def check(self, index: Index, findings: Findings) -> None:
+        events = index.events
         if self.centre.staff:
             events = _with_own_spell(events, self.spells)
-            _check_spells(events, chunk, self.centre, findings)
-            _check_attendance(chunk, self.spells, findings)
+            _check_spells(events, index.chunk, self.centre, findings)
+            _check_attendance(index.chunk, self.spells, findings)
         else:
-            _check_sizes(events, chunk, self.centre, findings)
+            _check_sizes(index, self.centre, findings)
         check_closing(
-            events, chunk, self.centre, pl.col("spell_end") if self.centre.staff else None, findings
+            events, index, self.centre, pl.col("spell_end") if self.centre.staff else None, findings
         )
 
 
-def _check_sizes(events: pl.DataFrame, chunk: Chunk, centre: Centre, findings: Findings) -> None:
+def _check_sizes(index: Index, centre: Centre, findings: Findings) -> None:
     """A pool has its planned staff; any beyond that are finishing a call, and take no other.
 
     At the very moment of a change, calls end first, so either number may be the right one.
     """
     time, on_duty, planned, before = map(pl.col, ("time", "on_duty", "planned", "before"))
+    events, is_finishing = index.events, finishing(centre, time)
     for j, (name, pool) in enumerate(centre.pools.items()):
-        staffed = events.with_columns(
-            on_duty=chunk.running(within("pool", j, duty_change())),
-            idle=chunk.running(within("pool", j, idle_change())),
-            planned=in_force(pool.size, centre, time).cast(pl.Int32),
-            before=in_force(pool.size, centre, time, "left"),
-            name=pl.lit(name),
+        off_plan = (
+            events.with_columns(on_duty=index.count("on duty", j), idle=index.count("idle", j))
+            .with_columns(planned=in_force(pool.size, centre, time).cast(pl.Int32))
+            .filter(on_duty != planned)
+            .with_columns(before=in_force(pool.size, centre, time, "left"), name=pl.lit(name))
         )
         own = pl.col("pool").to_physical().eq_missing(j)
         wrong = pl.any_horizontal(
@@ -48,7 +50,7 @@ def _check_sizes(events: pl.DataFrame, chunk: Chunk, centre: Centre, findings: F
             own
             & is_event(Event.SERVICE_STARTED)
             & (on_duty > pl.max_horizontal(planned, before))
-            & ~finishing(centre, time),
+            & ~is_finishing,
             own
             & is_event(Event.SERVER_OFF)
             & (time < centre.horizon)
@@ -56,12 +58,12 @@ def _check_sizes(events: pl.DataFrame, chunk: Chunk, centre: Centre, findings: F
         )
         findings.flag(
             "duty",
-            staffed,
+            off_plan,
             pl.col("new") & wrong,
             "Pool {name} has {on_duty} servers on duty, not {planned}.",
         )
-    late = pl.col("new") & is_event(Event.SERVER_ON) & ~time.is_in(centre.interval_starts())
-    findings.flag("duty", events, late, "No interval starts then.")
+    late = ~time.is_in(centre.interval_starts())
+    findings.flag("duty", events[index.new_rows(Event.SERVER_ON)], late, "No interval starts then.")
 
 
 def _spell_table(centre: Centre) -> pl.DataFrame:

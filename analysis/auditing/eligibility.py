@@ -3,26 +3,28 @@
 import polars as pl
 
 from analysis.auditing.findings import Findings
+from analysis.auditing.index import Index
 from analysis.auditing.policies import by_skill, delay_of, head_arrivals
 from analysis.log.centre import Centre
-from analysis.log.chunks import Chunk
-from analysis.log.expressions import idle_change, is_event, queue_change, within
+from analysis.log.expressions import is_event
 from analysis.log.schema import Event
 
 
-def check_reserves(events: pl.DataFrame, chunk: Chunk, centre: Centre, findings: Findings) -> None:
+def check_reserves(index: Index, centre: Centre, findings: Findings) -> None:
     if any(reserves := [pool.reserve for pool in centre.pools.values()]):
-        kept = events.with_columns(
-            idle=chunk.running(idle_change(), "pool"), reserve=by_skill(centre, reserves).cast(pl.Int64)
+        rows = index.new_rows(Event.SERVICE_STARTED)
+        kept = index.events[rows].with_columns(
+            idle=index.own_pools("idle", rows), reserve=by_skill(centre, reserves).cast(pl.Int64)
         )
-        wrong = pl.col("new") & is_event(Event.SERVICE_STARTED) & (pl.col("idle") < pl.col("reserve"))
+        wrong = pl.col("idle") < pl.col("reserve")
         reason = "Pool {pool} takes class {customer_class} only if {reserve} others stay idle, and {idle} do."
         findings.flag("reserve", kept, wrong & (pl.col("reserve") > 0), reason)
 
 
-def check_delays(events: pl.DataFrame, chunk: Chunk, centre: Centre, findings: Findings) -> None:
+def check_delays(index: Index, centre: Centre, findings: Findings) -> None:
     if not any(pool.delay for pool in centre.pools.values()):
         return
+    events, chunk = index.events, index.chunk
     early = chunk.lives.filter(pl.col("service_start") < pl.col("arrival") + delay_of(centre))
     reason = "The customer has not waited for the delay of pool {pool}."
     findings.flag("delay", events[early["start_row"]], pl.col("new"), reason)
@@ -33,16 +35,13 @@ def check_delays(events: pl.DataFrame, chunk: Chunk, centre: Centre, findings: F
     later = events.filter("new", at_rest, pl.col("replication").diff() == 0)
     rows = later["row"] - 1
 
-    def before(change: pl.Expr) -> pl.Series:
-        return chunk.events.select(chunk.running(change)).to_series().gather(rows)
-
     for i, name in enumerate(centre.classes):
         delaying = [(j, each) for j, each in enumerate(centre.pools.items()) if each[1].delay.get(name)]
         if delaying:
-            waiting = before(within("customer_class", i, queue_change())) > 0
-            arrival = pl.lit(head_arrivals(chunk, name, rows))
+            waiting = index.count("waiting", i).gather(rows) > 0
+            arrival = pl.lit(head_arrivals(index, name, rows))
         for j, (pool_name, pool) in delaying:
-            is_free = before(within("pool", j, idle_change())) > pool.reserve.get(name, 0)
+            is_free = index.count("idle", j).gather(rows) > pool.reserve.get(name, 0)
             ends = arrival + pool.delay[name]
             is_past = (ends < time) | ((ends == time) & is_event(Event.ARRIVED))
             findings.flag(

@@ -183,11 +183,11 @@ class Findings:
         if self.counts[violation.rule] <= LISTED:
             self.violations.append(violation)
 
-    def flag(self, rule: str, events: pl.DataFrame, wrong: pl.Expr, reason: str) -> None:
-        """Count each event that is `wrong`. The reason may name the event's columns in braces."""
-        faulty = events.filter(wrong)
-        if faulty.is_empty() or rule in self.skipped:
+    def flag(self, rule: str, events: pl.DataFrame, wrong: pl.Expr, reason: str, **more: pl.Expr) -> None:
+        """Count each event that is `wrong`. The reason may name, in braces, its columns and `more`."""
+        if events.is_empty() or rule in self.skipped or (faulty := events.filter(wrong)).is_empty():
             return
+        faulty = faulty.with_columns(**more)
         # Each kind of fault is listed, however many of another kind came before it.
         room = LISTED if self.counts[rule] < 4 * LISTED else 0
         for row in faulty.sort("replication", "seq").head(room).iter_rows(named=True):

@@ -1,22 +1,15 @@
 """What a policy had to choose from at an event, and how it scores each option, from the log alone."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import polars as pl
 
+from analysis.auditing.index import Index
 from analysis.common.by_interval import ZERO, ByInterval
 from analysis.log.centre import POLICIES, Centre
 from analysis.log.chunks import Chunk
-from analysis.log.expressions import (
-    FREES_SERVER,
-    idle_change,
-    in_force,
-    is_event,
-    lookup,
-    queue_change,
-    within,
-)
+from analysis.log.expressions import in_force, lookup
 
 INFINITY = float("inf")
 TIE = 1e-9
@@ -56,18 +49,41 @@ class Option(NamedTuple):
     """The setting that alone kept it from being on offer: "delay" or "reserve"."""
 
 
+class Offer(NamedTuple):
+    """An option before it is worked out: expressions over `events`, the events asked about."""
+
+    events: pl.DataFrame
+    waiting_or_idle: pl.Series
+    share: pl.Expr
+    rank: pl.Expr
+    score: pl.Expr
+    possible: pl.Expr
+    spare: pl.Expr
+    """Whether the pool's reserve allows it."""
+    reached: pl.Expr
+    """Whether the pool's delay allows it."""
+
+    @property
+    def score_if_allowed(self) -> pl.Expr:
+        return pl.when(self.possible & self.spare & self.reached).then(self.score)
+
+
 def queue_exits(chunk: Chunk) -> pl.DataFrame:
-    """The chunk's lives, with the row at which each left the queue, or else the end of its replication."""
-    end = pl.lit(chunk.events["replication"]).search_sorted(pl.col("replication"), "right")
-    return chunk.lives.with_columns(exit_row=pl.coalesce("start_row", "departure_row", end))
+    return Index(chunk).queue_exits
 
 
-def _at(chunk: Chunk, rows: pl.Series, change: pl.Expr) -> pl.Series:
-    return chunk.events.select(chunk.running(change)).to_series().gather(rows)
+def _ratio(ratios: Mapping[str, ByInterval], name: str, centre: Centre) -> pl.Expr:
+    return in_force(ratios.get(name, ZERO), centre, pl.col("time"))
 
 
-def _ratio(ratios: Mapping[str, ByInterval], name: str, centre: Centre, events: pl.DataFrame) -> pl.Series:
-    return events.with_columns(ratio=in_force(ratios.get(name, ZERO), centre, pl.col("time")))["ratio"]
+def _setting(column: str, values: Sequence[float]) -> pl.Expr:
+    """Of each row's class or pool. Most centres leave it at 0 in all."""
+    return lookup(column, values) if any(values) else pl.lit(0)
+
+
+def _is_one_of(column: str, names: Iterable[str], chosen: Container[str]) -> pl.Expr:
+    position = pl.col(column).to_physical()
+    return pl.any_horizontal(False, *(position == k for k, name in enumerate(names) if name in chosen))
 
 
 def _heads(line: pl.DataFrame, rows: pl.Series, column: str) -> pl.Series:
@@ -76,67 +92,59 @@ def _heads(line: pl.DataFrame, rows: pl.Series, column: str) -> pl.Series:
     return line[column].extend_constant(None, 1).gather(first)
 
 
-def head_arrivals(chunk: Chunk, name: str, rows: pl.Series) -> pl.Series:
-    return _heads(queue_exits(chunk).filter(customer_class=name), rows, "arrival")
+def _class_heads(index: Index, name: str, rows: pl.Series, column: str) -> pl.Series:
+    line = index.queue_exits.select("customer_class", "exit_row", column).filter(customer_class=name)
+    return _heads(line, rows, column)
 
 
-def idle_spells(chunk: Chunk) -> pl.DataFrame:
-    """A row for each time that a server is freed, in that order, with the row of its next event."""
-    rows = chunk.events.with_row_index("row").drop_nulls("server").sort("replication", "server", "row")
-    goes_on = pl.all_horizontal(pl.col(key) == pl.col(key).shift(-1) for key in ("replication", "server"))
-    end = pl.lit(chunk.events["replication"]).search_sorted(pl.col("replication"), "right")
-    return (
-        rows.select(
-            "replication",
-            "pool",
-            "server",
-            "seq",
-            "row",
-            "event",
-            exit_row=pl.when(goes_on).then(pl.col("row").shift(-1)).otherwise(end),
-            waited=~(
-                goes_on & (pl.col("row").shift(-1) == pl.col("row") + 1) & (pl.col("time").diff(-1) == 0)
-            ).fill_null(False),
+def head_arrivals(index: Index, name: str, rows: pl.Series) -> pl.Series:
+    return _class_heads(index, name, rows, "arrival")
+
+
+def _excess(index: Index, rows: pl.Series) -> pl.Series:
+    """The waiting less the idle."""
+    return (index.count("waiting") - index.count("idle")).gather(rows)
+
+
+def _options(names: Iterable[str], offers: Iterator[Offer]) -> Iterator[Option]:
+    for position, (name, offer) in enumerate(zip(names, offers, strict=True)):
+        early, reserved = offer.possible & ~offer.reached, offer.possible & ~offer.spare
+        columns = {
+            "share": offer.share,
+            "rank": offer.rank,
+            "score": offer.score_if_allowed,
+            "barred": pl.when(early).then(pl.lit("delay")).when(reserved).then(pl.lit("reserve")),
+        }
+        yield Option(
+            position, name, offer.waiting_or_idle, *offer.events.with_columns(**columns)[list(columns)]
         )
-        .filter(is_event(*FREES_SERVER))
-        .sort("replication", "seq")
-    )
-
-
-def _option(
-    position: int, name: str, state: pl.DataFrame, rank: pl.Expr, score: pl.Expr, reached: pl.Expr
-) -> Option:
-    """`state` has the `count` and `share`, and says whether it is `possible`, and has servers to `spare`."""
-    possible, spare = pl.col("possible"), pl.col("spare")
-    barred = (
-        pl.when(possible & ~reached).then(pl.lit("delay")).when(possible & ~spare).then(pl.lit("reserve"))
-    )
-    found = state.with_columns(
-        rank=rank, score=pl.when(possible & spare & reached).then(score), barred=barred
-    )
-    return Option(position, name, *found.select("count", "share", "rank", "score", "barred"))
 
 
 def pool_options(chunk: Chunk, centre: Centre, rows: pl.Series, subjects: pl.Series) -> Iterator[Option]:
+    return _options(centre.pools, pool_offers(Index(chunk), centre, rows, subjects))
+
+
+def queue_options(chunk: Chunk, centre: Centre, rows: pl.Series, subjects: pl.Series) -> Iterator[Option]:
+    return _options(centre.classes, queue_offers(Index(chunk), centre, rows, subjects))
+
+
+def pool_offers(index: Index, centre: Centre, rows: pl.Series, subjects: pl.Series) -> Iterator[Offer]:
     """For the customers who arrive or start at the rows `subjects`, in the state after `rows`."""
-    rule, classes = rules_of(centre)[0], centre.classes
-    arrivals = chunk.events.select(
-        pl.col("replication", "customer", "customer_class", "time").gather(subjects)
-    )
-    arrivals = arrivals.with_columns(arrival="time")
+    rule, classes, who = rules_of(centre)[0], centre.classes, ["replication", "customer"]
     if any(pool.delay for pool in centre.pools.values()):
-        own = chunk.lives.select("replication", "customer", "arrival").unique(["replication", "customer"])
-        arrivals = arrivals.drop("arrival").join(
-            own, ["replication", "customer"], "left", maintain_order="left"
-        )
-    spare = (_at(chunk, rows, idle_change() - queue_change()) + 1).clip(lower_bound=0)
-    spells = idle_spells(chunk) if rule == "ranked" else pl.DataFrame()
+        own = index.chunk.lives.select(*who, "arrival").unique(who)
+        arrivals = index.events.select(*who, "customer_class", "time")[subjects]
+        arrivals = arrivals.join(own, who, "left", maintain_order="left")
+    else:
+        arrivals = index.events.select("customer_class", "time")[subjects].with_columns(arrival="time")
+    surplus = pl.lit((1 - _excess(index, rows)).clip(lower_bound=0))
     for j, (name, pool) in enumerate(centre.pools.items()):
-        idle = _at(chunk, rows, within("pool", j, idle_change()))
-        share, rank = spare * _ratio(centre.routing.idle_ratios, name, centre, arrivals), pl.lit(0, pl.Int64)
+        count = index.count("idle", j).gather(rows)
+        idle, rank = pl.lit(count), pl.lit(0, pl.Int64)
+        share = surplus * _ratio(centre.routing.idle_ratios, name, centre)
         match rule:
             case "most idle":
-                score = pl.lit(idle - share)
+                score = idle - share
             case "designated":
                 is_own = lookup(
                     "customer_class", [c.designated_pool == name for c in classes.values()], pl.Boolean
@@ -155,49 +163,44 @@ def pool_options(chunk: Chunk, centre: Centre, rows: pl.Series, subjects: pl.Ser
                 rank = lookup(
                     "customer_class", [c.pool_order.get(name, 1) for c in classes.values()], pl.Int64
                 )
-                score = -pl.lit(_heads(spells.filter(pool=name), rows, "seq")).cast(pl.Float64)
-        state = arrivals.with_columns(
-            count=idle,
-            share=share,
-            possible=pl.col("customer_class").is_in(pool.serves) & (idle > 0),
-            spare=lookup("customer_class", [pool.reserve.get(c, 0) for c in classes]) < idle,
-        )
-        delay = lookup("customer_class", [pool.delay.get(c, 0.0) for c in classes])
-        yield _option(j, name, state, rank, score, pl.col("arrival") + delay <= pl.col("time"))
+                score = -pl.lit(_heads(index.idle_spells.filter(pool=name), rows, "seq")).cast(pl.Float64)
+        possible = _is_one_of("customer_class", classes, pool.serves) & (idle > 0)
+        reserve = _setting("customer_class", [pool.reserve.get(c, 0) for c in classes])
+        delay = _setting("customer_class", [pool.delay.get(c, 0.0) for c in classes])
+        reached = pl.col("arrival") + delay <= pl.col("time")
+        yield Offer(arrivals, count, share, rank, score, possible, reserve < idle, reached)
 
 
-def queue_options(chunk: Chunk, centre: Centre, rows: pl.Series, subjects: pl.Series) -> Iterator[Option]:
+def queue_offers(index: Index, centre: Centre, rows: pl.Series, subjects: pl.Series) -> Iterator[Offer]:
     """For the freed servers of the rows `subjects`, in the state after `rows`."""
     rule, pools = rules_of(centre)[1], centre.pools.values()
-    releases = chunk.events.select(pl.col("pool", "time").gather(subjects))
-    excess = (_at(chunk, rows, queue_change() - idle_change()) + 1).clip(lower_bound=0)
+    releases = index.events.select("pool", "time")[subjects]
+    excess = pl.lit((_excess(index, rows) + 1).clip(lower_bound=0))
     others_idle = pl.lit(0)
     if any(pool.reserve for pool in pools):
         others_idle = pl.coalesce(
-            pl.when(pl.col("pool").to_physical() == j).then(
-                _at(chunk, rows, within("pool", j, idle_change())) - 1
-            )
+            pl.when(pl.col("pool").to_physical() == j).then(index.count("idle", j).gather(rows) - 1)
             for j in range(len(pools))
         ).clip(lower_bound=0)
     for i, (name, c) in enumerate(centre.classes.items()):
-        ratio = _ratio(centre.routing.queue_ratios, name, centre, releases)
-        waiting = _at(chunk, rows, within("customer_class", i, queue_change()))
+        ratio = _ratio(centre.routing.queue_ratios, name, centre)
+        count = index.count("waiting", i).gather(rows)
+        waiting = pl.lit(count)
         delays, rank, reached = (
             [pool.delay.get(name, 0.0) for pool in pools],
             pl.lit(0, pl.Int64),
             pl.lit(True),
         )
         if any(delays) or rule in ("for target", "ranked"):
-            arrival, delay = pl.lit(head_arrivals(chunk, name, rows)), lookup("pool", delays)
+            arrival, delay = pl.lit(head_arrivals(index, name, rows)), lookup("pool", delays)
             reached, wait = (delay == 0) | (arrival + delay < pl.col("time")), pl.col("time") - arrival
         match rule:
             case "above share":
-                score = pl.lit(waiting - ratio * excess)
+                score = waiting - ratio * excess
             case "ratio":
-                score = pl.lit(waiting / ratio)
+                score = waiting / ratio
             case "first come":
-                heads = _heads(queue_exits(chunk).filter(customer_class=name), rows, "customer")
-                score = -pl.lit(heads).cast(pl.Float64)
+                score = -pl.lit(_class_heads(index, name, rows, "customer")).cast(pl.Float64)
             case "for target":
                 score = wait / target if (target := centre.wait_targets()[i]) else pl.lit(INFINITY)
             case "first":
@@ -205,13 +208,9 @@ def queue_options(chunk: Chunk, centre: Centre, rows: pl.Series, subjects: pl.Se
             case "ranked":
                 rank = lookup("pool", [pool.priority.get(name, 1) for pool in pools], pl.Int64)
                 score = wait + c.head_start
-        state = releases.with_columns(
-            count=waiting,
-            share=ratio * excess,
-            possible=pl.col("pool").is_in(centre.pools_serving(name)) & (waiting > 0),
-            spare=lookup("pool", [pool.reserve.get(name, 0) for pool in pools]) <= others_idle,
-        )
-        yield _option(i, name, state, rank, score, reached)
+        possible = _is_one_of("pool", centre.pools, centre.pools_serving(name)) & (waiting > 0)
+        spare = _setting("pool", [pool.reserve.get(name, 0) for pool in pools]) <= others_idle
+        yield Offer(releases, count, ratio * excess, rank, score, possible, spare, reached)
 
 
 def delay_of(centre: Centre) -> pl.Expr:
@@ -234,16 +233,18 @@ def at_delays_end(centre: Centre) -> pl.Expr:
     return ((delay > 0) & (pl.col("arrival") + delay == pl.col("service_start"))).fill_null(False)
 
 
-def demanded(options: Iterator[Option], length: int) -> pl.Series:
-    """The index of the best option for each event, ties to the first; null where none was on offer."""
-    best = pl.DataFrame(schema={"index": pl.Int32, "rank": pl.Int64, "score": pl.Float64}).clear(length)
-    for option in options:
-        rank, score = pl.lit(option.rank), pl.lit(option.score)
-        wins = (rank < pl.col("rank")) | ((rank == pl.col("rank")) & (score > pl.col("score") + TIE))
-        better = score.is_not_null() & wins.fill_null(True)
-        best = best.select(
-            index=pl.when(better).then(pl.lit(option.position, pl.Int32)).otherwise("index"),
-            rank=pl.when(better).then(rank).otherwise("rank"),
-            score=pl.when(better).then(score).otherwise("score"),
-        )
-    return best["index"]
+def demanded(offers: Iterator[Offer]) -> pl.Series:
+    """The position of the best offer for each event, ties to the first; null where there was none."""
+    best = pl.DataFrame()
+    for position, offer in enumerate(offers):
+        own = offer.events.with_columns(
+            position=pl.lit(position, pl.Int32), rank=offer.rank, score=offer.score_if_allowed
+        )["position", "rank", "score"]
+        if position:
+            wins = (own["rank"] < best["rank"]) | (
+                (own["rank"] == best["rank"]) & (own["score"] > best["score"] + TIE)
+            )
+            better = own["score"].is_not_null() & (wins.fill_null(True) | best["score"].is_null())
+            own = pl.DataFrame([column.zip_with(better, best[column.name]) for column in own])
+        best = own
+    return best.select(pl.when(pl.col("score").is_not_null()).then("position")).to_series()

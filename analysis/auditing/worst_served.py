@@ -5,10 +5,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from analysis.auditing.findings import Burdened
-from analysis.auditing.policies import queue_exits
+from analysis.auditing.index import Index, positions
 from analysis.figures.terms import is_counted
 from analysis.log.centre import Centre
-from analysis.log.chunks import Chunk
 
 Integers = NDArray[np.int64]
 SHOWN = 10
@@ -30,41 +29,70 @@ def count_above(values: Integers, begins: Integers, ends: Integers, bounds: Inte
     return counts
 
 
-def overtaken(chunk: Chunk, centre: Centre) -> pl.DataFrame:
-    """The lives, with how often in this chunk a server who could have served them took a later arrival."""
-    lives = queue_exits(chunk).with_row_index("turn")
-    starts = lives.filter(pl.col("start_row") >= chunk.repeated).sort("start_row")
+def overtaken(index: Index, centre: Centre, earlier: Integers, least: Integers) -> Integers:
+    """For each life, `earlier` and how often here a server who could have served them took a later arrival.
+
+    One whose total cannot reach `least` is left uncounted.
+    """
+    lives, counts = index.queue_exits, earlier.copy()
+    arrivals, exits = lives["arrival_row"].to_numpy(), lives["exit_row"].to_numpy()
+    starts_here = (lives["start_row"] >= index.chunk.repeated).fill_null(False).to_numpy()
     # Only a start that jumps somebody can count, and most do not.
-    jumps = pl.lit(lives["exit_row"].cum_max()).gather(pl.col("turn")) > pl.col("start_row")
-    starts, counts = starts.filter(jumps), np.zeros(lives.height, dtype=np.int64)
-    for (name,), waiting in lives.filter("delayed").drop_nulls("customer_class").group_by("customer_class"):
-        rivals = starts.filter(pl.col("pool").is_in(centre.pools_serving(name)))
-        begins, ends = (
-            rivals["start_row"].search_sorted(waiting[row]) for row in ("arrival_row", "exit_row")
-        )
-        columns = (rivals["turn"], begins, ends, waiting["turn"])
-        counts[waiting["turn"].to_numpy()] = count_above(
-            *(each.cast(pl.Int64).to_numpy() for each in columns)
-        )
-    return lives.with_columns(overtaken=counts)
+    jumpers = np.flatnonzero(starts_here & (np.maximum.accumulate(exits) > exits))
+    if not jumpers.size:
+        return counts
+    jumpers = jumpers[np.argsort(exits[jumpers], kind="stable")]
+    classes, pools = positions(lives["customer_class"]), positions(lives["pool"])[jumpers]
+    delayed = lives["delayed"].fill_null(False).to_numpy()
+    for i, name in enumerate(centre.classes):
+        rivals = jumpers[np.array([*(name in pool.serves for pool in centre.pools.values()), False])[pools]]
+        waiting = np.flatnonzero(delayed & (classes == i))
+        started_before = np.bincount(exits[rivals] + 1, minlength=index.events.height + 1).cumsum()
+        begins, ends = started_before[arrivals[waiting]], started_before[exits[waiting]]
+        asked = np.flatnonzero((ends > begins) & (earlier[waiting] + ends - begins >= least[waiting]))
+        if asked.size:
+            counts[waiting[asked]] += count_above(rivals, begins[asked], ends[asked], waiting[asked])
+    return counts
+
+
+def _burden(key: str) -> pl.Expr:
+    """A wait that never ended is the longest."""
+    return pl.col(key).cast(pl.Float64).fill_null(float("inf"))
 
 
 class WorstServed:
     def __init__(self) -> None:
-        self.open = pl.DataFrame(schema={"customer": pl.Int64, "earlier": pl.Int64})
+        self.open = pl.DataFrame(schema={"customer": pl.Int64, "overtaken": pl.Int64})
         self.leaders: dict[str, pl.DataFrame] = {}
 
-    def add(self, chunk: Chunk, centre: Centre) -> None:
-        lives = overtaken(chunk, centre).filter("delayed").join(self.open, on="customer", how="left")
-        lives = lives.with_columns(pl.col("overtaken") + pl.col("earlier").fill_null(0))
-        closed = pl.col("departure").is_not_null() | chunk.final
-        self.open = lives.filter(~closed).select("customer", earlier="overtaken").unique("customer")
-        rows = lives.filter(
-            closed, is_counted(centre), pl.col("wait").is_not_null() | (not centre.imported)
-        ).select(list(Burdened.model_fields))
+    def _least(self, key: str) -> float:
+        """What it takes to be among the leaders so far."""
+        if key not in self.leaders or self.leaders[key].height < SHOWN:
+            return 0.0
+        return float(self.leaders[key].select(_burden(key).last().fill_nan(0.0)).item())
+
+    def add(self, index: Index, centre: Centre) -> None:
+        lives = index.chunk.lives
+        closed = lives["departure"].is_not_null() | index.chunk.final
+        earlier = np.zeros(lives.height, np.int64)
+        if not self.open.is_empty():
+            old = (lives["customer"] <= self.open["customer"].max()).arg_true()
+            known = lives["customer"].gather(old).replace_strict(*self.open, default=0)
+            earlier[old.to_numpy()] = known.to_numpy()
+        # Those who are still here, or may be shown for their wait, are counted however few overtook them.
+        counted = ~closed | lives.select(_burden("wait") >= self._least("wait")).to_series()
+        least = np.where(counted.to_numpy(), 0, int(self._least("overtaken")))
+        lives = lives.with_columns(overtaken=overtaken(index, centre, earlier, least), closed=closed)
+        still_here = lives.select("customer", "overtaken").filter(lives["delayed"] & ~closed)
+        self.open = still_here.filter(pl.col("overtaken") != 0).drop_nulls().unique("customer")
+        shown = pl.col("closed") & pl.col("delayed") & is_counted(centre)
+        shown &= pl.col("wait").is_not_null() | (not centre.imported)
         for key in ("wait", "overtaken"):
-            value = pl.col(key).cast(pl.Float64).fill_null(float("inf"))
-            both = pl.concat([self.leaders.get(key, rows.clear()), rows.filter(value > 0)])
+            value = _burden(key)
+            rows = lives.filter(shown & (value > 0) & (value >= self._least(key))).select(
+                *Burdened.model_fields
+            )
+            both = pl.concat([self.leaders.get(key, rows.clear()), rows])
             self.leaders[key] = both.sort(-value, "replication", "customer").head(SHOWN)
 
     def top(self, key: str) -> list[Burdened]:

@@ -3,6 +3,7 @@
 import polars as pl
 
 from analysis.auditing.findings import Findings
+from analysis.auditing.index import Index
 from analysis.common.by_interval import ByInterval
 from analysis.log.expressions import is_event
 from analysis.log.folder import RunFolder
@@ -28,9 +29,11 @@ class WrapUps:
         self.last = run.types.to_frame()
         """The last event of the chunk before."""
 
-    def check(self, new_events: pl.DataFrame, findings: Findings) -> None:
-        events = pl.concat([self.last, new_events])
+    def check(self, index: Index, findings: Findings) -> None:
+        events = pl.concat([self.last, index.chunk.events[index.chunk.repeated :]])
         self.last = events.tail(1)
+        if not self.always and not index.has(Event.WRAP_UP_STARTED):
+            return
         ended, wraps, name = is_event(Event.SERVICE_ENDED), is_event(Event.WRAP_UP_STARTED), "customer_class"
         findings.flag(
             "one-at-a-time",

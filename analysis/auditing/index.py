@@ -1,0 +1,146 @@
+"""What several rules ask of a chunk, each worked out once: running counts, and whose event follows which."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from analysis.log.chunks import Chunk
+from analysis.log.expressions import FREES_SERVER
+from analysis.log.schema import DUTY_STEPS, IDLE_STEPS, QUEUE_STEPS, Event
+
+Rows = NDArray[np.intp]
+Count = Literal["waiting", "idle", "on duty"]
+_COUNTS: dict[Count, tuple[Mapping[Event, int], str]] = {
+    "waiting": (QUEUE_STEPS, "customer_class"),
+    "idle": (IDLE_STEPS, "pool"),
+    "on duty": (DUTY_STEPS, "pool"),
+}
+UNKNOWN = len(Event)
+"""Stands for the kind of an event that has none."""
+NO_ROW = -1
+ROW_BITS = 31
+"""A number and a row are sorted as one integer, which is much quicker than a stable sort of the numbers."""
+
+
+class Links(NamedTuple):
+    """For each row, the rows of the same customer's or server's events on either side, or `NO_ROW`."""
+
+    before: NDArray[np.int32]
+    after: NDArray[np.int32]
+
+
+def positions(names: pl.Series) -> NDArray[Any]:
+    """Of each kind, class or pool among the known ones. A null comes after them all."""
+    assert isinstance(names.dtype, pl.Enum)
+    return names.to_physical().fill_null(len(names.dtype.categories)).to_numpy()
+
+
+class Index:
+    def __init__(self, chunk: Chunk) -> None:
+        self.chunk, self.kinds = chunk, positions(chunk.events["event"])
+        self.events = chunk.events.with_row_index("row").with_columns(new=pl.col("row") >= chunk.repeated)
+        self._replications = chunk.events["replication"].to_numpy()
+        self.first_rows = np.flatnonzero(self._replications[1:] != self._replications[:-1]) + 1
+        """Of each replication but the first."""
+        self._counts: dict[tuple[Count, int | None], pl.Series] = {}
+        self._links: dict[tuple[str, bool], Links] = {}
+
+    def _is(self, *kinds: Event) -> NDArray[np.bool_]:
+        return np.asarray(np.logical_or.reduce([self.kinds == kind.value for kind in kinds]))
+
+    def has(self, *kinds: Event) -> bool:
+        return bool(self._is(*kinds).any())
+
+    def new_rows(self, *kinds: Event) -> pl.Series:
+        """Those of these kinds that no earlier chunk has shown."""
+        repeated = self.chunk.repeated
+        return pl.Series("row", (np.flatnonzero(self._is(*kinds)[repeated:]) + repeated).astype(np.uint32))
+
+    def count(self, what: Count, position: int | None = None) -> pl.Series:
+        """After each event, in the class or pool at `position`, or in all. Null if its kind is unknown."""
+        if (what, position) not in self._counts:
+            steps, group = _COUNTS[what]
+            change = np.zeros(len(self.kinds), np.int8)
+            for kind, step in steps.items():
+                change += self._is(kind) * np.int8(step)
+            if what == "idle":  # A record may not say who served a call.
+                change *= self.events["server"].is_not_null().to_numpy()
+            if position is not None:
+                change *= positions(self.events[group]) == position
+            self._counts[what, position] = self._running(change.astype(np.int32))
+        return self._counts[what, position]
+
+    def _running(self, change: NDArray[np.int32]) -> pl.Series:
+        if self.first_rows.size:  # Each replication begins by taking back what the one before has left.
+            change[self.first_rows] -= np.add.reduceat(change, [0, *self.first_rows], dtype=np.int32)[:-1]
+        total = pl.Series(change.cumsum(dtype=np.int32))
+        return total.scatter(np.flatnonzero(self.kinds == UNKNOWN), None) if self._has_unknown else total
+
+    def own_pools(self, what: Count, rows: pl.Series) -> pl.Series:
+        """The count after each of these events, in that event's pool."""
+        pools = self.events["pool"].gather(rows).to_physical()
+        counts = [
+            pl.when(pools == j).then(self.count(what, j).gather(rows)) for j in pools.drop_nulls().unique()
+        ]
+        return pl.select(pl.coalesce(pl.repeat(None, len(rows), dtype=pl.Int32), *counts)).to_series()
+
+    @property
+    def _has_unknown(self) -> bool:
+        return self.events["event"].has_nulls()
+
+    def links(self, who: str, *, skip_unknown: bool = False) -> Links:
+        key = who, skip_unknown and self._has_unknown
+        if key not in self._links:
+            self._links[key] = self._linked(*key)
+        return self._links[key]
+
+    def _linked(self, who: str, skip_unknown: bool) -> Links:
+        named = self.events[who].is_not_null().to_numpy()
+        rows = np.flatnonzero(named & (self.kinds != UNKNOWN) if skip_unknown else named)
+        numbers = self.events[who].fill_null(0).to_numpy()[rows].astype(np.int64, copy=False)
+        if numbers.min(initial=0) < 0 or numbers.max(initial=0) >> ROW_BITS:
+            numbers = np.unique(numbers, return_inverse=True)[1]
+        both = np.sort(numbers << ROW_BITS | rows)
+        numbers, rows = both >> ROW_BITS, both & (1 << ROW_BITS) - 1
+        same = numbers[1:] == numbers[:-1]
+        if self.first_rows.size:
+            same &= np.diff(self._replications[rows]) == 0
+        before, after = np.full((2, len(named)), NO_ROW, np.int32)
+        before[rows[1:]] = np.where(same, rows[:-1], NO_ROW)
+        after[rows[:-1]] = np.where(same, rows[1:], NO_ROW)
+        return Links(before, after)
+
+    def _or_end(self, exits: NDArray[Any], rows: NDArray[Any]) -> pl.Series:
+        """Where one of `rows` has no exit, the row after the last of its replication stands for it."""
+        stay, ends = np.flatnonzero(exits == NO_ROW), np.append(self.first_rows, len(self.kinds))
+        found = exits.astype(np.uint32)
+        found[stay] = ends[np.searchsorted(self.first_rows, rows[stay], "right")]
+        return pl.Series(found)
+
+    @cached_property
+    def queue_exits(self) -> pl.DataFrame:
+        """The lives, with the row at which each left the queue, or else the end of its replication."""
+        lives = self.chunk.lives
+        exits = lives.select(pl.coalesce(pl.col("start_row", "departure_row").cast(pl.Int32), NO_ROW))
+        return lives.with_columns(
+            exit_row=self._or_end(exits.to_series().to_numpy(), lives["arrival_row"].to_numpy())
+        )
+
+    @cached_property
+    def idle_spells(self) -> pl.DataFrame:
+        """A row for each time that a server is freed, in that order, with the row of its next event.
+
+        One who takes a waiting customer at once has not `waited`.
+        """
+        rows = np.flatnonzero(self._is(*FREES_SERVER) & self.events["server"].is_not_null().to_numpy())
+        exits, times = self.links("server").after[rows], self.events["time"].to_numpy()
+        at_once = (exits == rows + 1) & (times[rows] == times[exits]) & np.isfinite(times[rows])
+        spells = self.events.select("replication", "pool", "server", "seq")[rows]
+        spells = spells.with_columns(exit_row=self._or_end(exits, rows), waited=~at_once)
+        # They are in order but for the repeated ones, and this sort is quick on what is nearly sorted.
+        seq = spells["seq"].fill_null(np.iinfo(np.int64).min).to_numpy()
+        return spells[np.lexsort((seq, self._replications[rows]))]
