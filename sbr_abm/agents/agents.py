@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from mesa import Agent
 
@@ -27,6 +27,8 @@ class Customer(Agent):
     """In the model from arrival until leaving. `number` is the `customer` of the log."""
 
     model: "CallCentre"
+    _datasets: ClassVar[set[str]] = set()
+    """From Mesa 3.5, the names of the data sets that track customers."""
 
     def __init__(
         self, model: "CallCentre", number: int, queue: Queue, traits: Traits, first_attempt: int | None = None
@@ -46,6 +48,16 @@ class Customer(Agent):
     def wait(self) -> float:
         """Time in the queue so far."""
         return (self.model.now if self.server is None else self.server._since) - self.arrival
+
+    def remove(self) -> None:
+        """As Mesa's, but its `contextlib.suppress` would add a tenth to the run."""
+        if self._datasets:
+            super().remove()
+            return
+        try:  # noqa: SIM105
+            self.model.deregister_agent(self)
+        except KeyError:
+            pass
 
     def _arrive(self) -> None:
         model, queue = self.model, self.queue

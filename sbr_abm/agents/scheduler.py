@@ -1,4 +1,7 @@
-"""Matching customers with servers. The policy chooses among the eligible: on arrival, and on release."""
+"""Matching customers with servers. The policy chooses among the eligible: on arrival, and on release.
+
+A user's policy is asked every time. A built-in one is asked only when there is a choice.
+"""
 
 import itertools
 import math
@@ -33,7 +36,7 @@ class Scheduler:
         self._delayed = [
             (self.queues[i], self.pools[j]) for i, j in zip(*layout.delays.nonzero(), strict=True)
         ]
-        self._restricted = bool(self._delayed or layout.reserves.any())
+        self._unrestricted = not (self._delayed or layout.reserves.any())
         self._offer: Appointment | None = None
         self._turns = itertools.count()
         self._finishes = layout.at_close == "finish"
@@ -53,22 +56,20 @@ class Scheduler:
 
     def admit(self, customer: "Customer") -> bool:
         """Give an arrival a server and return True, or else a place in the queue."""
-        if not (is_placed := self._place(customer)):
+        pools = []
+        for pool in customer.queue._pools:
+            if pool._idle and (self._unrestricted or self._allows(may_be_offered, pool, customer)):
+                pools.append(pool)
+        if not pools:
             customer.queue._waiting[customer.number] = customer
+        elif len(pools) == 1 and self.policy is self.built_in:
+            pools[0]._idle.popleft()._serve(customer)
+        else:
+            self._chosen_pool(customer, pools)._idle.popleft()._serve(customer)
         self.excess += 1
-        self._book_offer()
-        return is_placed
-
-    def _place(self, customer: "Customer") -> bool:
-        pools = [pool for pool in customer.queue._pools if pool._idle]
-        if self._restricted:
-            pools = [pool for pool in pools if self._allows(may_be_offered, pool, customer)]
-        if pools:
-            pool = self.policy.on_arrival(customer, pools.copy())
-            if pool not in pools:
-                raise self._unlawful("on_arrival", pool, pools)
-            pool._idle.popleft()._serve(customer)
-        return bool(pools)
+        if self._delayed:
+            self._book_offer()
+        return customer.server is not None
 
     def release(self, server: "Server") -> None:
         """Give a freed server the next customer, or else the last place among the idle."""
@@ -76,19 +77,32 @@ class Scheduler:
         if self.must_leave(server):
             server._clock_out()
             return
-        queues = [queue for queue in pool._queues if queue._waiting]
-        if self._restricted:
-            queues = [queue for queue in queues if self._allows(may_be_taken, pool, queue.head)]
-        if queues:
-            queue = self.policy.on_release(server, queues.copy())
-            if queue not in queues:
-                raise self._unlawful("on_release", queue, queues)
-            server._serve(self._first_of(queue))
-        else:
+        queues = []
+        for queue in pool._queues:
+            if queue._waiting and (self._unrestricted or self._allows(may_be_taken, pool, queue.head)):
+                queues.append(queue)
+        if not queues:
             server._idle_since = next(self._turns)
             pool._idle.append(server)
+        elif len(queues) == 1 and self.policy is self.built_in:
+            server._serve(self._first_of(queues[0]))
+        else:
+            server._serve(self._first_of(self._chosen_queue(server, queues)))
         self.excess -= 1
-        self._book_offer()
+        if self._delayed:
+            self._book_offer()
+
+    def _chosen_pool(self, customer: "Customer", pools: list[Pool]) -> Pool:
+        pool = self.policy.on_arrival(customer, pools.copy())
+        if pool not in pools:
+            raise self._unlawful("on_arrival", pool, pools)
+        return pool
+
+    def _chosen_queue(self, server: "Server", queues: list[Queue]) -> Queue:
+        queue = self.policy.on_release(server, queues.copy())
+        if queue not in queues:
+            raise self._unlawful("on_release", queue, queues)
+        return queue
 
     def must_leave(self, server: "Server") -> bool:
         """Once its duty is over. One who was on duty at closing time may have the queue to finish first."""
@@ -123,13 +137,11 @@ class Scheduler:
 
     def _one_fewer_waits(self) -> None:
         """After closing, a delay or a reserve may have kept servers idle for this customer alone."""
-        if self._restricted and self._finishes and self.closes_at <= self.calendar.now:
+        if not self._unrestricted and self._finishes and self.closes_at <= self.calendar.now:
             self.review_staff()
 
     def _book_offer(self) -> None:
         """Keep one appointment: for the first delay to end while a server is waiting for it."""
-        if not self._delayed:
-            return
         if self._offer is not None:
             self.calendar.cancel(self._offer)
         ends = [

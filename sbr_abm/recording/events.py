@@ -1,5 +1,6 @@
 """Events as engines hand them over."""
 
+import struct
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -25,9 +26,11 @@ class Events(NamedTuple):
 
     @classmethod
     def from_flat(cls, values: Sequence[float]) -> "Events":
-        """From the fields of each event in turn."""
-        columns = np.fromiter(values, np.float64, len(values)).reshape(-1, len(TYPES)).T
-        return cls._make(column.astype(kind) for column, kind in zip(columns, TYPES, strict=True))
+        """From the fields of each event in turn. `struct` converts them quicker than numpy does."""
+        events = cls.empty(len(values) // len(TYPES))
+        for k, column in enumerate(events):
+            struct.pack_into(f"{events.rows}{column.dtype.char}", column.data, 0, *values[k :: len(TYPES)])
+        return events
 
     @property
     def rows(self) -> int:

@@ -10,6 +10,7 @@ import mesa
 import pytest
 
 import sbr_abm
+from analysis.log.schema import Event
 from sbr_abm import CallCentre, InputError, load_scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore:The `iterations` keyword")
@@ -232,3 +233,46 @@ def test_the_dashboard_steps_and_resets(controls, expected):
     press("Reset")
     assert (model.value.centre.name, model.value._run_seed, model.value.now) == (*expected, 0)
     page.close()
+
+
+@with_events
+def test_an_observer_hears_of_each_customer_who_comes_and_goes():
+    model, heard = CallCentre(CENTRE), []
+
+    def hear(signal):
+        heard.append(signal.additional_kwargs["args"][0])
+
+    for kind in model.observables["agents"]:
+        model.observe("agents", kind, hear)
+    customers = {customer for _, _, customer, *_ in rest_of(model)} - {-1}
+    assert customers and sorted(each.number for each in heard) == sorted(2 * [*customers])
+
+
+def test_mesa_holds_the_customers_present_and_removing_one_twice_does_no_harm():
+    model = CallCentre(CENTRE)
+    model.advance(15)
+    served = {server.customer for server in model.agents_by_type[sbr_abm.Server]} - {None}
+    customers = model.agents_by_type[sbr_abm.Customer]
+    assert served and served <= set(customers)
+    assert len(customers) == len(served) + sum(map(len, model.queues.values()))
+    served.pop().remove()
+    model.run_model()
+    assert not len(customers)
+
+
+def test_a_users_policy_is_asked_even_when_there_is_one_choice():
+    asked = []
+
+    class Noting(sbr_abm.Policy):
+        def on_arrival(self, customer, pools):
+            asked.append(customer.number)
+            return pools[0]
+
+        def on_release(self, server, queues):
+            asked.append(queues[0].head.number)
+            return queues[0]
+
+    pools = {"x": {"serves": ["a"], "size": 3, "handle_time": 1}}
+    one_queue = {"horizon": 30, "classes": {"a": {"arrival_rate": 2.5}}, "pools": pools}
+    events = rest_of(CallCentre(one_queue, policy=Noting()))
+    assert asked == [customer for _, event, customer, *_ in events if event == Event.SERVICE_STARTED] != []
