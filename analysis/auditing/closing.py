@@ -4,7 +4,7 @@ import math
 
 import polars as pl
 
-from analysis.auditing.findings import Findings
+from analysis.auditing.findings import EVERY, Findings
 from analysis.auditing.index import Index
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk
@@ -58,19 +58,17 @@ def _check_all_left(events: pl.DataFrame, chunk: Chunk, centre: Centre, findings
     start, _ = _closure(centre, pl.col("arrival") * (1 + 2**-52) + math.ulp(0.0))
     stayed = chunk.customers.filter(pl.coalesce("service_start", "departure", math.inf) > start)
     findings.flag(
-        "closing", events[stayed["arrival_row"]], pl.lit(True), "The customer still waits after closing time."
+        "closing", events[stayed["arrival_row"]], EVERY, "The customer still waits after closing time."
     )
 
 
 def _check_servers_stay(leaving: pl.DataFrame, index: Index, centre: Centre, findings: Findings) -> None:
-    if leaving.is_empty():
-        return
-    others = pl.lit(index.own_pools("on duty", leaving["row"]))
     for i, name in enumerate(centre.classes):
+        early = leaving.filter(index.count("waiting", i).gather(leaving["row"]) > 0)
+        if early.is_empty():
+            continue
         reserves = {each: centre.pools[each].reserve.get(name, 0) for each in centre.pools_serving(name)}
-        could_serve = others >= pl.col("pool").cast(pl.String).replace_strict(
-            reserves, default=None, return_dtype=pl.Int64
-        )
-        waits = index.count("waiting", i).gather(leaving["row"]) > 0
+        reserve = pl.col("pool").cast(pl.String).replace_strict(reserves, default=None, return_dtype=pl.Int64)
+        could_serve = reserve <= index.own_pools("on duty", early["row"])
         reason = "The server leaves at closing time, though a customer of class {waiting} still waits."
-        findings.flag("closing", leaving, could_serve & waits, reason, waiting=pl.lit(name))
+        findings.flag("closing", early, could_serve, reason, waiting=pl.lit(name))

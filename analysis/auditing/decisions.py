@@ -125,7 +125,8 @@ def _check_order(
     jumps = np.zeros(len(exits), bool)
     for position in np.flatnonzero(np.bincount(groups)):
         members = np.flatnonzero(groups == position)
-        jumps[members] = np.maximum.accumulate(exits[members]) > exits[members]
+        own = exits[members]
+        jumps[members] = np.maximum.accumulate(own) > own
     if (jumps := jumps & is_start).any():
         holder = pl.when(pl.col("exit_row") == pl.col("exit_row").cum_max()).then(who).forward_fill()
         jumpers = line.select("exit_row", passed=holder.over("replication", group)).filter(jumps).drop_nulls()

@@ -5,7 +5,7 @@ import math
 import polars as pl
 
 from analysis.auditing.closing import check_closing, finishing
-from analysis.auditing.findings import Findings
+from analysis.auditing.findings import EVERY, Findings
 from analysis.auditing.index import Index
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk
@@ -36,34 +36,29 @@ def _check_sizes(index: Index, centre: Centre, findings: Findings) -> None:
     At the very moment of a change, calls end first, so either number may be the right one.
     """
     time, on_duty, planned, before = map(pl.col, ("time", "on_duty", "planned", "before"))
-    events, is_finishing = index.events, finishing(centre, time)
+    leaves_early = is_event(Event.SERVER_OFF) & (time < centre.horizon)
+    is_judged = pl.col("new") & (is_event(Event.ARRIVED, Event.SERVICE_STARTED) | leaves_early)
     for j, (name, pool) in enumerate(centre.pools.items()):
-        off_plan = (
-            events.with_columns(on_duty=index.count("on duty", j), idle=index.count("idle", j))
-            .with_columns(planned=in_force(pool.size, centre, time).cast(pl.Int32))
-            .filter(on_duty != planned)
-            .with_columns(before=in_force(pool.size, centre, time, "left"), name=pl.lit(name))
-        )
+        off_plan = index.events.with_columns(
+            on_duty=index.count("on duty", j),
+            idle=index.count("idle", j),
+            planned=in_force(pool.size, centre, time).cast(pl.Int32),
+        ).filter(is_judged & (on_duty != planned))
+        if off_plan.is_empty():
+            continue
+        off_plan = off_plan.with_columns(before=in_force(pool.size, centre, time, "left"), name=pl.lit(name))
         own = pl.col("pool").to_physical().eq_missing(j)
         wrong = pl.any_horizontal(
             is_event(Event.ARRIVED) & ((on_duty < planned) | ((on_duty > planned) & (pl.col("idle") > 0))),
             own
             & is_event(Event.SERVICE_STARTED)
             & (on_duty > pl.max_horizontal(planned, before))
-            & ~is_finishing,
-            own
-            & is_event(Event.SERVER_OFF)
-            & (time < centre.horizon)
-            & (on_duty < pl.min_horizontal(planned, before)),
+            & ~finishing(centre, time),
+            own & leaves_early & (on_duty < pl.min_horizontal(planned, before)),
         )
-        findings.flag(
-            "duty",
-            off_plan,
-            pl.col("new") & wrong,
-            "Pool {name} has {on_duty} servers on duty, not {planned}.",
-        )
+        findings.flag("duty", off_plan, wrong, "Pool {name} has {on_duty} servers on duty, not {planned}.")
     late = ~time.is_in(centre.interval_starts())
-    findings.flag("duty", events[index.new_rows(Event.SERVER_ON)], late, "No interval starts then.")
+    findings.flag("duty", index.events[index.new_rows(Event.SERVER_ON)], late, "No interval starts then.")
 
 
 def _spell_table(centre: Centre) -> pl.DataFrame:
@@ -126,4 +121,4 @@ def _check_attendance(chunk: Chunk, spells: pl.DataFrame, findings: Findings) ->
     )
     absent = found.filter(pl.col("on").is_null() | (pl.col("off") <= start).fill_null(False))
     shown = absent.select("replication", "server", time=start, seq=pl.lit(None, pl.Int64))
-    findings.flag("duty", shown, pl.lit(True), "Server {server} does not come for its spell of duty.")
+    findings.flag("duty", shown, EVERY, "Server {server} does not come for its spell of duty.")

@@ -170,6 +170,8 @@ RULES = {
 }
 LISTED = 25
 """For each rule."""
+EVERY = pl.lit(True)
+"""For events that have been picked out as wrong already."""
 
 
 class Findings:

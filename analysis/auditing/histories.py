@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from analysis.auditing.findings import Findings
-from analysis.auditing.index import NO_ROW, UNKNOWN, Index
-from analysis.auditing.policies import by_skill
+from analysis.auditing.findings import EVERY, Findings
+from analysis.auditing.index import UNKNOWN, Index
 from analysis.log.centre import Centre
 from analysis.log.expressions import is_event
 from analysis.log.schema import Event
@@ -35,44 +35,62 @@ SERVER_STEPS: dict[Event, list[Event | None]] = {
 }
 
 
-def _history(
-    index: Index, who: str, steps: Mapping[Event, list[Event | None]], *compared: str
-) -> pl.DataFrame:
-    """Each event beside the same customer's or server's last one. Those of nobody are not `new`."""
-    events, links = index.events, index.links(who, skip_unknown=True)
-    before = pl.Series(links.before).cast(pl.UInt32, strict=False)  # NO_ROW becomes null.
-    last_kinds = np.append(index.kinds, np.uint8(UNKNOWN)).take(links.before)
-    allowed = np.ones((UNKNOWN + 1, UNKNOWN + 1), bool)
-    for event, lasts in steps.items():
-        allowed[event] = [last in lasts for last in (*Event, None)]
-    out_of_step = ~allowed.take(index.kinds * np.uint8(UNKNOWN + 1) + last_kinds)
-    named = pl.col(who).is_not_null() & pl.col("event").is_not_null()
-    return events.with_columns(
-        *events.select(pl.col("event", *compared).name.prefix("last_"))[before],
-        new=pl.col("new") & named,
-        out_of_step=pl.col("new") & named & pl.Series(out_of_step),
-        is_last=named & pl.Series(links.after == NO_ROW),
-    )
+class History:
+    """Picks out the events of customers, or of servers, that do not fit the same one's event before."""
 
+    def __init__(self, index: Index, who: str) -> None:
+        self.index, self.turns = index, index.turns(who, skip_unknown=True)
+        self.rows, self.goes_on = self.turns
+        self.kinds = index.kinds.take(self.rows)
+        self.last_kinds = np.where(self.goes_on, np.roll(self.kinds, 1), np.uint8(UNKNOWN))
 
-def _changed(column: str) -> pl.Expr:
-    return pl.col("new") & (pl.col(column) != pl.col(f"last_{column}"))
+    def _picked(self, chosen: NDArray[np.bool_]) -> pl.DataFrame:
+        """The new ones among them, with the columns of the event before as `last_*`."""
+        places, events = np.flatnonzero(chosen), self.index.events
+        if not places.size:
+            return pl.DataFrame()
+        before = events[self.rows[places - 1]].select(
+            pl.when(pl.Series(self.goes_on[places])).then(pl.all()).name.prefix("last_")
+        )
+        return events[self.rows[places]].hstack(before).filter("new")
+
+    def out_of_step(self, steps: Mapping[Event, list[Event | None]]) -> pl.DataFrame:
+        wrong = np.zeros(len(self.rows), bool)
+        for event, lasts in steps.items():
+            stray = self.kinds == event.value
+            for last in lasts:
+                stray &= self.last_kinds != (UNKNOWN if last is None else last.value)
+            wrong |= stray
+        return self._picked(wrong)
+
+    def changed(self, column: str, step: tuple[Event, Event] | None = None) -> pl.DataFrame:
+        """Where both events have the column, and it differs. With a `step`, only between those two kinds."""
+        values, known = (each.take(self.rows) for each in self.index.column(column))
+        differs = self.goes_on & known & np.roll(known, 1) & (values != np.roll(values, 1))
+        if step:
+            differs &= (self.last_kinds == step[0].value) & (self.kinds == step[1].value)
+        return self._picked(differs)
+
+    def ending_in(self, *kinds: Event) -> pl.DataFrame:
+        """Each one's last event, new or repeated, if it is of these kinds."""
+        rows = self.turns.last_rows
+        return self.index.events[rows[np.isin(self.index.kinds[rows], [kind.value for kind in kinds])]]
 
 
 def check_customers(index: Index, centre: Centre, findings: Findings) -> None:
-    lives = _history(index, "customer", CUSTOMER_STEPS, "customer_class", "server")
-    wrong, first = lives.filter("out_of_step"), pl.col("last_event").is_null()
+    lives = History(index, "customer")
+    wrong, first = lives.out_of_step(CUSTOMER_STEPS), pl.col("last_event").is_null()
     findings.flag("life", wrong, first, "The customer is not in the centre.")
     findings.flag("life", wrong, ~first, "It cannot follow the customer's {last_event}.")
     findings.flag(
-        "life", lives, _changed("customer_class"), "The customer was of class {last_customer_class}."
+        "life", lives.changed("customer_class"), EVERY, "The customer was of class {last_customer_class}."
     )
-    findings.flag("life", lives, _changed("server"), "The service was begun by server {last_server}.")
+    findings.flag("life", lives.changed("server"), EVERY, "The service was begun by server {last_server}.")
     if patient := [name for name in centre.classes if not centre.can_abandon(name)]:
         gives_up = pl.col("new") & is_event(Event.ABANDONED) & pl.col("customer_class").is_in(patient)
-        findings.flag("life", lives, gives_up, "Customers of class {customer_class} never abandon.")
+        findings.flag("life", index.events, gives_up, "Customers of class {customer_class} never abandon.")
     if index.chunk.final:
-        unended = lives.filter(pl.col("is_last") & is_event(ARRIVED, STARTED))
+        unended = lives.ending_in(ARRIVED, STARTED)
         findings.flag("life", unended, is_event(STARTED), "The service never ends.")
         servable = [
             c
@@ -85,25 +103,27 @@ def check_customers(index: Index, centre: Centre, findings: Findings) -> None:
 
 
 def check_servers(index: Index, centre: Centre, findings: Findings) -> None:
-    servers = _history(index, "server", SERVER_STEPS, "customer", "pool")
-    wrong, last = servers.filter("out_of_step"), pl.col("last_event").to_physical()
+    servers = History(index, "server")
+    wrong, last = servers.out_of_step(SERVER_STEPS), pl.col("last_event").to_physical()
     off_duty, holding = last.fill_null(OFF.value) == OFF.value, last.eq_missing(STARTED.value)
     findings.flag("duty", wrong, off_duty, "The server is not on duty.")
     findings.flag("duty", wrong, is_event(ON), "The server is on duty already.")
     if index.chunk.final:
-        stays = pl.col("is_last") & ~is_event(OFF)
-        findings.flag("duty", servers, stays, "It is the server's last event, so they never go off duty.")
+        stays = servers.ending_in(*(kind for kind in Event if kind != OFF))
+        findings.flag("duty", stays, EVERY, "It is the server's last event, so they never go off duty.")
     at_work = ~off_duty & ~is_event(ON)
     findings.flag("one-at-a-time", wrong, at_work & holding, "The server still has customer {last_customer}.")
     findings.flag("one-at-a-time", wrong, at_work & ~holding, "It cannot follow the server's {last_event}.")
-    swapped = is_event(ENDED) & holding & _changed("customer")
-    findings.flag("one-at-a-time", servers, swapped, "The server had customer {last_customer}.")
-    findings.flag("skills", servers, _changed("pool"), "The server belongs to pool {last_pool}.")
-    unskilled = by_skill(centre, [dict.fromkeys(pool.serves, 1) for pool in centre.pools.values()]) == 0
-    starts = index.new_rows(STARTED)
-    starts = starts.filter(servers.select("pool", "customer_class")[starts].select(unskilled).to_series())
-    reason = "Pool {pool} does not serve class {customer_class}."
-    findings.flag("skills", servers[starts], pl.col("new"), reason)
+    swapped = servers.changed("customer", (STARTED, ENDED))
+    findings.flag("one-at-a-time", swapped, EVERY, "The server had customer {last_customer}.")
+    findings.flag("skills", servers.changed("pool"), EVERY, "The server belongs to pool {last_pool}.")
+    (pools, has_pool), (classes, has_class) = index.column("pool"), index.column("customer_class")
+    lacks = np.array([[name not in pool.serves for name in centre.classes] for pool in centre.pools.values()])
+    starts = np.flatnonzero((index.kinds == STARTED.value) & has_pool & has_class & lacks.any())
+    starts = starts[lacks[pools[starts], classes[starts]]]
+    findings.flag(
+        "skills", index.events[starts], pl.col("new"), "Pool {pool} does not serve class {customer_class}."
+    )
 
 
 class Numbering:
@@ -126,7 +146,8 @@ class Numbering:
         findings.flag("sequence", new, skips, "An event before it is missing, repeated or out of place.")
         goes_back = ~((time >= before(new, "time", chunk.since, 0.0)) & time.is_finite()).fill_null(False)
         findings.flag("sequence", new, goes_back, "Its time is not at or after that of the event before.")
-        of_customer, of_server = is_event(*CUSTOMER_STEPS), is_event(*SERVER_STEPS)
+        new = new.with_columns(of_customer=is_event(*CUSTOMER_STEPS), of_server=is_event(*SERVER_STEPS))
+        of_customer, of_server = pl.col("of_customer"), pl.col("of_server")
         needs = {
             "customer": of_customer,
             "customer_class": of_customer,
@@ -146,7 +167,7 @@ class Numbering:
             pl.col("customer") != before(arrivals, "customer", self.last_arrival, -1) + 1
         )
         reason = "Customers are numbered in turn, and this one is not next."
-        findings.flag("life", index.events[out_of_turn["row"]], pl.lit(True), reason)
+        findings.flag("life", index.events[out_of_turn["row"]], EVERY, reason)
         late = is_event(ARRIVED) & (time >= centre.horizon)
         findings.flag("life", new, late, "The customer arrives after the horizon.")
         if chunk.final:

@@ -1,7 +1,8 @@
 """What several rules ask of a chunk, each worked out once: running counts, and whose event follows which."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, reduce
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -26,11 +27,16 @@ ROW_BITS = 31
 """A number and a row are sorted as one integer, which is much quicker than a stable sort of the numbers."""
 
 
-class Links(NamedTuple):
-    """For each row, the rows of the same customer's or server's events on either side, or `NO_ROW`."""
+class Turns(NamedTuple):
+    """The events of each customer, or of each server, one after the other."""
 
-    before: NDArray[np.int32]
-    after: NDArray[np.int32]
+    rows: Rows
+    goes_on: NDArray[np.bool_]
+    """Whether each is of the same customer or server as the one before it."""
+
+    @property
+    def last_rows(self) -> Rows:
+        return self.rows[np.flatnonzero(~np.roll(self.goes_on, -1))]
 
 
 def positions(names: pl.Series) -> NDArray[Any]:
@@ -47,10 +53,21 @@ class Index:
         self.first_rows = np.flatnonzero(self._replications[1:] != self._replications[:-1]) + 1
         """Of each replication but the first."""
         self._counts: dict[tuple[Count, int | None], pl.Series] = {}
-        self._links: dict[tuple[str, bool], Links] = {}
+        self._turns: dict[tuple[str, bool], Turns] = {}
+        self._columns: dict[str, tuple[NDArray[Any], NDArray[np.bool_]]] = {}
+
+    def column(self, name: str) -> tuple[NDArray[Any], NDArray[np.bool_]]:
+        """Its numbers, or the positions of its names, and which of them are not null."""
+        if name not in self._columns:
+            values = self.events[name]
+            self._columns[name] = (
+                values.to_physical().fill_null(0).to_numpy(),
+                values.is_not_null().to_numpy(),
+            )
+        return self._columns[name]
 
     def _is(self, *kinds: Event) -> NDArray[np.bool_]:
-        return np.asarray(np.logical_or.reduce([self.kinds == kind.value for kind in kinds]))
+        return np.asarray(reduce(np.logical_or, (self.kinds == kind.value for kind in kinds)))
 
     def has(self, *kinds: Event) -> bool:
         return bool(self._is(*kinds).any())
@@ -66,18 +83,20 @@ class Index:
             steps, group = _COUNTS[what]
             change = np.zeros(len(self.kinds), np.int8)
             for kind, step in steps.items():
-                change += self._is(kind) * np.int8(step)
+                if step:
+                    change += self._is(kind) * np.int8(step)
             if what == "idle":  # A record may not say who served a call.
-                change *= self.events["server"].is_not_null().to_numpy()
+                change *= self.column("server")[1]
             if position is not None:
-                change *= positions(self.events[group]) == position
+                groups, known = self.column(group)
+                change *= known & (groups == position)
             self._counts[what, position] = self._running(change.astype(np.int32))
         return self._counts[what, position]
 
     def _running(self, change: NDArray[np.int32]) -> pl.Series:
         if self.first_rows.size:  # Each replication begins by taking back what the one before has left.
             change[self.first_rows] -= np.add.reduceat(change, [0, *self.first_rows], dtype=np.int32)[:-1]
-        total = pl.Series(change.cumsum(dtype=np.int32))
+        total = pl.Series(change.cumsum(out=change))
         return total.scatter(np.flatnonzero(self.kinds == UNKNOWN), None) if self._has_unknown else total
 
     def own_pools(self, what: Count, rows: pl.Series) -> pl.Series:
@@ -92,27 +111,29 @@ class Index:
     def _has_unknown(self) -> bool:
         return self.events["event"].has_nulls()
 
-    def links(self, who: str, *, skip_unknown: bool = False) -> Links:
+    def turns(self, who: str, *, skip_unknown: bool = False) -> Turns:
+        """`who` is "customer" or "server". Events of no known kind may be left out."""
         key = who, skip_unknown and self._has_unknown
-        if key not in self._links:
-            self._links[key] = self._linked(*key)
-        return self._links[key]
+        if key not in self._turns:
+            self._turns[key] = self._sorted_by(*key)
+        return self._turns[key]
 
-    def _linked(self, who: str, skip_unknown: bool) -> Links:
-        named = self.events[who].is_not_null().to_numpy()
-        rows = np.flatnonzero(named & (self.kinds != UNKNOWN) if skip_unknown else named)
-        numbers = self.events[who].fill_null(0).to_numpy()[rows].astype(np.int64, copy=False)
-        if numbers.min(initial=0) < 0 or numbers.max(initial=0) >> ROW_BITS:
+    def _sorted_by(self, who: str, skip_unknown: bool) -> Turns:
+        numbers, named = self.column(who)
+        # Numbers that do not fit beside a row are replaced by their ranks.
+        if numbers.min(initial=0) < 0 or int(numbers.max(initial=0)) >> ROW_BITS:
             numbers = np.unique(numbers, return_inverse=True)[1]
-        both = np.sort(numbers << ROW_BITS | rows)
-        numbers, rows = both >> ROW_BITS, both & (1 << ROW_BITS) - 1
-        same = numbers[1:] == numbers[:-1]
-        if self.first_rows.size:
-            same &= np.diff(self._replications[rows]) == 0
-        before, after = np.full((2, len(named)), NO_ROW, np.int32)
-        before[rows[1:]] = np.where(same, rows[:-1], NO_ROW)
-        after[rows[:-1]] = np.where(same, rows[1:], NO_ROW)
-        return Links(before, after)
+        rows = np.flatnonzero(named & (self.kinds != UNKNOWN) if skip_unknown else named)
+        keys = numbers.take(rows).astype(np.int64, copy=False)
+        keys <<= ROW_BITS
+        keys |= rows
+        goes_on = np.zeros(len(rows), bool)
+        for first, end in pairwise([0, *np.searchsorted(rows, self.first_rows), len(rows)]):
+            own = keys[first:end]
+            own.sort()
+            goes_on[first + 1 : end] = np.diff(own >> ROW_BITS) == 0
+        keys &= (1 << ROW_BITS) - 1
+        return Turns(keys, goes_on)
 
     def _or_end(self, exits: NDArray[Any], rows: NDArray[Any]) -> pl.Series:
         """Where one of `rows` has no exit, the row after the last of its replication stands for it."""
@@ -136,10 +157,13 @@ class Index:
 
         One who takes a waiting customer at once has not `waited`.
         """
-        rows = np.flatnonzero(self._is(*FREES_SERVER) & self.events["server"].is_not_null().to_numpy())
-        exits, times = self.links("server").after[rows], self.events["time"].to_numpy()
-        at_once = (exits == rows + 1) & (times[rows] == times[exits]) & np.isfinite(times[rows])
-        spells = self.events.select("replication", "pool", "server", "seq")[rows]
+        rows = np.flatnonzero(self._is(*FREES_SERVER) & self.column("server")[1])
+        turns, following = self.turns("server"), np.empty(len(self.kinds), np.int32)
+        following[turns.rows[:-1]] = turns.rows[1:]
+        following[turns.last_rows] = NO_ROW
+        exits, times = following[rows], self.events["time"]
+        at_once = (exits == rows + 1) & (times.diff(-1) == 0).fill_null(False).to_numpy()[rows]
+        spells = self.events["replication", "pool", "server", "seq"][rows]
         spells = spells.with_columns(exit_row=self._or_end(exits, rows), waited=~at_once)
         # They are in order but for the repeated ones, and this sort is quick on what is nearly sorted.
         seq = spells["seq"].fill_null(np.iinfo(np.int64).min).to_numpy()

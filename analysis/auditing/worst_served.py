@@ -47,8 +47,7 @@ def overtaken(index: Index, centre: Centre, earlier: Integers, least: Integers) 
     for i, name in enumerate(centre.classes):
         rivals = jumpers[np.array([*(name in pool.serves for pool in centre.pools.values()), False])[pools]]
         waiting = np.flatnonzero(delayed & (classes == i))
-        started_before = np.bincount(exits[rivals] + 1, minlength=index.events.height + 1).cumsum()
-        begins, ends = started_before[arrivals[waiting]], started_before[exits[waiting]]
+        begins, ends = (np.searchsorted(exits[rivals], rows[waiting]) for rows in (arrivals, exits))
         asked = np.flatnonzero((ends > begins) & (earlier[waiting] + ends - begins >= least[waiting]))
         if asked.size:
             counts[waiting[asked]] += count_above(rivals, begins[asked], ends[asked], waiting[asked])
@@ -64,12 +63,8 @@ class WorstServed:
     def __init__(self) -> None:
         self.open = pl.DataFrame(schema={"customer": pl.Int64, "overtaken": pl.Int64})
         self.leaders: dict[str, pl.DataFrame] = {}
-
-    def _least(self, key: str) -> float:
+        self.least = {"wait": 0.0, "overtaken": 0.0}
         """What it takes to be among the leaders so far."""
-        if key not in self.leaders or self.leaders[key].height < SHOWN:
-            return 0.0
-        return float(self.leaders[key].select(_burden(key).last().fill_nan(0.0)).item())
 
     def add(self, index: Index, centre: Centre) -> None:
         lives = index.chunk.lives
@@ -80,23 +75,29 @@ class WorstServed:
             known = lives["customer"].gather(old).replace_strict(*self.open, default=0)
             earlier[old.to_numpy()] = known.to_numpy()
         # Those who are still here, or may be shown for their wait, are counted however few overtook them.
-        counted = ~closed | lives.select(_burden("wait") >= self._least("wait")).to_series()
-        least = np.where(counted.to_numpy(), 0, int(self._least("overtaken")))
-        lives = lives.with_columns(overtaken=overtaken(index, centre, earlier, least), closed=closed)
+        counted = ~closed | lives.select(_burden("wait") >= self.least["wait"]).to_series()
+        least = np.where(counted.to_numpy(), 0, int(self.least["overtaken"]))
+        lives = lives.with_columns(overtaken=overtaken(index, centre, earlier, least))
         still_here = lives.select("customer", "overtaken").filter(lives["delayed"] & ~closed)
-        self.open = still_here.filter(pl.col("overtaken") != 0).drop_nulls().unique("customer")
-        shown = pl.col("closed") & pl.col("delayed") & is_counted(centre)
-        shown &= pl.col("wait").is_not_null() | (not centre.imported)
-        for key in ("wait", "overtaken"):
-            value = _burden(key)
-            rows = lives.filter(shown & (value > 0) & (value >= self._least(key))).select(
-                *Burdened.model_fields
-            )
-            both = pl.concat([self.leaders.get(key, rows.clear()), rows])
-            self.leaders[key] = both.sort(-value, "replication", "customer").head(SHOWN)
+        self.open = still_here.filter(pl.col("overtaken") > 0).drop_nulls().unique("customer")
+        for key, least_shown in self.least.items():
+            if (
+                leading := lives.filter(pl.lit(closed) & (_burden(key) > 0) & (_burden(key) >= least_shown))
+            ).height:
+                self._rank(key, leading, centre)
+
+    def _rank(self, key: str, lives: pl.DataFrame, centre: Centre) -> None:
+        is_known = pl.col("wait").is_not_null() | (not centre.imported)
+        rows = lives.filter("delayed", is_counted(centre), is_known).select(*Burdened.model_fields)
+        both = pl.concat([self.leaders.get(key, rows.clear()), rows])
+        self.leaders[key] = leaders = both.sort(-_burden(key), "replication", "customer").head(SHOWN)
+        if leaders.height == SHOWN:
+            self.least[key] = leaders.select(_burden(key).last().fill_nan(0.0)).item()
 
     def top(self, key: str) -> list[Burdened]:
         rows = (
-            self.leaders[key].drop_nulls(["customer", "customer_class"]) if self.leaders else pl.DataFrame()
+            self.leaders[key].drop_nulls(["customer", "customer_class"])
+            if key in self.leaders
+            else pl.DataFrame()
         )
         return [Burdened(**row) for row in rows.iter_rows(named=True)]

@@ -56,11 +56,9 @@ class ServerLoad:
 
     def add(self, chunk: Chunk) -> None:
         centre, grid, duty = self.centre, self.grid, chunk.spans(chunk.shifts)
-        times = {
-            "handle_time": grid.cut(_calls(chunk.customers)),
-            "wrap_up_time": grid.cut(chunk.spans(chunk.wrap_ups)),
-            "duty_time": grid.cut(duty),
-        }
+        times = {"duty_time": grid.cut(duty)}
+        if not chunk.wrap_ups.is_empty():
+            times["wrap_up_time"] = grid.cut(chunk.spans(chunk.wrap_ups))
         if centre.imported:
             times["overlap_time"] = grid.cut(_overlaps(chunk))
         if has_breaks(centre):
@@ -69,23 +67,30 @@ class ServerLoad:
             ended = chunk.busy_spans.drop_nulls("end")
             times["overtime"] = self.open_and_closed.cut(ended).filter(pl.col("cell") % 2 == 1)
         counted = pl.col("arrival").is_between(grid.start, grid.stop, closed="left")
+        own_time, end = pl.when(counted).then("handle_time"), pl.col("departure").fill_null(grid.stop)
+        begin, end = pl.col("service_start").clip(lower_bound=grid.start), end.clip(upper_bound=grid.stop)
         calls = (
-            chunk.customers.lazy()
-            .filter(counted)
+            chunk.lives["pool", "server", "arrival", "service_start", "departure", "handle_time"]
+            .lazy()
+            .filter((pl.col("departure").is_not_null() | chunk.final) & (counted | (end > begin)))
+            .select(
+                "pool", "server", counted=counted, own=own_time, busy=pl.when(end > begin).then(end - begin)
+            )
             .group_by("pool", "server")
             .agg(
-                customers=pl.len().cast(pl.Int64),
-                timed_customers=pl.count("handle_time").cast(pl.Int64),
-                their_handle_time=pl.sum("handle_time"),
+                customers=pl.sum("counted").cast(pl.Int64),
+                timed_customers=pl.count("own").cast(pl.Int64),
+                their_handle_time=pl.sum("own"),
+                handle_time=pl.sum("busy"),
             )
-            .with_columns(**dict.fromkeys(TIMES, 0.0))
+            .with_columns(**{name: 0.0 for name in TIMES if name != "handle_time"})
         )
         parts = [
             spans.group_by("pool", "server").agg(pl.sum("duration").alias(name))
             for name, spans in times.items()
         ]
         total = pl.concat([*self.parts, calls, *parts], how="diagonal").drop_nulls("pool")
-        self.parts = [total.group_by("pool", "server").agg(pl.sum(*SUMS)).collect().lazy()]
+        self.parts = [total.group_by("pool", "server").agg(pl.sum(*SUMS)).collect(engine="in-memory").lazy()]
 
     def _totals(self) -> pl.LazyFrame:
         busy, duty = pl.col("handle_time") + pl.col("wrap_up_time"), pl.col("duty_time")
