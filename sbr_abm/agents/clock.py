@@ -1,7 +1,6 @@
 """A Mesa model whose `time`, `steps` and scheduled events follow a calendar in continuous time."""
 
 import copy
-import inspect
 import itertools
 import math
 import weakref
@@ -10,11 +9,10 @@ from typing import Any, Self
 from mesa import Agent, Model
 
 from sbr_abm.agents.calendar import Calendar
+from sbr_abm.agents.registry import QuickModel
 
 AGENT_IDS: dict[Any, Any] | None = getattr(Agent, "_ids", None)
 """Mesa 3.3 keeps a counter here for every model, and with it the model."""
-REGISTER, DEREGISTER = inspect.unwrap(Model.register_agent), inspect.unwrap(Model.deregister_agent)
-"""Mesa's own methods, without the signals that it wraps them in from 3.5."""
 
 
 class WeakKey:
@@ -30,7 +28,7 @@ class WeakKey:
         return other is self._model()
 
 
-class ContinuousModel(Model):
+class ContinuousModel(QuickModel):
     def __init__(self, horizon: float, rng: int) -> None:
         self.calendar = Calendar(horizon, self._fire)
         super().__init__(rng=rng)
@@ -55,15 +53,6 @@ class ContinuousModel(Model):
         """Only the calendar moves the clock. This tells those who observe it."""
         if hasattr(Model, "observe"):
             vars(Model)["time"].__set__(self, time)
-
-    if REGISTER is not Model.register_agent:
-        # A signal takes longer than the registering, even if nobody listens.
-
-        def register_agent(self, agent: Agent) -> None:
-            (Model.register_agent if self.subscribers else REGISTER)(self, agent)
-
-        def deregister_agent(self, agent: Agent) -> None:
-            (Model.deregister_agent if self.subscribers else DEREGISTER)(self, agent)
 
     def step(self) -> None:
         self.advance(self.now + 1)

@@ -27,10 +27,10 @@ class Events(NamedTuple):
     @classmethod
     def from_flat(cls, values: Sequence[float]) -> "Events":
         """From the fields of each event in turn. `struct` converts them quicker than numpy does."""
-        events = cls.empty(len(values) // len(TYPES))
-        for k, column in enumerate(events):
-            struct.pack_into(f"{events.rows}{column.dtype.char}", column.data, 0, *values[k :: len(TYPES)])
-        return events
+        columns = [np.empty(len(values) // len(TYPES), kind) for kind in TYPES]
+        for k, column in enumerate(columns):
+            struct.pack_into(f"{len(column)}{column.dtype.char}", column.data, 0, *values[k :: len(TYPES)])
+        return cls._make(columns)
 
     @property
     def rows(self) -> int:

@@ -12,6 +12,7 @@ import pytest
 import sbr_abm
 from analysis.log.schema import Event
 from sbr_abm import CallCentre, InputError, load_scenario
+from sbr_abm.agents.registry import QuickModel
 
 pytestmark = pytest.mark.filterwarnings("ignore:The `iterations` keyword")
 with_events = pytest.mark.skipif(not hasattr(mesa.Model, "run_for"), reason="Mesa schedules events from 3.5")
@@ -246,6 +247,22 @@ def test_an_observer_hears_of_each_customer_who_comes_and_goes():
         model.observe("agents", kind, hear)
     customers = {customer for _, _, customer, *_ in rest_of(model)} - {-1}
     assert customers and sorted(each.number for each in heard) == sorted(2 * [*customers])
+
+
+def test_agents_are_numbered_and_listed_as_in_a_plain_mesa_model():
+    class Visitor(mesa.Agent):
+        pass
+
+    def after_comings_and_goings(model):
+        visitors = [Visitor(model) for _ in range(5)]
+        model.agents.sort("unique_id", inplace=True)
+        visitors[1].remove()
+        Visitor(model)
+        sets = model.agents, model.agents_by_type[Visitor]
+        return [[agent.unique_id for agent in each] for each in sets]
+
+    plain = after_comings_and_goings(mesa.Model())
+    assert after_comings_and_goings(QuickModel()) == plain == [[5, 4, 3, 1, 6], [1, 3, 4, 5, 6]]
 
 
 def test_mesa_holds_the_customers_present_and_removing_one_twice_does_no_harm():
