@@ -1,5 +1,7 @@
 """Tallies from a chunk of the log."""
 
+from collections.abc import Iterator
+
 import polars as pl
 
 from analysis.figures import terms
@@ -13,64 +15,65 @@ from analysis.log.lives import OUTCOMES
 _PLACE = ("replication", "cell")
 
 
-def outcome_sums(customers: pl.LazyFrame, centre: Centre) -> pl.LazyFrame:
-    outcome, wait = pl.col("outcome"), pl.col("wait")
-    optional = {
-        f"{name}_untimed": (outcome == name) & wait.is_null()
-        for name in ("served", "abandoned")
-        if centre.imported
-    }
+def _marks(centre: Centre) -> dict[str, pl.Expr]:
+    """What may be true of a customer in this centre, by the name of the sum that counts it."""
+    marks = {"delayed": pl.col("delayed")}
+    if any(limit is not None for limit in terms.answer_limits(centre)):
+        marks["in_time"] = terms.answered_in_time(centre)
+    if any(limit is not None for limit in terms.early_limits(centre)):
+        marks["left_early"] = terms.left_early(centre)
     if centre.answer_within is not None:
-        optional["in_time_overall"] = terms.answered_in_time(terms.overall(centre))
-        optional["left_early_overall"] = terms.left_early(terms.overall(centre))
-    return (
-        customers.with_columns(
-            **optional,
-            **{name: outcome == name for name in OUTCOMES.categories},
-            in_time=terms.answered_in_time(centre),
-            left_early=terms.left_early(centre),
-            served_wait=pl.when(outcome == "served").then(wait),
-        )
-        .group_by(*_PLACE, "customer_class")
-        .agg(
-            pl.col(
-                *OUTCOMES.categories, *optional, "delayed", "in_time", "left_early", "wait", "served_wait"
-            ).sum(),
-            arrivals=pl.len(),
-            redials=pl.count("first_attempt"),
-        )
+        marks["in_time_overall"] = terms.answered_in_time(terms.overall(centre))
+        marks["left_early_overall"] = terms.left_early(terms.overall(centre))
+    for name in ("served", "abandoned") if centre.imported else ():
+        marks[f"{name}_untimed"] = (pl.col("outcome") == name) & pl.col("wait").is_null()
+    return marks
+
+
+def outcome_sums(customers: pl.LazyFrame, centre: Centre, grid: Grid) -> Iterator[pl.LazyFrame]:
+    """Customers who are alike are counted together first, which leaves few rows for each sum."""
+    marks, outcome, count = _marks(centre), pl.col("outcome"), pl.col("arrivals")
+    alike = (
+        customers.filter(terms.is_counted(centre))
+        .with_columns(**marks, cell=grid.cell(pl.col("arrival")))
+        .group_by(*_PLACE, "customer_class", "pool", "outcome", *marks)
+        .agg(pl.sum("wait"), arrivals=pl.len(), redials=pl.count("first_attempt"))
+        .collect(engine="in-memory")
+        .lazy()
     )
+    yield alike.select(
+        *_PLACE,
+        "customer_class",
+        "arrivals",
+        "redials",
+        "wait",
+        **{name: count * pl.col(name).fill_null(False) for name in marks},
+        **{name: count * (outcome == name) for name in OUTCOMES.categories},
+        served_wait=pl.when(outcome == "served").then("wait").otherwise(0.0),
+    )
+    yield alike.drop_nulls("pool").select(*_PLACE, "customer_class", "pool", served_by=count)
 
 
 def time_sums(spans: pl.LazyFrame, grid: Grid, key: str, name: str) -> pl.LazyFrame:
     return grid.cut(spans).group_by(*_PLACE, key).agg(pl.col("duration").sum().alias(name))
 
 
-def chunk_sums(chunk: Chunk, centre: Centre, grid: Grid, path: bool = True) -> list[pl.LazyFrame]:
+def chunk_sums(chunk: Chunk, centre: Centre, grid: Grid, path: bool = True) -> Iterator[pl.LazyFrame]:
     """Sums by replication and cell, ready for `Tallies.add`. Without `path`, only what verdicts need."""
     customers = chunk.customers.lazy()
-    counted = customers.filter(terms.is_counted(centre)).with_columns(cell=grid.cell(pl.col("arrival")))
+    yield from outcome_sums(customers, centre, grid)
+    if path or centre.imported:
+        yield time_sums(chunk.busy_spans, grid, "pool", "busy_time")
+    if not path:
+        return
     waiting = customers.filter("delayed").select(
         "replication", "customer_class", begin="arrival", end=pl.coalesce("service_start", "departure")
     )
-    outcomes = [
-        outcome_sums(counted, centre),
-        counted.drop_nulls("pool").group_by(*_PLACE, "customer_class", "pool").agg(served_by=pl.len()),
-    ]
-    busy = time_sums(chunk.busy_spans, grid, "pool", "busy_time")
-    if not path:
-        return [*outcomes, *[busy] * centre.imported]
-    return [
-        *outcomes,
-        busy,
-        time_sums(waiting, grid, "customer_class", "queue_time"),
-        *([overtime_sums(chunk, centre)] if has_hours(centre) else []),
-        time_sums(chunk.spans(chunk.shifts), grid, "pool", "duty_time"),
-        *(
-            [time_sums(chunk.spans(chunk.wrap_ups), grid, "pool", "wrap_up_time")]
-            if chunk.wrap_ups.height
-            else []
-        ),
-        gap_sums(chunk, centre, grid),
-        little_sums(chunk, centre, grid),
-    ]
+    yield time_sums(waiting, grid, "customer_class", "queue_time")
+    yield time_sums(chunk.spans(chunk.shifts), grid, "pool", "duty_time")
+    if not chunk.wrap_ups.is_empty():
+        yield time_sums(chunk.spans(chunk.wrap_ups), grid, "pool", "wrap_up_time")
+    if has_hours(centre):
+        yield overtime_sums(chunk, centre)
+    yield from gap_sums(chunk, centre, grid)
+    yield from little_sums(chunk, centre, grid)

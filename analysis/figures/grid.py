@@ -78,6 +78,8 @@ class Grid:
         return [self.start, *cuts, self.stop]
 
     def cell(self, time: pl.Expr) -> pl.Expr:
+        if self.count == 1:
+            return pl.lit(0, pl.Int32)
         if self.cuts:
             return (
                 pl.lit(pl.Series(self.cuts)).search_sorted(time + NUDGE * self.width, "right").cast(pl.Int32)

@@ -39,6 +39,9 @@ class Breakdown(NamedTuple):
 
 def _overlapped(work: Callable[[Chunk], Result], stream: Iterable[Chunk]) -> Iterator[tuple[Chunk, Result]]:
     """In order, with a few under way at once: one chunk's queries are too small to fill the cores."""
+    if pl.thread_pool_size() == 1:
+        yield from ((chunk, work(chunk)) for chunk in stream)
+        return
     pending: deque[tuple[Chunk, Future[Result]]] = deque()
     with ThreadPoolExecutor(AT_ONCE) as pool:
         for chunk in stream:
@@ -85,15 +88,17 @@ def scan(
     counts: list[pl.DataFrame] = []
 
     def summed(chunk: Chunk) -> tuple[pl.DataFrame, list[tuple[Tallies, pl.DataFrame]]]:
-        owners, queries = [], [waits.wait_counts(chunk.customers.lazy(), breakdowns[0].centre)]
+        owners, queries = [], []
         for owner, (centre, grid, *_, path) in zip(tallies, breakdowns, strict=True):
             for query in chunk_sums(chunk, centre, grid, path):
                 owners.append(owner)
                 queries.append(query.with_columns(replication=position % owner.replications))
-        found, *sums = pl.collect_all(queries, engine="in-memory")
+        sums = pl.collect_all(queries, engine="in-memory")
+        found = waits.wait_counts(chunk.customers.lazy(), breakdowns[0].centre)
         return found, list(zip(owners, sums, strict=True))
 
-    for chunk, (found, sums) in _overlapped(summed, chunks(run, replications, progress)):
+    stream = chunks(run if also else run.for_sums(), replications, progress)
+    for chunk, (found, sums) in _overlapped(summed, stream):
         if also:
             also(chunk)
         counts = [waits.merged([*counts, found])] if len(counts) >= MERGE_EVERY else [*counts, found]

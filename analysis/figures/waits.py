@@ -1,5 +1,6 @@
 """Empirical waiting-time distributions, in memory that does not grow with the run."""
 
+import numpy as np
 import polars as pl
 
 from analysis.figures.terms import is_counted
@@ -10,12 +11,18 @@ QUANTILES = {"p50": 0.5, "p80": 0.8, "p90": 0.9, "p95": 0.95, "p99": 0.99, "max"
 _KEYS = ("customer_class", "wait")
 
 
-def wait_counts(customers: pl.LazyFrame, centre: Centre) -> pl.LazyFrame:
+def wait_counts(customers: pl.LazyFrame, centre: Centre) -> pl.DataFrame:
     """How many customers had each wait. The unfinished have an infinite one, except in records."""
-    wait = pl.col("wait").round_sig_figs(SIGNIFICANT_DIGITS).fill_null(float("inf"))
-    counted = customers.filter(is_counted(centre))
-    counted = (counted.drop_nulls("wait") if centre.imported else counted).with_columns(wait)
-    return counted.group_by(_KEYS).agg(customers=pl.len().cast(pl.Int64))
+    counted = customers.filter(is_counted(centre)).select(_KEYS)
+    known = counted.drop_nulls("wait") if centre.imported else counted
+    found = known.with_columns(pl.col("wait").fill_null(np.inf)).collect(engine="in-memory")
+    counts = [found.clear().with_columns(customers=pl.lit(0, pl.Int64))]
+    for own in found.partition_by("customer_class"):
+        # Sorting brings equal waits together, in a fraction of the time that grouping by them takes.
+        in_order = pl.Series(np.sort(own["wait"].to_numpy())).round_sig_figs(SIGNIFICANT_DIGITS)
+        runs, name = in_order.rle().struct.unnest(), pl.lit(own["customer_class"]).first()
+        counts.append(runs.select(name, wait="value", customers=pl.col("len").cast(pl.Int64)))
+    return pl.concat(counts)
 
 
 def merged(counts: list[pl.DataFrame]) -> pl.DataFrame:

@@ -21,7 +21,8 @@ from analysis.log.lives import NO_CUSTOMER, customer_slots, lives, rows_of, spel
 from analysis.log.manifest import LogFile
 from analysis.log.schema import Event
 
-SHORT_REPLICATION = 50_000
+SHORT_REPLICATION = 200_000
+"""Those with fewer events are read several at a time, as each chunk has a cost of its own."""
 CHUNK_ROWS = 250_000
 MOST_REPEATED = 2
 """Repeated rows for each new one. Fewer would save time behind a long queue, and take more memory."""
@@ -74,7 +75,7 @@ class Chunk:
     def wrap_ups(self) -> pl.DataFrame:
         return spells(self.events, Event.WRAP_UP_STARTED, Event.WRAP_UP_ENDED)
 
-    @property
+    @cached_property
     def customers(self) -> pl.DataFrame:
         """The customers whose story ends here. Each customer of a run is in one chunk's."""
         return self.lives if self.final else self.lives.filter(pl.col("departure").is_not_null())

@@ -1,8 +1,10 @@
 """Opening a run folder and reading its files."""
 
+import copy
 import hashlib
 import os
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import groupby
 from pathlib import Path
 
@@ -75,6 +77,12 @@ class RunFolder:
             if (self.path / (following := part_name(replication, len(files)))).exists():
                 yield "files", f"{following} is not listed"
 
+    def for_sums(self) -> "RunFolder":
+        """The same run, read without the columns of its records that no sum uses."""
+        narrow, unused = copy.copy(self), RECORD_COLUMNS.keys() - {"unknown"}
+        narrow.types = pl.Schema({name: kind for name, kind in self.types.items() if name not in unused})
+        return narrow
+
     def inputs(self) -> Iterator[Path]:
         """The run's files, which no output may replace."""
         yield from (self.path / name for name in run_files(self.path))
@@ -123,25 +131,39 @@ class RunFolder:
     def read(self, files: Sequence[LogFile]) -> pl.DataFrame:
         """The events of these files, in order, with names as enums and a `replication` column."""
         contents = [self.content(file) for file in files]
-        sizes = np.array([file.rows for file in files])
-        owner = pl.Series(np.array([file.replication for file in files], np.int32).repeat(sizes))
+        owners = np.array([file.replication for file in files], np.int32).repeat(
+            [file.rows for file in files]
+        )
         try:
-            stored = pl.scan_parquet(contents).with_columns(replication=owner).select(self.types.names())
-            found = pl.DataFrame([self._typed(column) for column in stored.collect()]).rechunk()
+            stored = (
+                pl.scan_parquet(contents)
+                .with_columns(replication=pl.Series(owners))
+                .select(self.types.names())
+            )
+            found = self._typed(stored.collect(engine="in-memory")).rechunk()
         except pl.exceptions.PolarsError as error:
             cause = str(error).splitlines()[0]
             raise InputError(f"{self.path / files[0].path}: not an event log ({cause}). {RESTORE}") from None
         # Counts that are wrong but add up would give one replication's events to another.
-        firsts = found.select("replication", "seq")[(sizes.cumsum() - sizes)[sizes > 0]]
-        if self.strict and firsts.filter(pl.col("replication").diff() != 0)["seq"].gt(0).any():
+        firsts = np.flatnonzero(owners[1:] != owners[:-1]) + 1
+        if self.strict and firsts.size and found["seq"].gather(firsts).gt(0).any():
             raise damaged(self.path / MANIFEST, "files", "the numbers of rows are not those of the files")
         return found
 
-    def _typed(self, column: pl.Series) -> pl.Series:
-        kind = self.types[column.name]
-        if isinstance(kind, pl.Enum) and len(kind.categories) <= FEW_NAMES and column.dtype == pl.String:
-            matches = (pl.when(column == name).then(pl.lit(name, kind)) for name in kind.categories)
-            found = pl.select(pl.coalesce(matches)).to_series().alias(column.name)
-            if found.null_count() == column.null_count():
-                return found
-        return column.cast(kind, strict=self.strict)
+    @cached_property
+    def _comparisons(self) -> dict[str, pl.Expr]:
+        """For each column that holds only a few names, a quicker way to its enum. Other names become null."""
+        return {
+            column: pl.coalesce(
+                pl.when(pl.col(column) == name).then(pl.lit(name, kind)) for name in kind.categories
+            )
+            for column, kind in self.types.items()
+            if isinstance(kind, pl.Enum) and 0 < len(kind.categories) <= FEW_NAMES
+        }
+
+    def _typed(self, stored: pl.DataFrame) -> pl.DataFrame:
+        if all(stored[column].dtype == pl.String for column in self._comparisons):
+            named = stored.with_columns(**self._comparisons)
+            if named.null_count().row(0) == stored.null_count().row(0):
+                stored = named
+        return stored.cast(self.types, strict=self.strict)

@@ -1,5 +1,6 @@
 """Events gathered into a row per customer, and a row per spell of duty or wrap-up."""
 
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -18,7 +19,8 @@ _OUTCOME_OF_EVENT = pl.Series([kind.name.lower() if kind in DEPARTURES else None
 
 
 def rows_of(events: pl.DataFrame, *kinds: Event) -> NDArray[np.intp]:
-    return np.flatnonzero(events.select(is_event(*kinds).fill_null(False)).to_series().to_numpy())
+    numbers = events["event"].to_physical().to_numpy()
+    return np.flatnonzero(reduce(np.logical_or, (numbers == kind.value for kind in kinds)))
 
 
 def replication_rows(events: pl.DataFrame) -> list[slice]:
@@ -78,7 +80,11 @@ def lives(events: pl.DataFrame, slots: NDArray[np.int64]) -> pl.DataFrame:
         + taken(left, "departure_row", "event", departure="time")
     )
     start, departure = pl.col("service_start"), pl.col("departure")
-    unserved = pl.lit(_OUTCOME_OF_EVENT).gather(pl.col("event").to_physical()).fill_null("unfinished")
+    unserved = (
+        pl.lit(_OUTCOME_OF_EVENT)
+        .gather(pl.col("event").to_physical())
+        .fill_null(pl.lit("unfinished", OUTCOMES))
+    )
     found = gathered.with_columns(
         outcome=pl.when(start.is_not_null()).then(pl.lit("served", OUTCOMES)).otherwise(unserved),
         wait=pl.coalesce(start, departure) - pl.col("arrival"),
@@ -106,7 +112,7 @@ def _less_the_unknown(found: pl.LazyFrame) -> pl.LazyFrame:
 
 def spells(events: pl.DataFrame, begins: Event, ends: Event) -> pl.DataFrame:
     """A row for each event of a server that `begins` something, with the time that it `ends`, if it does."""
-    duty = events.filter(is_event(begins, ends)).sort("replication", "server", "seq")
+    duty = events[rows_of(events, begins, ends)].sort("replication", "server", "seq")
     same_server = pl.all_horizontal(pl.col(key) == pl.col(key).shift(-1) for key in ("replication", "server"))
     return (
         duty.with_columns(off=pl.when(same_server).then(pl.col("time").shift(-1)))
