@@ -216,10 +216,11 @@ def assert_same_figures(ours, theirs):
             return {key: leaf for name, part in pairs for key, leaf in flat(part, f"{path}/{name}").items()}
         return {path: value}
 
-    first, second = (flat(each.model_dump(exclude={"run", "wait_quantiles"})) for each in (ours, theirs))
-    assert first == {
-        k: pytest.approx(v, rel=1e-7, abs=1e-7) if type(v) is float else v for k, v in second.items()
-    }
+    first, second = (flat(each.model_dump(exclude={"run"})) for each in (ours, theirs))
+    assert first.keys() == second.keys(), first.keys() ^ second.keys()
+    for key, value in second.items():
+        expected = pytest.approx(value, rel=1e-7, abs=1e-7) if type(value) is float else value
+        assert first[key] == expected, f"{key}: {first[key]} is not {value}"
 
 
 def program(*arguments):

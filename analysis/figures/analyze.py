@@ -14,7 +14,7 @@ from analysis.figures.overtime import has_hours, overtime
 from analysis.figures.periods import Periods
 from analysis.figures.results import Results
 from analysis.figures.scan import Breakdown, judged, scan
-from analysis.figures.stored_sums import read_summaries
+from analysis.figures.stored_sums import read_distribution, read_summaries
 from analysis.figures.tallies import Tallies
 from analysis.figures.targets import EPSILON, judge_all, targets_of
 from analysis.figures.wording import plural
@@ -45,8 +45,13 @@ def analyze(
     margin = share_option("epsilon", epsilon)
     if not folder.manifest.log:
         grid = Grid.for_intervals(centre, folder.manifest.replications)
-        return results_of(folder, centre, grid, read_summaries(folder, grid), None, margin)
+        tallies = read_summaries(folder, grid)
+        return results_of(folder, centre, grid, tallies, read_distribution(folder, tallies), margin)
     return scan_results(folder, centre, epsilon=margin, progress=progress)[0]
+
+
+def is_judged_daily(centre: Centre) -> bool:
+    return has_days(centre) and bool(targets_of(centre))
 
 
 def scan_results(
@@ -60,7 +65,7 @@ def scan_results(
     """From one pass over the log: the results, the tallies of any other breakdowns, and the waits."""
     count = len(folder.replications())
     whole = Breakdown(centre, Grid.for_intervals(centre, count))
-    daily = [Periods.days(centre, count)] if has_days(centre) and targets_of(centre) else []
+    daily = [Periods.days(centre, count)] if is_judged_daily(centre) else []
     breakdowns = [whole, *others, *(periods.breakdown for periods in daily)]
     (totals, *tallies), ecdf = scan(folder, *breakdowns, also=also, progress=progress)
     days = daily[0].as_days(tallies.pop()) if daily else []

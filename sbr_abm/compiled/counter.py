@@ -1,20 +1,38 @@
-"""A sink that keeps a replication's sums in place of its events."""
+"""A sink that keeps a replication's sums."""
 
 import copy
 
 import numpy as np
+from numpy.typing import NDArray
 
-from analysis.figures.grid import Grid
+from analysis.figures.grid import NUDGE, Grid
 from analysis.figures.overtime import closed_edges
 from analysis.figures.tallies import Tallies
 from analysis.figures.terms import answer_limits, early_limits, overall
 from analysis.log.centre import Centre, tabulated
 from sbr_abm.compiled import counting
-from sbr_abm.compiled.state import copied
+from sbr_abm.compiled.state import Records, copied
 from sbr_abm.recording.events import NOBODY, Events
 
 FIRST_VISITS = 1 << 15
-NEVER = np.array([np.inf])
+
+
+def _stretches(grid: Grid, starts: list[float], closings: np.ndarray) -> Records:
+    """Those before and after the grid have its spare last cell."""
+    edges = np.array(grid.edges())
+    ends = np.unique([*edges, *starts[1:], *closings, np.inf])
+    begins, stretches = np.append(-np.inf, ends[:-1]), np.zeros(len(ends), counting.STRETCH)
+    # As in the grid, a time that is on an edge but for rounding is in the later cell.
+    nudged = ends - NUDGE * grid.width * np.isin(ends, edges[1:-1])
+    stretches["end"], stretches["limit"] = ends, np.minimum.accumulate(nudged[::-1])[::-1]
+    stretches["cell"] = (np.searchsorted(edges, begins, "right") - 1) % (grid.count + 1)
+    stretches["interval"] = np.searchsorted(starts[1:], begins, "right")
+    stretches["is_closed"] = np.searchsorted(closings, begins, "right") % 2
+    return stretches
+
+
+def _scratch(rows: int) -> counting.Scratch:
+    return counting.Scratch(*np.empty((len(counting.Scratch._fields), rows), np.uint32))
 
 
 class Counter:
@@ -22,67 +40,64 @@ class Counter:
         """Without `path` it is faster, and sums only what targets need: outcomes and waits."""
         classes, pools, cells = len(centre.classes), len(centre.pools), grid.count + 1
         clock, terms = np.zeros(1, counting.CLOCK), np.zeros(classes, counting.TERMS)
-        clock["cell"], clock["closes"], clock["just_arrived"] = NOBODY, grid.start, NOBODY
-        clock["origin"], clock["width"] = grid.origin, grid.width
+        clock["last_customer"] = NOBODY
         terms["in_time"], terms["early"] = answer_limits(centre), early_limits(centre)
         terms["in_time_overall"], terms["early_overall"] = (
             limits(overall(centre)) for limits in (answer_limits, early_limits)
         )
         terms["rate"] = [c.arrival_rate or 0.0 for c in centre.classes.values()]
         self.path, starts, routing = path, centre.interval_starts() if path else [0.0], centre.routing
-        ratios = [
-            *map(routing.queue_ratios.get, centre.classes),
-            *map(routing.idle_ratios.get, centre.pools),
-        ]
+        ratios = [*map(routing.queue_ratios.get, centre.classes), *map(routing.idle_ratios.get, centre.pools)]
         self.sums = counting.Sums(
             clock=clock,
-            edges=np.array(grid.edges()),
+            stretches=_stretches(grid, starts, closed_edges(centre) if path else np.empty(0)),
             terms=terms,
             visits=np.empty(0, counting.VISIT),
-            queues=np.zeros(classes, counting.LEVEL),
-            busy=np.zeros(pools, counting.LEVEL),
-            duty=np.zeros(pools, counting.LEVEL),
-            wrapping=np.zeros(pools, counting.LEVEL),
-            turns=np.array([*starts, np.inf]),
-            closings=closed_edges(centre) if path else NEVER,
+            waiting=np.zeros(classes + 1, np.int64),
+            of_classes=np.zeros((classes + 1, counting.KINDS), counting.SEEN),
+            of_pools=np.zeros((pools + 1, counting.KINDS), counting.SEEN),
+            levels=np.zeros(classes + 3 * pools),
             ratios=tabulated(ratios, len(starts)),
+            shares=np.zeros(classes + pools, counting.SHARE),
+            lines=np.zeros(classes + pools),
             classes=np.zeros((cells, classes), counting.CLASS_CELL),
             pools=np.zeros((cells, pools), counting.POOL_CELL),
             centre=np.zeros(cells, counting.CENTRE_CELL),
+            prompt=np.zeros((cells, classes, pools)),
             served_by=np.zeros((cells, classes, pools)),
-            rows=np.empty(0, np.uint32),
-            lengths=np.empty(0, np.uint32),
+            scratch=_scratch(1),
         )
 
     def copy(self) -> "Counter":
         other = copy.copy(self)
-        other.sums = counting.Sums(*map(copied, self.sums))
+        other.sums = counting.Sums(*map(copied, self.sums[:-1]), _scratch(1))  # type: ignore[call-arg, arg-type]
         return other
 
     def __call__(self, events: Events) -> None:
         clock = self.sums.clock[0]
-        if not len(self.sums.visits):
-            self.sums = self.sums._replace(visits=np.empty(FIRST_VISITS, counting.VISIT))
-        if events.rows >= len(self.sums.rows):
-            rows, lengths = np.empty((2, 2 * events.rows + 1), np.uint32)
-            self.sums = self.sums._replace(rows=rows, lengths=lengths)
-        while clock["newest"] - clock["oldest"] + events.rows > len(self.sums.visits):
+        if events.rows >= len(self.sums.scratch.keys):
+            self.sums = self.sums._replace(scratch=_scratch(events.rows + 64))
+        while clock["newest"] - clock["oldest"] + events.rows > len(visits := self.sums.visits):
             # Each entry is then at both of the places that its number could have in the larger ring.
-            self.sums = self.sums._replace(visits=np.tile(self.sums.visits, 2))
+            larger = np.tile(visits, 2) if len(visits) else np.empty(FIRST_VISITS, counting.VISIT)
+            self.sums = self.sums._replace(visits=larger)
         counting.count(self.sums, events, self.path, False)
+
+    def last_waits(self) -> NDArray[np.uint32]:
+        """The keys of those that ended in the last batch. They need the `path`."""
+        return self.sums.scratch.keys[: self.sums.clock[0]["keys"]].copy()
 
     def tallies(self) -> Tallies:
         sums = self.sums
         counting.count(sums, Events.empty(), self.path, True)
-        own = sums.classes
-        own["served"] = sums.served_by.sum(axis=2)
+        own, prompt, served_by = sums.classes, sums.prompt.sum(axis=2), sums.served_by + sums.prompt
+        for name in ("in_time", "in_time_overall"):
+            own[name] += prompt * (sums.terms[name] >= 0)
+        own["served"], own["delayed"] = served_by.sum(axis=2), own["arrivals"] - prompt
         own["unfinished"] = (
             own["arrivals"] - own["served"] - own["abandoned"] - own["blocked"] - own["exited"]
         )
-        own["delayed"] += own["arrivals"] - own["served"]
         found = {
             name: part[name] for part in (own, sums.pools, sums.centre) for name in part.dtype.names or ()
         }
-        return Tallies(
-            {name: cells[None, :-1] for name, cells in (found | {"served_by": sums.served_by}).items()}
-        )
+        return Tallies({name: cells[None, :-1] for name, cells in (found | {"served_by": served_by}).items()})

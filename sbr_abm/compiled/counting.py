@@ -1,4 +1,8 @@
-"""Events summed as they pass. It mirrors `analysis.figures.counting`, which does the same from a log."""
+"""Events summed as they pass. It mirrors `analysis.figures.counting`, which does the same from a log.
+
+Each kind of work has a loop of its own over a list of rows, as a branch on the kind of event is seldom
+predicted.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -11,139 +15,90 @@ from analysis.log.schema import BUSY_STEPS, DUTY_STEPS, QUEUE_STEPS, WRAP_UP_STE
 from sbr_abm.compiled.jit import cached, index, inlined
 from sbr_abm.compiled.state import Records, record
 from sbr_abm.recording.events import NOBODY, Events
+from sbr_abm.recording.kept_sums import DECADES, PLACES, POWERS, SCALES
 
 CLOCK = record(
-    cell=int,
-    closes=float,
-    last=float,
+    stretch=int,
+    settled=float,
     oldest=int,
     newest=int,
-    just_arrived=int,
-    arrived_at=float,
-    origin=float,
-    width=float,
-    interval=np.uint32,
-    closings=np.uint32,
-    waiting=int,
-    idle=int,
+    last_customer=int,
+    last_time=float,
+    keys=int,
     queue_gap=float,
     idle_gap=float,
 )
-"""`cell` is the grid's cell at the time `last`, or −1 in the warm-up; it `closes` at its far edge.
-
-So many of the `closings` have passed: an odd number while the centre is closed.
+"""Times are summed up to `settled`. The `oldest` customer may still wait. `keys` counts the batch's waits."""
+STRETCH = record(end=float, limit=float, cell=int, interval=int, is_closed=bool)
+"""A time in which the cell, the ratios and being open do not change. An event at its `limit` is in
+the next.
 """
-LEVEL = record(count=int, since=float, area=float, ratio=float)
-"""A count, and its integral over the present cell up to `since`."""
 TERMS = record(in_time=float, early=float, in_time_overall=float, early_overall=float, rate=float)
 VISIT = record(arrival=float, cell=np.int32, left=bool)
 """A customer who is not counted has the spare last cell. `left` is of the queue."""
+SEEN = record(count=float, time=float)
+"""Of some events since the sums were last settled: how many, and their total time since then."""
+SHARE = record(level=int, ratio=float)
 CLASS_CELL, POOL_CELL, CENTRE_CELL = (
     record(**dict.fromkeys(names, float)) for names in (CLASS_SUMS, POOL_SUMS, CENTRE_SUMS)
 )
 
-
 ARRIVED, STARTED, ABANDONED = Event.ARRIVED.value, Event.SERVICE_STARTED.value, Event.ABANDONED.value
-BLOCKED, EXITED = Event.BLOCKED.value, Event.EXITED.value
-STEPS = np.array(
-    [[step.get(kind, 0) for step in (QUEUE_STEPS, BUSY_STEPS, DUTY_STEPS, WRAP_UP_STEPS)] for kind in Event]
+BLOCKED, KINDS = Event.BLOCKED.value, len(Event)
+QUEUE, BUSY, DUTY, WRAP_UP = (
+    np.array([steps.get(kind, 0) for kind in Event])
+    for steps in (QUEUE_STEPS, BUSY_STEPS, DUTY_STEPS, WRAP_UP_STEPS)
 )
+IDLE = DUTY - BUSY
+LEAVES_QUEUE = sum(1 << kind for kind, step in QUEUE_STEPS.items() if step < 0)
+ROUNDING = 1e-13
+"""An area that is less than this share of its terms is none: a queue in which nobody waited must sum to 0."""
+TENS, TWOS = 10.0**POWERS, (np.arange(2047, dtype=np.int64) << 52).view(np.float64)
+DECADE_BY_EXPONENT = (np.searchsorted(TENS, TWOS, "right") - 1).clip(0, DECADES - 2)
+
+
+class Scratch(NamedTuple):
+    """Each has room for a batch."""
+
+    arrivals: NDArray[np.uint32]
+    prompt: NDArray[np.uint32]
+    """The starts that follow their arrivals at once."""
+    leaving: NDArray[np.uint32]
+    """Every other exit from a queue."""
+    lengths: NDArray[np.uint32]
+    """For each of those, of its queue."""
+    keys: NDArray[np.uint32]
 
 
 class Sums(NamedTuple):
     clock: Records
-    edges: NDArray[np.float64]
+    stretches: Records
     terms: Records
     visits: Records
     """A ring, by customer number."""
-    queues: Records
-    busy: Records
-    duty: Records
-    wrapping: Records
-    turns: NDArray[np.float64]
-    """When each interval starts, then infinity."""
-    closings: NDArray[np.float64]
-    """When the centre closes and opens, in turn. The last is infinity."""
+    waiting: NDArray[np.int64]
+    """By class, after one for events that have none."""
+    of_classes: Records
+    of_pools: Records
+    """These two are by class or pool, and then kind of event. Their first rows are for events that
+    have none.
+    """
+    levels: NDArray[np.float64]
+    """When last settled: the waiting of each class, and then the busy, on duty and wrapping up of
+    each pool.
+    """
     ratios: NDArray[np.float64]
     """By interval: those of the classes, then those of the pools."""
+    shares: Records
+    lines: NDArray[np.float64]
+    """The waiting of each class and then the idle of each pool, at the last event."""
     classes: Records
     pools: Records
     centre: Records
+    prompt: NDArray[np.float64]
     served_by: NDArray[np.float64]
-    rows: NDArray[np.uint32]
-    lengths: NDArray[np.uint32]
-    """These two are scratch space."""
-
-
-@inlined
-def _change(level: Records, by: int, time: float) -> None:
-    level["area"] += level["count"] * (time - level["since"])
-    level["since"] = time
-    level["count"] += by
-
-
-@inlined
-def _collect(level: Records, time: float) -> float:
-    _change(level, 0, time)
-    area, level["area"] = level["area"], 0.0
-    return float(area)
-
-
-@inlined
-def _add_gaps(sums: Sums, time: float, waiting: int, idle: int) -> None:
-    clock = sums.clock[0]
-    span, clock["last"] = time - clock["last"], time
-    queue_gap = idle_gap = 0.0
-    for i in range(index(len(sums.queues))):
-        queue_gap += abs(sums.queues[i]["count"] - sums.queues[i]["ratio"] * waiting)
-    for j in range(index(len(sums.duty))):
-        idle_gap += abs(sums.duty[j]["count"] - sums.busy[j]["count"] - sums.duty[j]["ratio"] * idle)
-    clock["queue_gap"] += queue_gap * span
-    clock["idle_gap"] += idle_gap * span
-
-
-@inlined
-def _turn(sums: Sums) -> None:
-    clock = sums.clock[0]
-    for i in range(len(sums.queues)):
-        sums.queues[i]["ratio"] = sums.ratios[clock["interval"], i]
-    for j in range(len(sums.duty)):
-        sums.duty[j]["ratio"] = sums.ratios[clock["interval"], len(sums.queues) + j]
-    clock["interval"] += 1
-
-
-@inlined
-def _close_cell(sums: Sums, waiting: int, idle: int) -> None:
-    clock = sums.clock[0]
-    cell, time = clock["cell"], clock["closes"]
-    # The warm-up's sums go to the spare last cell, as cell −1.
-    if max(len(sums.queues), len(sums.duty)) > 1:
-        _add_gaps(sums, time, waiting, idle)
-        sums.centre[cell]["queue_gap"], clock["queue_gap"] = clock["queue_gap"], 0.0
-        sums.centre[cell]["idle_gap"], clock["idle_gap"] = clock["idle_gap"], 0.0
-    for i in range(len(sums.queues)):
-        sums.classes[cell, i]["queue_time"] = _collect(sums.queues[i], time)
-    for j in range(len(sums.duty)):
-        sums.pools[cell, j]["busy_time"] = _collect(sums.busy[j], time)
-        sums.pools[cell, j]["duty_time"] = _collect(sums.duty[j], time)
-        sums.pools[cell, j]["wrap_up_time"] = _collect(sums.wrapping[j], time)
-    clock["cell"] += 1
-    clock["closes"] = sums.edges[cell + 2] if cell + 2 < len(sums.edges) else math.inf
-
-
-@inlined
-def _add_overtime(sums: Sums, pool: int, calls: int, time: float) -> None:
-    """A call adds the time from closing to its end, less any from closing to its start."""
-    sums.pools[0, pool]["overtime"] += calls * (time - sums.closings[sums.clock[0]["closings"] - 1])
-
-
-@inlined
-def _close_or_open(sums: Sums) -> None:
-    clock = sums.clock[0]
-    if clock["closings"] & 1:
-        for j in range(len(sums.busy)):
-            _add_overtime(sums, j, sums.busy[j]["count"], sums.closings[clock["closings"]])
-    clock["closings"] += 1
+    """These two are by cell, class and pool: those who were served at once, and the others."""
+    scratch: Scratch
 
 
 @inlined
@@ -152,109 +107,186 @@ def _visit(sums: Sums, customer: int) -> Any:
 
 
 @inlined
-def _arrive(sums: Sums, time: float, customer: int, skill: int, again: bool) -> None:
-    clock, cell = sums.clock[0], len(sums.edges) - 1
-    if sums.edges[0] <= time < sums.edges[-1]:
-        cell = 0 if cell == 1 else min(int((time - clock["origin"]) / clock["width"] + 1e-9), cell - 1)
-    visit = _visit(sums, customer)
-    visit["arrival"], visit["cell"], visit["left"], clock["newest"] = time, cell, False, customer + 1
-    sums.classes[index(cell), index(skill)]["arrivals"] += 1
-    if again:
-        sums.classes[cell, skill]["redials"] += 1
+def _wait_key(skill: int, wait: float) -> int:
+    """A float's exponent gives its decade to within one, far sooner than a logarithm."""
+    decade = DECADE_BY_EXPONENT[index(np.float64(wait).view(np.int64) >> 52)]
+    decade += wait >= TENS[index(decade + 1)]
+    digits = min(int(wait * SCALES[index(decade)] + 0.5), PLACES - 1)
+    return int((np.int64(skill) * DECADES + decade) * PLACES + digits)
 
 
 @inlined
-def _leave_queue(sums: Sums, events: Events, row: int) -> None:
+def _list_rows(sums: Sums, events: Events, first: int, stop: int) -> tuple[int, int, int]:
+    """Return the lengths of the lists."""
+    clock, lists, arrivals, prompt, leaving = sums.clock[0], sums.scratch, 0, 0, 0
+    last_customer, last_time = clock["last_customer"], clock["last_time"]
+    for row in range(index(first), index(stop)):
+        kind, customer, time = index(events.event[row]), events.customer[row], events.time[row]
+        is_prompt = (kind == STARTED) & (customer == last_customer) & (time == last_time)
+        lists.arrivals[index(arrivals)] = lists.prompt[index(prompt)] = lists.leaving[index(leaving)] = row
+        skill = index(events.customer_class[row] + 1)
+        lists.lengths[index(leaving)] = sums.waiting[skill]
+        sums.waiting[skill] += QUEUE[kind]
+        arrivals, prompt = arrivals + (kind == ARRIVED), prompt + is_prompt
+        leaving += ((LEAVES_QUEUE >> np.int64(kind)) & 1) - is_prompt
+        last_customer, last_time = customer, time
+    clock["last_customer"], clock["last_time"] = last_customer, last_time
+    return arrivals, prompt, leaving
+
+
+@inlined
+def _leave_queue(sums: Sums, events: Events, row: int, length: int, path: bool) -> None:
     skill, visit = index(events.customer_class[row]), _visit(sums, events.customer[row])
-    terms, own = sums.terms[skill], sums.classes[index(visit["cell"]), skill]
+    terms, own, clock = sums.terms[skill], sums.classes[index(visit["cell"]), skill], sums.clock[0]
     wait, visit["left"] = events.time[row] - visit["arrival"], True
     own["wait"] += wait
+    if path:
+        sums.scratch.keys[index(clock["keys"])] = _wait_key(skill, wait)
+        clock["keys"] += (wait > 0) & (visit["cell"] < len(sums.centre) - 1)
     if events.event[row] == STARTED:
         own["served_wait"] += wait
         own["in_time"] += wait <= terms["in_time"]
         own["in_time_overall"] += wait <= terms["in_time_overall"]
+        own["little_gap"] += abs(length - terms["rate"] * wait)
+        own["little_queue"] += length
         sums.served_by[index(visit["cell"]), skill, index(events.pool[row])] += 1
-    elif events.event[row] == BLOCKED:
-        own["blocked"] += 1
-    elif events.event[row] == EXITED:
-        own["exited"] += 1
-    else:
+    elif events.event[row] == ABANDONED:
         own["abandoned"] += 1
         own["left_early"] += wait <= terms["early"]
         own["left_early_overall"] += wait <= terms["early_overall"]
+    elif events.event[row] == BLOCKED:
+        own["blocked"] += 1
+    else:
+        own["exited"] += 1
 
 
 @inlined
-def _select(sums: Sums, events: Events, kinds: int) -> int:
-    """List the rows whose kind is among these bits, without a branch: one on the kind is seldom predicted."""
-    found = 0
-    for row in range(len(events.time)):
-        sums.rows[index(found)] = row
-        found += (kinds >> events.event[row]) & 1
-    return found
-
-
-@inlined
-def _count_customers(sums: Sums, events: Events) -> None:
-    for k in range(_select(sums, events, 1 << ARRIVED)):
-        row = sums.rows[k]
-        _arrive(
-            sums,
-            events.time[row],
-            events.customer[row],
-            events.customer_class[row],
-            events.server[row] != NOBODY,
+def _count_customers(sums: Sums, events: Events, first: int, stop: int, cell: int, path: bool) -> None:
+    (arrivals, prompt, leaving), lists = _list_rows(sums, events, first, stop), sums.scratch
+    for k in range(index(arrivals)):
+        row = lists.arrivals[k]
+        visit, own = (
+            _visit(sums, events.customer[row]),
+            sums.classes[index(cell), index(events.customer_class[row])],
         )
-    for k in range(_select(sums, events, 1 << STARTED | 1 << ABANDONED | 1 << BLOCKED | 1 << EXITED)):
-        _leave_queue(sums, events, sums.rows[k])
+        visit["arrival"], visit["cell"], visit["left"] = events.time[row], cell, False
+        own["arrivals"] += 1
+        if events.server[row] != NOBODY:
+            own["redials"] += 1
+    sums.clock[0]["newest"] += arrivals
+    for k in range(index(prompt)):
+        row = lists.prompt[k]
+        _visit(sums, events.customer[row])["left"] = True
+        sums.prompt[index(cell), index(events.customer_class[row]), index(events.pool[row])] += 1
+    for k in range(index(leaving)):
+        _leave_queue(sums, events, lists.leaving[k], lists.lengths[k], path)
 
 
 @inlined
-def _follow_path(sums: Sums, events: Events, gaps: bool) -> None:
-    """Integrate the counts, then apply Little's law to each start that came after a wait."""
-    clock, found, just_arrived = sums.clock[0], 0, sums.clock[0]["just_arrived"]
-    waiting, idle, arrived_at = clock["waiting"], clock["idle"], clock["arrived_at"]
-    for row in range(index(len(events.time))):
-        time, event, customer = events.time[row], index(events.event[row]), events.customer[row]
-        while time >= clock["closes"]:
-            _close_cell(sums, waiting, idle)
-        while time >= sums.closings[clock["closings"]]:
-            _close_or_open(sums)
-        if gaps:
-            _add_gaps(sums, time, waiting, idle)
-            while time >= sums.turns[clock["interval"]]:
-                _turn(sums)
-        queue, pool = sums.queues[index(max(events.customer_class[row], 0))], index(max(events.pool[row], 0))
-        sums.rows[index(found)], sums.lengths[index(found)] = row, queue["count"]
-        found += (event == STARTED) & ((just_arrived != customer) | (time > arrived_at))
-        just_arrived, arrived_at = customer | -np.int64(event != ARRIVED), time
-        waiting, idle = waiting + STEPS[event, 0], idle + STEPS[event, 2] - STEPS[event, 1]
-        _change(queue, STEPS[event, 0], time)
-        _change(sums.busy[pool], STEPS[event, 1], time)
-        if clock["closings"] & 1:
-            _add_overtime(sums, pool, -STEPS[event, 1], time)
-        if event > ABANDONED:
-            _change(sums.duty[pool], STEPS[event, 2], time)
-            _change(sums.wrapping[pool], STEPS[event, 3], time)
-    clock["just_arrived"], clock["waiting"], clock["idle"] = just_arrived, waiting, idle
-    clock["arrived_at"] = arrived_at
-    for k in range(found):
-        row, waiting = sums.rows[k], sums.lengths[k]
-        skill, visit = index(events.customer_class[row]), _visit(sums, events.customer[row])
-        own = sums.classes[index(visit["cell"]), skill]
-        own["delayed"] += 1
-        own["little_gap"] += abs(waiting - sums.terms[skill]["rate"] * (events.time[row] - visit["arrival"]))
-        own["little_queue"] += waiting
+def _note_times(sums: Sums, events: Events, first: int, stop: int) -> None:
+    settled = sums.clock[0]["settled"]
+    for row in range(index(first), index(stop)):
+        kind, since = index(events.event[row]), events.time[row] - settled
+        of_class = sums.of_classes[index(events.customer_class[row] + 1), kind]
+        of_pool = sums.of_pools[index(events.pool[row] + 1), kind]
+        of_class["count"], of_class["time"] = of_class["count"] + 1, of_class["time"] + since
+        of_pool["count"], of_pool["time"] = of_pool["count"] + 1, of_pool["time"] + since
+
+
+@inlined
+def _area(sums: Sums, level: int, seen: Records, steps: NDArray[np.int64], span: float) -> float:
+    """Under one count, over the span. Each event's step counts from its time to the span's end."""
+    area = scale = 0.0
+    for kind in range(KINDS):
+        sums.levels[level] += steps[kind] * seen[kind]["count"]
+        area, scale = area - steps[kind] * seen[kind]["time"], scale + abs(steps[kind]) * seen[kind]["time"]
+    area += sums.levels[level] * span
+    return area if abs(area) > ROUNDING * scale else 0.0
+
+
+@inlined
+def _settle(sums: Sums, stretch: Records, until: float) -> None:
+    """Add the time for which customers waited and servers worked, from when that was last done."""
+    clock, classes = sums.clock[0], len(sums.terms)
+    span, clock["settled"] = until - clock["settled"], until
+    for i in range(classes):
+        sums.classes[stretch["cell"], i]["queue_time"] += _area(sums, i, sums.of_classes[i + 1], QUEUE, span)
+        for kind in range(KINDS):
+            sums.of_classes[i + 1, kind]["count"] = sums.of_classes[i + 1, kind]["time"] = 0.0
+    for j in range(len(sums.of_pools) - 1):
+        own, seen, level = sums.pools[stretch["cell"], j], sums.of_pools[j + 1], classes + 3 * j
+        busy = _area(sums, level, seen, BUSY, span)
+        own["busy_time"] += busy
+        own["duty_time"] += _area(sums, level + 1, seen, DUTY, span)
+        own["wrap_up_time"] += _area(sums, level + 2, seen, WRAP_UP, span)
+        sums.pools[0, j]["overtime"] += busy * stretch["is_closed"]
+        for kind in range(KINDS):
+            seen[kind]["count"] = seen[kind]["time"] = 0.0
+
+
+@inlined
+def _gap(sums: Sums, first: int, stop: int, total: float) -> float:
+    """Σ|count − ratio·total|. A line with no share is out by its whole count, so it starts from the total."""
+    gap = total
+    for k in range(index(first), index(stop)):
+        count = sums.lines[index(sums.shares[k]["level"])]
+        gap += abs(count - sums.shares[k]["ratio"] * total) - count
+    return gap
+
+
+@inlined
+def _add_gaps(sums: Sums, events: Events, first: int, stop: int, stretch: Records, until: float) -> None:
+    """Each event's gaps, by the ratios in force at its time, last until the next event."""
+    clock, classes, lines, shares = sums.clock[0], len(sums.terms), sums.lines, sums.shares
+    queues = shared = 0
+    waiting = idle = queue_area = idle_area = 0.0
+    for level in range(len(lines)):
+        shares[shared]["level"], shares[shared]["ratio"] = level, sums.ratios[stretch["interval"], level]
+        shared += shares[shared]["ratio"] > 0
+        if level < classes:
+            queues, waiting = shared, waiting + lines[level]
+        else:
+            idle += lines[level]
+    last, queue_gap, idle_gap = clock["settled"], clock["queue_gap"], clock["idle_gap"]
+    for row in range(index(first), index(stop)):
+        kind, span, last = index(events.event[row]), events.time[row] - last, events.time[row]
+        queue_area, idle_area = queue_area + queue_gap * span, idle_area + idle_gap * span
+        lines[index(max(events.customer_class[row], 0))] += QUEUE[kind]
+        lines[index(classes + max(events.pool[row], 0))] += IDLE[kind]
+        waiting, idle = waiting + QUEUE[kind], idle + IDLE[kind]
+        queue_gap, idle_gap = _gap(sums, 0, queues, waiting), _gap(sums, queues, shared, idle)
+    sums.centre[stretch["cell"]]["queue_gap"] += queue_area + queue_gap * (until - last)
+    sums.centre[stretch["cell"]]["idle_gap"] += idle_area + idle_gap * (until - last)
+    clock["queue_gap"], clock["idle_gap"] = queue_gap, idle_gap
+
+
+@inlined
+def _first_from(times: NDArray[np.float64], low: int, limit: float) -> int:
+    high = len(times)
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if times[middle] < limit else (low, middle)
+    return low
 
 
 @cached
 def count(sums: Sums, events: Events, path: bool, finished: bool) -> None:
     """Without `path`, only customers' outcomes and waits are summed."""
-    clock = sums.clock[0]
-    _count_customers(sums, events)
-    if path:
-        _follow_path(sums, events, max(len(sums.queues), len(sums.duty)) > 1)
-    while finished and clock["closes"] < math.inf:
-        _close_cell(sums, clock["waiting"], clock["idle"])
-    while clock["oldest"] < clock["newest"] and _visit(sums, clock["oldest"])["left"]:
-        clock["oldest"] += 1
+    clock, rows, first = sums.clock[0], len(events.time), 0
+    clock["keys"] = 0
+    while first < rows or (finished and sums.stretches[clock["stretch"]]["end"] < math.inf):
+        stretch = sums.stretches[clock["stretch"]]
+        stop = _first_from(events.time, first, stretch["limit"])
+        is_over = stop < rows or (finished and stretch["end"] < math.inf)
+        _count_customers(sums, events, first, stop, stretch["cell"], path)
+        if path:
+            until = stretch["end"] if is_over else events.time[rows - 1]
+            _note_times(sums, events, first, stop)
+            if len(sums.lines) > 2:
+                _add_gaps(sums, events, first, stop, stretch, until)
+            _settle(sums, stretch, until)
+        first, clock["stretch"] = stop, clock["stretch"] + is_over
+    oldest = clock["oldest"]
+    while oldest < clock["newest"] and _visit(sums, oldest)["left"]:
+        oldest += 1
+    clock["oldest"] = oldest

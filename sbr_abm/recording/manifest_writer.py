@@ -9,8 +9,8 @@ from analysis.common.exporting import write_parquet
 from analysis.common.files import remove_file, whole_file, writing
 from analysis.common.run_files import EVENTS, SUMMARIES, parts_in
 from analysis.figures.stored_sums import as_frame
-from analysis.figures.tallies import Tallies
 from analysis.log.manifest import LogFile, Manifest, SummaryFile
+from sbr_abm.recording.kept_sums import KeptSums
 from sbr_abm.recording.locking import remove_drafts
 
 LEAST_SECONDS_BETWEEN_SAVES = 0.5
@@ -22,22 +22,21 @@ class ManifestWriter:
     def __init__(self, folder: Path, manifest: Manifest) -> None:
         self.folder, self.manifest = folder, manifest
         self.files, self.summaries = list(manifest.files), list(manifest.summaries)
-        self._sums: dict[int, Tallies] = {}
+        self.sums = KeptSums()
+        """Without a log, only those not yet saved."""
         self._due = 0.0
 
-    def add(self, replication: int, result: list[LogFile] | Tallies) -> None:
-        if isinstance(result, Tallies):
-            self._sums[replication] = result
-        else:
-            self.files += result
+    def add(self, files: list[LogFile], sums: KeptSums) -> None:
+        self.files += files
+        self.sums.take_in(sums)
         if time.monotonic() >= self._due:
             self.save()
 
     def save(self, **changes: Any) -> None:
         began = time.monotonic()
-        if self._sums:
+        if self.sums.tallies and not self.manifest.log:
             self.summaries.append(self._write_sums())
-            self._sums = {}
+            self.sums = KeptSums()
         files = sorted(set(self.files), key=lambda file: (file.replication, file.path))
         lists = {"files": files, "summaries": list(self.summaries)}
         self.manifest = self.manifest.model_copy(update=lists | changes)
@@ -46,10 +45,10 @@ class ManifestWriter:
         self._due = time.monotonic() + max(LEAST_SECONDS_BETWEEN_SAVES, 30 * (time.monotonic() - began))
 
     def _write_sums(self) -> SummaryFile:
-        name = f"{SUMMARIES}/from-{min(self._sums):06d}.parquet"
+        name = f"{SUMMARIES}/from-{min(self.sums.tallies):06d}.parquet"
         with whole_file(self.folder / name, scratch=self.folder) as draft:
-            write_parquet(as_frame(self._sums), draft)
-        return SummaryFile(path=name, replications=sorted(self._sums), sha256=self._checksum(name))
+            write_parquet(as_frame(self.sums.tallies, self.sums.delays()), draft)
+        return SummaryFile(path=name, replications=sorted(self.sums.tallies), sha256=self._checksum(name))
 
     def _checksum(self, name: str) -> str:
         path = self.folder / name

@@ -1,7 +1,8 @@
-"""One replication of a planned scenario, written to files or kept as sums."""
+"""One replication of a planned scenario, written to files, kept as sums, or both."""
 
 import copy
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -16,6 +17,7 @@ from analysis.log.centre import Centre
 from analysis.log.manifest import LogFile
 from sbr_abm.agents.policy import Policy
 from sbr_abm.recording.events import Events, Sink
+from sbr_abm.recording.kept_sums import KeptSums
 from sbr_abm.recording.writer import LogWriter
 from sbr_abm.running.workers import Workers
 from sbr_abm.scenario.layout import Layout, as_logged
@@ -69,14 +71,31 @@ class Job:
     def custom_policy(self) -> str | None:
         return type(self.policy).__name__ if self.policy else None
 
-    def write(
-        self, folder: Path, encoders: int, replication: int, progress: Progress | None
-    ) -> list[LogFile]:
-        if not (folder / EVENTS).is_dir():
+    def record(
+        self,
+        folder: Path | None,
+        encoders: int,
+        grid: Grid | None,
+        replication: int,
+        progress: Progress | None,
+    ) -> tuple[list[LogFile], KeptSums]:
+        """Write its log if there is a folder, and sum it if there is a grid."""
+        if folder and not (folder / EVENTS).is_dir():
             raise InputError(f"{folder}: a worker cannot see this folder. Give --out a path that all share.")
-        with LogWriter(folder, replication, self.centre, encoders) as writer:
-            self.simulate(replication, writer, progress)
-            return writer.close()
+        counter, sums = grid and self.counter(grid), KeptSums()
+        with LogWriter(folder, replication, self.centre, encoders) if folder else nullcontext() as writer:
+
+            def sink(events: Events) -> None:
+                if counter:
+                    counter(events)
+                    sums.add_waits(counter.last_waits())
+                if writer:
+                    writer(events)
+
+            self.simulate(replication, sink, progress)
+            if counter:
+                sums.tallies[replication] = counter.tallies()
+            return writer.close() if writer else [], sums
 
     def tally(self, grid: Grid, replication: int, progress: Progress | None) -> Tallies:
         counter = self.counter(grid)

@@ -1,10 +1,8 @@
 """Filling a run folder with the replications that its manifest asks for."""
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -12,11 +10,13 @@ from analysis.common.files import WriteError
 from analysis.common.progress import Progress, stage
 from analysis.common.run_files import SCENARIO
 from analysis.common.shell import command_line
-from analysis.figures.analyze import analyze, warnings_of
+from analysis.figures.analyze import analyze, is_judged_daily, results_of, warnings_of
 from analysis.figures.congestion import Congestion
 from analysis.figures.grid import Grid
 from analysis.figures.metrics import settled
 from analysis.figures.results import Estimate, Results, TargetResult
+from analysis.figures.stored_sums import summed_distribution
+from analysis.figures.tallies import Tallies
 from analysis.log.centre import Centre
 from analysis.log.folder import RunFolder
 from sbr_abm.recording.folder import write_scenario
@@ -73,34 +73,53 @@ def replications_needed(results: Results, centre: Centre, precision: float) -> i
     return min(needed, MOST_GROWTH * done)
 
 
-def _fill(writer: ManifestWriter, job: Job, workers: Workers, progress: Progress | None) -> None:
+def _is_summed(writer: ManifestWriter, job: Job) -> bool:
+    """Whether the results come from sums kept on the way, and not from reading a log."""
+    has_all = len(writer.sums.tallies) == len(writer.manifest.finished)
+    return not writer.manifest.log or (
+        job.engine == "compiled" and has_all and not is_judged_daily(job.centre)
+    )
+
+
+def _fill(
+    writer: ManifestWriter, job: Job, grid: Grid | None, workers: Workers, progress: Progress | None
+) -> None:
     manifest = writer.manifest
     missing = sorted(set(range(manifest.replications)) - set(manifest.finished))
-    task: Callable[..., Any] = partial(job.tally, Grid.for_intervals(job.centre, manifest.replications))
-    if manifest.log:
-        spare = workers.count // max(1, len(missing)) if isinstance(workers, Local) else 1
-        task = partial(job.write, writer.folder.absolute(), min(spare, MOST_ENCODERS) if spare > 1 else 0)
+    spare = workers.count // max(1, len(missing)) if isinstance(workers, Local) else 1
+    encoders = min(spare, MOST_ENCODERS) if spare > 1 else 0
+    task = partial(job.record, writer.folder.absolute() if manifest.log else None, encoders, grid)
     try:
-        for replication, result in workers.each(task, missing, progress):
-            writer.add(replication, result)
+        for _, (files, sums) in workers.each(task, missing, progress):
+            writer.add(files, sums)
     except BaseException:
         with suppress(WriteError):
             writer.save()
         raise
 
 
+def _from_sums(writer: ManifestWriter, grid: Grid, epsilon: float) -> Results:
+    folder, sums = RunFolder(writer.folder), writer.sums
+    tallies = Tallies.stacked([sums.tallies[k] for k in folder.replications()])
+    ecdf = summed_distribution(sums.delays(), tallies, folder.centre)
+    return results_of(folder, folder.centre, grid, tallies, ecdf, epsilon)
+
+
 def _in_rounds(
     writer: ManifestWriter, job: Job, workers: Workers, epsilon: float, progress: Progress | None
 ) -> Results:
     """Each round's size depends only on the results so far, so a resumed run takes the same rounds."""
-    simulating = 0.95 if job.engine == "agents" or not writer.manifest.log else 0.3
-    precision = writer.manifest.precision
+    is_summed, precision = _is_summed(writer, job), writer.manifest.precision
+    simulating = 0.95 if is_summed or job.engine == "agents" else 0.4
     while True:
-        _fill(writer, job, workers, stage(progress, 0, simulating))
+        grid = Grid.for_intervals(job.centre, writer.manifest.replications)
+        _fill(writer, job, grid if is_summed else None, workers, stage(progress, 0, simulating))
         writer.save() if precision else writer.close()
-        results = analyze(
-            writer.folder, epsilon=epsilon, progress=stage(progress, simulating, 1 - simulating)
-        )
+        reading = stage(progress, simulating, 1 - simulating)
+        if is_summed and writer.manifest.log:
+            results = _from_sums(writer, grid, epsilon)
+        else:
+            results = analyze(writer.folder, epsilon=epsilon, progress=reading)
         if not precision:
             return results
         if (needed := replications_needed(results, job.centre, precision)) == results.replications:

@@ -65,7 +65,7 @@ def test_overtime_is_for_one_replication_with_or_without_a_log(tmp_path):
         sbr_abm.run(scenario, replications=100, engine="compiled", log=log, out=tmp_path / str(log))
         for log in (True, False)
     )
-    assert_same_figures(logged, summed)
+    assert_same_figures(analysis.analyze(logged.run), summed)
     assert logged.overtime.value == pytest.approx(20, abs=4 * (2 * 20 / 100) ** 0.5)
 
 

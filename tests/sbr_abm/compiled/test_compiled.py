@@ -47,16 +47,36 @@ def test_a_queue_can_grow_without_limit(patience):
     assert_twins(scenario)
     summed, logged = (sbr_abm.run(scenario, engine="compiled", log=log) for log in (False, True))
     assert summed.diagnostics.littles_law["calls"].mean_queue.value > 10_000
-    assert_same_figures(summed, logged)
+    assert_same_figures(summed, analysis.analyze(logged.run))
 
 
 @quick
 @given(data=st.data(), replications=st.integers(1, 3), warmup=st.sampled_from([0, 3]))
-def test_the_sums_of_a_run_with_no_log_equal_the_analysis_of_the_log(tmp_path, data, replications, warmup):
+def test_the_sums_kept_on_the_way_equal_the_analysis_of_the_log(tmp_path, data, replications, warmup):
     scenario = data.draw(centres() | tied_centres(tmp_path)) | {"warmup": warmup, "short_abandon": 0.25}
     options = {"replications": replications, "engine": "compiled", "overwrite": True}
-    runs = [sbr_abm.run(scenario, out=f"run-{log}", log=log, **options).run for log in (False, True)]
-    assert_same_figures(*(analysis.analyze(run, service_level_rule="drop-early") for run in runs))
+    runs = [sbr_abm.run(scenario, out=f"run-{log}", log=log, **options) for log in (False, True)]
+    from_log = analysis.analyze(runs[1].run)
+    assert from_log.wait_quantiles.keys() == from_log.classes.keys()
+    for printed in runs:
+        assert_same_figures(printed, from_log)
+    assert_same_figures(*(analysis.analyze(each.run, service_level_rule="drop-early") for each in runs))
+
+
+def test_a_compiled_run_does_not_read_its_own_log(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.delattr("analysis.figures.analyze.scan")
+        printed = sbr_abm.run("n-model", horizon=30, replications=3, engine="compiled")
+    assert_same_figures(printed, analysis.analyze(printed.run))
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_waits_are_the_same_however_often_they_are_counted_and_saved(monkeypatch, log):
+    options = {"horizon": 30, "replications": 5}
+    expected = sbr_abm.run("n-model", **options)
+    monkeypatch.setattr("sbr_abm.recording.kept_sums.MOST_UNSORTED", 50)
+    monkeypatch.setattr("sbr_abm.recording.kept_sums.MOST_PARTS", 2)
+    assert_same_figures(sbr_abm.run("n-model", engine="compiled", log=log, **options), expected)
 
 
 def test_mesa_agents_need_no_log_either():
