@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+import tomli_w
 
 import sbr_abm
 from benchmarks.measure import heading, one_core, peak_megabytes, race, show
@@ -28,7 +29,7 @@ def whole_run(scenario: Any, replications: int = 1, workers: int | None = 1, log
 def command(replications: int, *flags: str) -> None:
     """In a new process, with the start of Python and the printing."""
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "model.toml").write_text(sbr_abm.load_scenario(model()).to_toml(), encoding="utf-8")
+        Path(folder, "model.toml").write_text(tomli_w.dumps(model()), encoding="utf-8")
         words = f"run model.toml --engine compiled --workers 1 --replications {replications}".split()
         program = [sys.executable, "-m", "sbr_abm", *words, *flags]
         subprocess.run(program, cwd=folder, check=True, capture_output=True)

@@ -71,7 +71,7 @@ def run(
     resume: bool = False,
     progress: Progress | None = None,
 ) -> Results:
-    """Simulate a scenario into the folder `out`, and return what `analyze` finds there.
+    """Simulate a scenario into the folder `out`, and return the figures that `analyze` finds there.
 
     The defaults are seed 0, one replication and the "agents" engine or, with `resume`, the run's own.
     `policy` is a built-in policy's name or a `Policy` of your own.
