@@ -246,7 +246,7 @@ class Centre(Record):
             staffed = [spell for duty in self.staff for spell in duty.spells]
         else:
             staffed = interval_spans(
-                edges, tabulated((p.size for p in self.pools.values()), len(edges) - 1).any(axis=1)
+                edges, tabulated((p.size for p in self.pools.values()), len(edges) - 1).sum(axis=1) > 0
             )
         return closures(self.times_with_calls(), staffed)
 

@@ -41,7 +41,9 @@ def volumes(seen: Observed, name: str) -> list[float]:
     """A class's calls in each interval."""
     arrivals, grid = seen.tallies["arrivals"], seen.grid
     counts = arrivals[:, list(seen.centre.classes).index(name)] / seen.replications
-    steady = smoothed(counts * grid.width / np.diff(grid.edges()), arrivals.any(axis=1), seen.replications)
+    steady = smoothed(
+        counts * grid.width / np.diff(grid.edges()), arrivals.sum(axis=1) > 0, seen.replications
+    )
     return list(map(short, steady))
 
 

@@ -111,7 +111,7 @@ def unnamed_pool(pool: str, customer_class: str) -> str:
 
 def _fill_holes(servers: list[Server], seen: Observed, waiting: Waiting | None) -> None:
     """Calls show no agent before a day's first, nor after its last. Simulated calls may come then too."""
-    opening = interval_spans(seen.grid.edges(), seen.tallies["arrivals"].any(axis=1))
+    opening = interval_spans(seen.grid.edges(), seen.tallies["arrivals"].sum(axis=1) > 0)
     closings = {end for _, end in opening}
     for name in seen.centre.classes:
         skilled = [each for each in servers if each.agent and each.pool in seen.centre.pools_serving(name)]

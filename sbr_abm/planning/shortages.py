@@ -66,7 +66,7 @@ def shortages(day: Day, sizes: Floats) -> list[str]:
     """One interval may be overloaded, and the next catch up, so capacity is judged over the whole day."""
     everyone = np.ones(sizes.shape[1], bool)
     closed = closures(
-        interval_spans(day.edges.tolist(), day.rates.any(axis=1)),
+        interval_spans(day.edges.tolist(), day.rates.sum(axis=1) > 0),
         _on_duty(day, sizes, everyone, np.zeros(len(everyone), int)),
     )
     closing_times = set() if day.scenario.at_close == "wait" else {start for start, _ in closed}

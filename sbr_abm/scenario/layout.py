@@ -67,7 +67,7 @@ class Layout:
             found = closures(self.times_with_calls, staffed)
         else:
             edges = [*self.starts.tolist(), self.end]
-            found = closures(self.times_with_calls, interval_spans(edges, self.sizes.any(axis=1)))
+            found = closures(self.times_with_calls, interval_spans(edges, self.sizes.sum(axis=1) > 0))
             # The last sizes hold after the end, so those servers finish the queue in any case.
             found = found[:-1] if self.at_close == "finish" and found[-1][0] == self.end else found
         return np.array([*([] if self.at_close == "wait" else found), (np.inf, np.inf)])
