@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint
+import scipy
 
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.network import Network, Part
@@ -140,11 +139,11 @@ class Programme:
             return None
         return milp(
             self.padded(weights) / np.abs(weights).max(),
-            constraints=LinearConstraint(
-                sparse.csr_array(entries, (len(rows), self.width)), [b for *_, b in rows]
+            constraints=scipy.optimize.LinearConstraint(
+                scipy.sparse.csr_array(entries, (len(rows), self.width)), [b for *_, b in rows]
             ),
             integrality=np.repeat([whole, False, whole], [self.pools, len(self.edges), self.switches]),
-            bounds=Bounds(lowest, highest),
+            bounds=scipy.optimize.Bounds(lowest, highest),
             nodes=NODES,
             gap=GAP_WITH_MANY_POOLS if many else 0.0,
             guess=bool(many),

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from sbr_abm.planning.erlang_formulas import Floats, erlang_c
 from sbr_abm.planning.heavy_traffic import Congestion, delay_probability
@@ -49,7 +49,7 @@ def _service_level_cap(c: CustomerClass, queue: Congestion) -> float:
     low = math.log(rate * time * allowed / mean / 2)
     for high in (low + math.log(USUAL_CAP), math.log(BOUNDLESS)):
         if surplus_misses(high) > 0:
-            return math.exp(brentq(surplus_misses, low, high, xtol=1e-14))
+            return math.exp(scipy.optimize.brentq(surplus_misses, low, high, xtol=1e-14))
     return math.inf
 
 
@@ -85,7 +85,7 @@ def _least_with_margin(
         low, high, step = high, high + step, 2 * step
     for _ in range(HALVINGS):
         if noted(low) < 0:
-            brentq(noted, low, high, xtol=tolerance, maxiter=500)
+            scipy.optimize.brentq(noted, low, high, xtol=tolerance, maxiter=500)
             break
         nearer = max(low - step, (low + floor) / 2)
         if not floor < nearer < low:
@@ -166,7 +166,9 @@ class Targets:
         low, high = float(self.patience_rates.min()), float(self.patience_rates.max())
         if low == high or error(low) <= 0:
             return solution(low)
-        return solution(high if error(high) >= 0 else brentq(error, low, high, xtol=1e-12 * high))
+        return solution(
+            high if error(high) >= 0 else scipy.optimize.brentq(error, low, high, xtol=1e-12 * high)
+        )
 
     def asymptotic(self, service_rate: float) -> Solution:
         """β* and p* from the limiting formulas."""

@@ -11,7 +11,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy import optimize
+import scipy  # It loads `optimize` on first use, and many runs never need that.
 
 from analysis.common.errors import InputError
 from sbr_abm.planning.erlang_formulas import Floats
@@ -96,10 +96,10 @@ def _without_first_guess() -> dict[str, bool]:
     """The option, if this SciPy has it. In a small search HiGHS's guess takes longer than all the rest."""
     option = {"mip_heuristic_run_feasibility_jump": False}
     try:
-        with warnings.catch_warnings(action="error", category=optimize.OptimizeWarning):
+        with warnings.catch_warnings(action="error", category=scipy.optimize.OptimizeWarning):
             warnings.simplefilter("ignore", RuntimeWarning)
-            optimize.milp([1.0], options=dict(option))
-    except (AttributeError, optimize.OptimizeWarning):
+            scipy.optimize.milp([1.0], options=dict(option))
+    except (AttributeError, scipy.optimize.OptimizeWarning):
         return {}
     return option
 
@@ -113,7 +113,7 @@ def milp(objective: Floats, *, nodes: int, gap: float, guess: bool = False, **pr
     # HiGHS now and then prints a line of debugging from C, which would spoil the output of --json.
     # SciPy warns of each option that it hands on to HiGHS unread.
     with _silence(), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        found = optimize.milp(
+        found = scipy.optimize.milp(
             objective, options=options | ({} if guess else _without_first_guess()), **problem
         )
     if found.status == INFEASIBLE:
@@ -131,7 +131,7 @@ def milp(objective: Floats, *, nodes: int, gap: float, guess: bool = False, **pr
 
 def linprog(objective: Floats, **problem: Any) -> Any:
     """For a linear programme that is known to have a best solution."""
-    found = optimize.linprog(objective, **problem)
+    found = scipy.optimize.linprog(objective, **problem)
     if found.status != SOLVED:
         raise Unsolved(found.status == OUT_OF_TIME)
     return found

@@ -1,7 +1,7 @@
 """Finding the classes whose queues would grow without end."""
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from analysis.common.errors import listed
 from analysis.figures.wording import UNSTABLE
@@ -48,7 +48,7 @@ def _tightest(network: Network, sizes: Floats, demand: Floats, edges: np.ndarray
     rows = np.concatenate([classes, len(demand) + pools, wanted])
     columns = np.concatenate([flows, flows, np.full(len(wanted), count)])
     served = 1 / np.maximum(network.handle_times[classes, pools] * demand[classes], LEAST_LOAD)
-    matrix = sparse.coo_array(
+    matrix = scipy.sparse.coo_array(
         (np.concatenate([-served, np.ones(count + len(wanted))]), (rows, columns)),
         shape=(len(demand) + len(sizes), count + 1),
     )
