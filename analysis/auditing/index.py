@@ -36,7 +36,7 @@ class Turns(NamedTuple):
 
     @property
     def last_rows(self) -> Rows:
-        return self.rows[np.flatnonzero(~np.roll(self.goes_on, -1))]
+        return self.rows[np.flatnonzero(~self.goes_on) - 1]
 
 
 def positions(names: pl.Series) -> NDArray[Any]:

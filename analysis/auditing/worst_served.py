@@ -15,6 +15,11 @@ SHOWN = 10
 
 def count_above(values: Integers, begins: Integers, ends: Integers, bounds: Integers) -> Integers:
     """For each query, how many of values[begin:end] exceed its bound: a wavelet matrix, a bit at a time."""
+    # Values that no query covers are dropped first, as they are often nearly all.
+    size = len(values) + 1
+    covered = (np.bincount(begins, minlength=size) - np.bincount(ends, minlength=size)).cumsum()[:-1] > 0
+    kept_before = np.concatenate([[0], np.cumsum(covered)])
+    values, begins, ends = values[covered], kept_before[begins], kept_before[ends]
     counts = np.zeros(len(bounds), dtype=np.int64)
     for bit in reversed(range(int(max(values.max(initial=0), bounds.max(initial=0))).bit_length())):
         high = (values >> bit) & 1 == 1
