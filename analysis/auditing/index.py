@@ -52,7 +52,7 @@ class Index:
         self._replications = chunk.events["replication"].to_numpy()
         self.first_rows = np.flatnonzero(self._replications[1:] != self._replications[:-1]) + 1
         """Of each replication but the first."""
-        self._counts: dict[tuple[Count, int | None], pl.Series] = {}
+        self._counts: dict[tuple[Count, int], pl.Series] = {}
         self._turns: dict[tuple[str, bool], Turns] = {}
         self._columns: dict[str, tuple[NDArray[Any], NDArray[np.bool_]]] = {}
 
@@ -77,19 +77,19 @@ class Index:
         repeated = self.chunk.repeated
         return pl.Series("row", (np.flatnonzero(self._is(*kinds)[repeated:]) + repeated).astype(np.uint32))
 
-    def count(self, what: Count, position: int | None = None) -> pl.Series:
-        """After each event, in the class or pool at `position`, or in all. Null if its kind is unknown."""
+    def _change(self, what: Count) -> NDArray[np.int8]:
+        change = np.zeros(len(self.kinds), np.int8)
+        for kind, step in _COUNTS[what][0].items():
+            if step:
+                change += self._is(kind).view(np.int8) * np.int8(step)
+        # A record may not say who served a call, and then nobody is known to have been taken.
+        return change * self.column("server")[1] if what == "idle" else change
+
+    def count(self, what: Count, position: int) -> pl.Series:
+        """After each event, in the class or pool at `position`. Null if its kind is unknown."""
         if (what, position) not in self._counts:
-            steps, group = _COUNTS[what]
-            change = np.zeros(len(self.kinds), np.int8)
-            for kind, step in steps.items():
-                if step:
-                    change += self._is(kind) * np.int8(step)
-            if what == "idle":  # A record may not say who served a call.
-                change *= self.column("server")[1]
-            if position is not None:
-                groups, known = self.column(group)
-                change *= known & (groups == position)
+            groups, known = self.column(_COUNTS[what][1])
+            change = self._change(what) * (known & (groups == position))
             self._counts[what, position] = self._running(change.astype(np.int32))
         return self._counts[what, position]
 
@@ -98,6 +98,11 @@ class Index:
             change[self.first_rows] -= np.add.reduceat(change, [0, *self.first_rows], dtype=np.int32)[:-1]
         total = pl.Series(change.cumsum(out=change))
         return total.scatter(np.flatnonzero(self.kinds == UNKNOWN), None) if self._has_unknown else total
+
+    @cached_property
+    def excess(self) -> pl.Series:
+        """After each event, the waiting less the idle."""
+        return self._running(self._change("waiting").astype(np.int32) - self._change("idle"))
 
     def own_pools(self, what: Count, rows: pl.Series) -> pl.Series:
         """The count after each of these events, in that event's pool."""
@@ -162,7 +167,7 @@ class Index:
         following[turns.rows[:-1]] = turns.rows[1:]
         following[turns.last_rows] = NO_ROW
         exits, times = following[rows], self.events["time"]
-        at_once = (exits == rows + 1) & (times.diff(-1) == 0).fill_null(False).to_numpy()[rows]
+        at_once = (exits == rows + 1) & (times.diff(-1) == 0).fill_null(False).to_numpy().take(rows)
         spells = self.events["replication", "pool", "server", "seq"][rows]
         spells = spells.with_columns(exit_row=self._or_end(exits, rows), waited=~at_once)
         # They are in order but for the repeated ones, and this sort is quick on what is nearly sorted.

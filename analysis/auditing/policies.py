@@ -101,11 +101,6 @@ def head_arrivals(index: Index, name: str, rows: pl.Series) -> pl.Series:
     return _class_heads(index, name, rows, "arrival")
 
 
-def _excess(index: Index, rows: pl.Series) -> pl.Series:
-    """The waiting less the idle."""
-    return (index.count("waiting") - index.count("idle")).gather(rows)
-
-
 def _options(names: Iterable[str], offers: Iterator[Offer]) -> Iterator[Option]:
     for position, (name, offer) in enumerate(zip(names, offers, strict=True)):
         early, reserved = offer.possible & ~offer.reached, offer.possible & ~offer.spare
@@ -137,7 +132,7 @@ def pool_offers(index: Index, centre: Centre, rows: pl.Series, subjects: pl.Seri
         arrivals = arrivals.join(own, who, "left", maintain_order="left")
     else:
         arrivals = index.events.select("customer_class", "time")[subjects].with_columns(arrival="time")
-    surplus = pl.lit((1 - _excess(index, rows)).clip(lower_bound=0))
+    surplus = pl.lit((1 - index.excess.gather(rows)).clip(lower_bound=0))
     for j, (name, pool) in enumerate(centre.pools.items()):
         count = index.count("idle", j).gather(rows)
         idle, rank = pl.lit(count), pl.lit(0, pl.Int64)
@@ -175,7 +170,7 @@ def queue_offers(index: Index, centre: Centre, rows: pl.Series, subjects: pl.Ser
     """For the freed servers of the rows `subjects`, in the state after `rows`."""
     rule, pools = rules_of(centre)[1], centre.pools.values()
     releases = index.events.select("pool", "time")[subjects]
-    excess = pl.lit((_excess(index, rows) + 1).clip(lower_bound=0))
+    excess = pl.lit((index.excess.gather(rows) + 1).clip(lower_bound=0))
     others_idle = pl.lit(0)
     if any(pool.reserve for pool in pools):
         others_idle = pl.coalesce(

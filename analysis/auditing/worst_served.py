@@ -86,10 +86,11 @@ class WorstServed:
         still_here = lives.select("customer", "overtaken").filter(lives["delayed"] & ~closed)
         self.open = still_here.filter(pl.col("overtaken") > 0).drop_nulls().unique("customer")
         for key, least_shown in self.least.items():
-            if (
-                leading := lives.filter(pl.lit(closed) & (_burden(key) > 0) & (_burden(key) >= least_shown))
-            ).height:
-                self._rank(key, leading, centre)
+            leads = lives.select((_burden(key) > 0) & (_burden(key) >= least_shown)).to_series() & closed
+            if leads.any():
+                self._rank(
+                    key, lives.select("arrival", "delayed", *Burdened.model_fields).filter(leads), centre
+                )
 
     def _rank(self, key: str, lives: pl.DataFrame, centre: Centre) -> None:
         is_known = pl.col("wait").is_not_null() | (not centre.imported)
