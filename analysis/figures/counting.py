@@ -70,9 +70,9 @@ def chunk_sums(chunk: Chunk, centre: Centre, grid: Grid, path: bool = True) -> I
         "replication", "customer_class", begin="arrival", end=pl.coalesce("service_start", "departure")
     )
     yield time_sums(waiting, grid, "customer_class", "queue_time")
-    yield time_sums(chunk.spans(chunk.shifts), grid, "pool", "duty_time")
-    if not chunk.wrap_ups.is_empty():
-        yield time_sums(chunk.spans(chunk.wrap_ups), grid, "pool", "wrap_up_time")
+    for name, spells in {"duty_time": chunk.shifts, "wrap_up_time": chunk.wrap_ups}.items():
+        if not (ended := chunk.spans(spells).collect(engine="in-memory")).is_empty():
+            yield time_sums(ended.lazy(), grid, "pool", name)
     if has_hours(centre):
         yield overtime_sums(chunk, centre)
     yield from gap_sums(chunk, centre, grid)

@@ -112,10 +112,11 @@ def _less_the_unknown(found: pl.LazyFrame) -> pl.LazyFrame:
 
 def spells(events: pl.DataFrame, begins: Event, ends: Event) -> pl.DataFrame:
     """A row for each event of a server that `begins` something, with the time that it `ends`, if it does."""
-    duty = events[rows_of(events, begins, ends)].sort("replication", "server", "seq")
+    duty = events[rows_of(events, begins, ends)].lazy().sort("replication", "server", "seq")
     same_server = pl.all_horizontal(pl.col(key) == pl.col(key).shift(-1) for key in ("replication", "server"))
     return (
         duty.with_columns(off=pl.when(same_server).then(pl.col("time").shift(-1)))
         .filter(is_event(begins))
         .select("replication", "server", "pool", "off", on="time", on_seq="seq")
+        .collect(engine="in-memory")
     )
