@@ -1,13 +1,10 @@
 """A whole `run` of the Mesa model, with its planning, log and analysis, beside Ciw and SimPy."""
 
-import multiprocessing
-import os
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import sbr_abm
-from benchmarks.measure import heading, one_core, peak_megabytes, race, show
+from benchmarks.measure import heading, one_core, peak_megabytes, race, show, with_one_thread
 from benchmarks.peers import HORIZON, model, with_ciw, with_simpy
 
 
@@ -16,18 +13,11 @@ def whole_run(horizon: float = HORIZON) -> None:
         sbr_abm.run(model(horizon), out=folder, engine="agents")
 
 
-def take_turns() -> dict[str, float]:
-    whole_run(1)
-    with one_core():
-        return race(run=whole_run, ciw=with_ciw, simpy=with_simpy, longer=partial(whole_run, 10 * HORIZON))
-
-
 def main() -> None:
     heading("mesa", "ciw", "simpy")
-    # The libraries read these as they load, so the timing needs a fresh process.
-    os.environ.update(POLARS_MAX_THREADS="1", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        times = pool.submit(take_turns).result()
+    whole_run(1)
+    with one_core():
+        times = race(run=whole_run, ciw=with_ciw, simpy=with_simpy, longer=partial(whole_run, 10 * HORIZON))
     show("the whole of `run`, on one thread", times["run"], "s")
     show("  times as fast as Ciw", times["ciw"] / times["run"], least=6)
     show("  times as fast as SimPy", times["simpy"] / times["run"], least=2)
@@ -37,4 +27,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with_one_thread(main)

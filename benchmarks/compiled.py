@@ -12,7 +12,7 @@ import polars as pl
 import tomli_w
 
 import sbr_abm
-from benchmarks.measure import heading, one_core, peak_megabytes, race, show
+from benchmarks.measure import heading, one_core, peak_megabytes, race, show, with_one_thread
 from benchmarks.peers import HORIZON, SERVERS, model, with_ciw
 
 REPLICATIONS = 100
@@ -112,4 +112,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with_one_thread(main)

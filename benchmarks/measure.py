@@ -40,6 +40,13 @@ def peak_megabytes(work: Callable[..., object], *arguments: Any) -> float:
         return pool.submit(_peak_after, work, *arguments).result()
 
 
+def with_one_thread(work: Callable[[], None]) -> None:
+    """The libraries read their limits as they load, so the work is done in a fresh process."""
+    os.environ.update(POLARS_MAX_THREADS="1", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        pool.submit(work).result()
+
+
 def heading(*packages: str) -> None:
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in packages)
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {versions}")

@@ -1,9 +1,6 @@
 """`analyze`, `audit` and `explain` on one thread, beside a bare polars read of the same files."""
 
-import multiprocessing
-import os
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,7 +9,7 @@ import polars as pl
 
 import analysis
 import sbr_abm
-from benchmarks.measure import heading, one_core, peak_megabytes, race, show
+from benchmarks.measure import heading, one_core, peak_megabytes, race, show, with_one_thread
 from benchmarks.peers import model
 
 MODELS = {"M/M/150+M": model(), "the N model": "n-model"}
@@ -57,7 +54,7 @@ def show_memory(run: str, longer: str) -> None:
     show("  the report", analysis.report(run).stat().st_size / 1e6, "MB", most=5)
 
 
-def measure() -> None:
+def main() -> None:
     heading("polars")
     for name, scenario in MODELS.items():
         for count in REPLICATIONS:
@@ -71,12 +68,5 @@ def measure() -> None:
                     show_memory(results.run, longer.run)
 
 
-def main() -> None:
-    # polars reads its limit when it is imported, so the measuring needs a fresh process.
-    os.environ.update(POLARS_MAX_THREADS="1", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        pool.submit(measure).result()
-
-
 if __name__ == "__main__":
-    main()
+    with_one_thread(main)

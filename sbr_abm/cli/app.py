@@ -1,5 +1,7 @@
 """The `sbr` program, and how it ends when something is wrong."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -12,6 +14,8 @@ from sbr_abm.cli import pages, plain_symbols, planning, reading, records, servin
 from sbr_abm.cli.terminal import complain
 
 BAD_INPUT = 2
+
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -62,6 +66,10 @@ def _program(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        # As a program. The libraries' many objects are slow to search for garbage, and at exit need not be.
+        gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=plain_symbols.HANDLER)

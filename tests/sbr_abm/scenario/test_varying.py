@@ -41,6 +41,6 @@ def test_no_result_depends_on_the_number_that_stands_for_a_list(monkeypatch):
 
 def test_a_morning_that_opens_empty_is_not_called_unstable():
     """Each half hour brings 75 erlangs, but the first ones are served partly in the next."""
-    calls = {"calls": [150] * 4, "handle_time": "15min", "service_level": 0.8, "answer_within": 20}
+    calls = {"calls": [150] * 2, "handle_time": "15min", "service_level": 0.8, "answer_within": 20}
     plan = sbr_abm.plan({"interval": "30min", "classes": {"a": calls}, "pools": {"p": {"serves": "a"}}})
-    assert sum(plan.sizes["p"]) / 4 < 75 and not plan.warnings
+    assert sum(plan.sizes["p"]) / 2 < 75 and not plan.warnings
