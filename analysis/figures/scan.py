@@ -20,7 +20,6 @@ from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk, chunks
 from analysis.log.folder import RunFolder
 
-MERGE_EVERY = 16  # Chunks: merging their counts of waits this often keeps memory flat.
 AT_ONCE = 2  # Chunks under way together; each more costs its memory.
 Result = TypeVar("Result")
 
@@ -101,7 +100,7 @@ def scan(
     for chunk, (found, sums) in _overlapped(summed, stream):
         if also:
             also(chunk)
-        counts = [waits.merged([*counts, found])] if len(counts) >= MERGE_EVERY else [*counts, found]
+        counts = [waits.merged([*counts, found])] if len(counts) >= waits.MERGE_EVERY else [*counts, found]
         for owner, grouped in sums:
             owner.add(grouped)
-    return tallies, waits.distribution(waits.merged(counts))
+    return tallies, waits.distribution(counts)

@@ -50,8 +50,9 @@ def summed_distribution(delays: pl.DataFrame, tallies: Tallies, centre: Centre) 
     delayed = np.bincount(delays["customer_class"], delays["customers"], len(names))
     counts = [delays.with_columns(names.gather(delays["customer_class"]))]
     for wait, customers in ((0.0, arrivals - unfinished - delayed), (np.inf, unfinished)):
-        counts.append(names.to_frame().with_columns(wait=wait, customers=customers.astype(np.int64)))
-    return waits.distribution(waits.merged(counts).filter(pl.col("customers") > 0))
+        rows = names.to_frame().with_columns(wait=wait, customers=customers.astype(np.int64))
+        counts.append(rows.filter(pl.col("customers") > 0))
+    return waits.distribution(counts)
 
 
 def read_distribution(run: RunFolder, tallies: Tallies) -> pl.DataFrame | None:
@@ -62,5 +63,5 @@ def read_distribution(run: RunFolder, tallies: Tallies) -> pl.DataFrame | None:
         if "delays" not in rows.collect_schema():
             return None
         found.append(rows.select("delays").collect().item(0, 0).struct.unnest())
-        found = [waits.merged(found)]
-    return summed_distribution(found[0], tallies, run.centre) if found else None
+        found = [waits.merged(found)] if len(found) > waits.MERGE_EVERY else found
+    return summed_distribution(pl.concat(found), tallies, run.centre) if found else None

@@ -8,6 +8,8 @@ from analysis.log.centre import Centre
 
 SIGNIFICANT_DIGITS = 4
 QUANTILES = {"p50": 0.5, "p80": 0.8, "p90": 0.9, "p95": 0.95, "p99": 0.99, "max": 1.0}
+MERGE_EVERY = 16
+"""Merging counts when there are so many parts keeps memory flat."""
 _KEYS = ("customer_class", "wait")
 
 
@@ -26,27 +28,32 @@ def wait_counts(customers: pl.LazyFrame, centre: Centre) -> pl.DataFrame:
 
 
 def merged(counts: list[pl.DataFrame]) -> pl.DataFrame:
-    return pl.concat(counts).group_by(_KEYS).agg(pl.col("customers").sum())
+    """With one row for each class and wait, in order."""
+    whole = pl.concat(counts)
+    found = []
+    for own in whole.partition_by("customer_class"):
+        # The parts are each in order already, and a stable sort only has to merge them.
+        order = np.argsort(own["wait"].to_numpy(), kind="stable")
+        firsts = np.flatnonzero(np.append(True, np.diff(own["wait"].to_numpy()[order].view(np.int64))))
+        customers = np.add.reduceat(own["customers"].to_numpy()[order], firsts)
+        found.append(own[order[firsts]].with_columns(customers=customers))
+    return pl.concat([whole.clear(), *found]).sort("customer_class", maintain_order=True)
 
 
-def distribution(counts: pl.DataFrame) -> pl.DataFrame:
+def distribution(counts: list[pl.DataFrame]) -> pl.DataFrame:
     """Add `ecdf`, the share who waited at most this long, and `tail`, the rest: the paper's eq. 1."""
-    so_far, total = pl.col("customers").cum_sum(), pl.col("customers").sum()
-    return (
-        counts.sort(_KEYS)
-        .with_columns(
-            ecdf=(so_far / total).over("customer_class"),
-            tail=((total - so_far) / total).over("customer_class"),
-        )
-        .filter(pl.col("wait").is_finite())
-    )
+    so_far, total, whole = pl.col("customers").cum_sum(), pl.col("customers").sum(), merged(counts)
+    return pl.concat(
+        own.with_columns(ecdf=so_far / total, tail=(total - so_far) / total)
+        for own in whole.partition_by("customer_class") or [whole]
+    ).filter(pl.col("wait").is_finite())
 
 
 def quantiles(waits: pl.DataFrame, centre: Centre) -> dict[str, dict[str, float | None]]:
     """For each class, the shortest wait that at least each share of its customers did not exceed."""
-    found = waits.group_by("customer_class").agg(
-        pl.col("wait").filter(pl.col("ecdf") >= share - 1e-12).min().alias(label)
-        for label, share in QUANTILES.items()
-    )
-    rows = found.rows_by_key("customer_class", named=True, unique=True)
-    return {name: rows.get(name, dict.fromkeys(QUANTILES)) for name in centre.classes}
+    found: dict[str, dict[str, float | None]] = {name: dict.fromkeys(QUANTILES) for name in centre.classes}
+    for own in waits.partition_by("customer_class"):
+        rows = own["ecdf"].search_sorted(pl.Series(QUANTILES.values()) - 1e-12, "left")
+        shortest = own["wait"].extend_constant(None, 1).gather(rows)
+        found[own["customer_class"][0]] = dict(zip(QUANTILES, shortest, strict=True))
+    return found

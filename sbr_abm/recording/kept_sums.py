@@ -4,15 +4,15 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from analysis.figures import waits
 from analysis.figures.tallies import Tallies
-from analysis.figures.waits import SIGNIFICANT_DIGITS
 
 LEAST_POWER, DECADES, PLACES = -30, 64, 1 << 14
 """A wait's key holds its class, its power of ten and its digits, each in a place of its own."""
 POWERS = np.arange(LEAST_POWER, LEAST_POWER + DECADES)
-SCALES = 10.0 ** (SIGNIFICANT_DIGITS - 1 - POWERS)
+SCALES = 10.0 ** (waits.SIGNIFICANT_DIGITS - 1 - POWERS)
 """By decade: what makes a whole number of a wait's digits."""
-MOST_UNSORTED, MOST_PARTS = 1 << 21, 16
+MOST_UNSORTED = 1 << 21
 
 
 class KeptSums:
@@ -28,30 +28,34 @@ class KeptSums:
         self._unsorted.append(keys)
         self._held += len(keys)
         if self._held > MOST_UNSORTED:
-            self._count(MOST_PARTS)
+            self._count()
 
     def take_in(self, other: "KeptSums") -> None:
         self.tallies |= other.tallies
-        self._parts += other._parts
+        for part in other._parts:
+            self._add_part(part)
         for keys in other._unsorted:
             self.add_waits(keys)
-        if len(self._parts) > MOST_PARTS:
-            self._count(MOST_PARTS)
 
-    def _count(self, most_parts: int) -> None:
-        keys = np.concatenate([np.empty(0, np.uint32), *self._unsorted])
-        distinct, customers = np.unique(keys, return_counts=True)
-        self._parts.append(pl.DataFrame({"key": distinct, "customers": customers}))
+    def _add_part(self, part: pl.DataFrame) -> None:
+        self._parts.append(part)
+        if len(self._parts) > waits.MERGE_EVERY:
+            self._parts = [waits.merged(self._parts)]
+
+    def _count(self) -> None:
+        keys, key = np.concatenate([np.empty(0, np.uint32), *self._unsorted]), pl.col("value")
+        keys.sort()
+        runs = pl.Series(keys).rle().struct.unnest()
         self._unsorted, self._held = [], 0
-        if len(self._parts) > most_parts:
-            self._parts = [pl.concat(self._parts).group_by("key").agg(pl.sum("customers")).sort("key")]
+        self._add_part(
+            runs.select(
+                customer_class=key // (DECADES * PLACES),
+                wait=key % PLACES / pl.lit(pl.Series(SCALES)).gather(key // PLACES % DECADES),
+                customers=pl.col("len").cast(pl.Int64),
+            )
+        )
 
     def delays(self) -> pl.DataFrame:
         """As `analysis.figures.stored_sums` takes them."""
-        self._count(most_parts=1)
-        key = pl.col("key")
-        return self._parts[0].select(
-            customer_class=key // (DECADES * PLACES),
-            wait=key % PLACES / pl.lit(pl.Series(SCALES)).gather(key // PLACES % DECADES),
-            customers="customers",
-        )
+        self._count()
+        return waits.merged(self._parts)

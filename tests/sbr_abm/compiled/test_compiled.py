@@ -75,7 +75,7 @@ def test_waits_are_the_same_however_often_they_are_counted_and_saved(monkeypatch
     options = {"horizon": 30, "replications": 5}
     expected = sbr_abm.run("n-model", **options)
     monkeypatch.setattr("sbr_abm.recording.kept_sums.MOST_UNSORTED", 50)
-    monkeypatch.setattr("sbr_abm.recording.kept_sums.MOST_PARTS", 2)
+    monkeypatch.setattr("analysis.figures.waits.MERGE_EVERY", 2)
     assert_same_figures(sbr_abm.run("n-model", engine="compiled", log=log, **options), expected)
 
 
