@@ -44,14 +44,12 @@ def Choice(
     )
 
 
-@solara.component
-def Entry(label: str, value: str, on_value: Callable[[str], None], example: str = "") -> None:
-    """Text that takes effect on Enter, or on leaving the field."""
-    typed, set_typed = solara.use_state(value)
-    solara.use_effect(lambda: set_typed(value), [value])
-    field = solara.v.TextField(label=label, v_model=typed, on_v_model=set_typed, placeholder=example, **LOOK)
-    for event in ("keyup.enter", "blur"):
-        solara.v.use_event(field, event, lambda widget, *_: on_value((widget.v_model or "").strip()))
+@solara.component_vue("entry.vue")
+def Entry(label: str, text: str, event_enter: Callable[[str], None], example: str = "") -> None:
+    """Text that takes effect on Enter, or on leaving the field.
+
+    It comes with the event, since a widget's value can arrive after the key that entered it.
+    """
 
 
 def Pager(skip: int, size: int, total: int, on_skip: Callable[[int], None]) -> None:

@@ -89,9 +89,9 @@ def _Filters(run: OpenedRun, selection: Selection, change: Change) -> None:
         Choice("Class", classes, selection.customer_class, sets("customer_class"), clearable=True)
         Choice("Outcome", outcomes, selection.outcome, sets("outcome"), clearable=True)
         Choice(run.nouns.server.capitalize(), run.servers, selection.server, sets("server"), clearable=True)
-        Entry("Waited at least", selection.min_wait, sets("min_wait"), "20s")
+        Entry(label="Waited at least", text=selection.min_wait, event_enter=sets("min_wait"), example="20s")
         what = "call id" if "source_id" in run.folder.types else "number"
-        Entry(f"Find by {what}", selection.search, sets("search"))
+        Entry(label=f"Find by {what}", text=selection.search, event_enter=sets("search"))
 
 
 @solara.component

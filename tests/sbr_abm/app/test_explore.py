@@ -55,6 +55,7 @@ def test_the_page_lists_tells_and_refuses_as_the_commands_do(open_app, records, 
     enter(page, "Find by call id", "later")
     expect(story).to_have_text(analysis.explain(records, 3).text)
     expect(page.locator(".explore-gantt")).to_contain_text(NAME)
+    expect(page.get_by_label("Waited at least")).to_have_value("")
     enter(page, "Find by call id", NAME)
     expect(story).to_have_text(analysis.explain(records, 1).text)
 

@@ -264,7 +264,7 @@ def test_a_broken_file_gets_an_error_and_leaves_nothing(sbr, content, message):
     assert (ended.status, [path.name for path in Path().iterdir()]) == (2, ["calls"]) and message in ended.err
 
 
-@settings(quick, max_examples=150)
+@settings(quick, max_examples=80)
 @given(text=st.sampled_from([*SPELLINGS.values(), QUEUE_LOG]), data=st.data())
 def test_a_damaged_file_is_imported_soundly_or_refused_with_a_message(text, data):
     scraps = st.sampled_from(

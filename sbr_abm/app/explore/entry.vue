@@ -1,0 +1,12 @@
+<template>
+  <v-text-field
+    density="compact"
+    variant="outlined"
+    hide-details
+    class="explore-field"
+    :label="label"
+    :placeholder="example"
+    :model-value="text"
+    @change="enter($event.target.value.trim())"
+  />
+</template>
