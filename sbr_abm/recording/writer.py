@@ -22,9 +22,9 @@ FILE_ROWS = 1 << 18
 ROW_NUMBERS = np.arange(FILE_ROWS)
 NEVER_NULL = ("seq", "time", "event")
 FEW_VALUES = ("event", "server", "customer_class", "pool", "source_file", "ending", "unknown")
-"""These get a dictionary. The rest is PLAIN: Spark needs 3.3 for deltas, and 4.3 for BYTE_STREAM_SPLIT."""
-NUMBERS = ("seq", "time", "customer", "server")
-"""Zstandard's level -1 is quicker than 1, to write and to read, and makes these a few per cent larger."""
+"""These get a dictionary, and `seq` deltas, which Spark reads from 3.3. BYTE_STREAM_SPLIT would need 4.3."""
+QUICK_LEVELS = {"time": -5, "customer": -1, "server": -1}
+"""Zstandard's levels below 1 are quicker, to write and to read, and make these up to a sixth larger."""
 BATCH_ROWS = 1 << 14
 """Rows encoded at a time. With the default of 1,024, pyarrow 18 takes about 5% longer."""
 
@@ -152,8 +152,9 @@ class LogWriter:
             pa.table(columns, pa.schema(fields)),
             stream,
             compression="zstd",
-            compression_level={name: -1 if name in NUMBERS else 1 for name in names},
+            compression_level={name: QUICK_LEVELS.get(name, 1) for name in names},
             use_dictionary=list(FEW_VALUES),
+            column_encoding={"seq": "DELTA_BINARY_PACKED"},
             # With these, a query for a span of time skips the other files.
             write_statistics=["time"],
             write_batch_size=BATCH_ROWS,
