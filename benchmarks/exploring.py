@@ -8,7 +8,10 @@ import sbr_abm
 from analysis.figures.customer_table import Filters
 from analysis.pages.opened_run import OpenedRun
 from benchmarks.measure import heading, peak_megabytes, race, seconds, show
-from benchmarks.reading import HORIZON, bare_read
+from benchmarks.reading import bare_read
+
+HORIZON = 22_400
+"""Of the N model, which then has ten million events."""
 
 
 def measure(run: str) -> None:

@@ -5,7 +5,7 @@
 <script>
 module.exports = {
   mounted() {
-    setTimeout(() => this.$el.closest(".sbr-card")?.scrollIntoView({ behavior: "smooth" }), 300);
+    setTimeout(() => this.$el.closest(".sbr-card")?.scrollIntoView({ behavior: "instant" }), 300);
   },
 };
 </script>

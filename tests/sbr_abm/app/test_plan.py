@@ -42,6 +42,8 @@ def test_an_uploaded_forecast_ends_in_a_downloaded_workbook(server, open_app):
 
     page.get_by_label("Only this day").fill("Mon")
     plan.click()
+    report = page.frame_locator("iframe")
+    expect(report.get_by_text("Confirmed by simulation").first).to_be_visible()
     saved = {}
     for kind in ("Workbook", "Report", "Scenario"):
         with page.expect_download() as begun:
@@ -52,8 +54,6 @@ def test_an_uploaded_forecast_ends_in_a_downloaded_workbook(server, open_app):
     assert 3 <= sizes <= 4
     assert "Summary" in fastexcel.read_excel(saved["Workbook"]).sheet_names
     assert b"Confirmed by simulation" in saved["Report"]
-    report = page.frame_locator("iframe")
-    expect(report.get_by_text("Confirmed by simulation").first).to_be_visible()
     assert [where.locator("b", has_text="x").all_inner_texts() for where in (page, report)] == [[NAME], []]
 
 
