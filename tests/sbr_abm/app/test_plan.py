@@ -44,6 +44,7 @@ def test_an_uploaded_forecast_ends_in_a_downloaded_workbook(server, open_app):
     plan.click()
     report = page.frame_locator("iframe")
     expect(report.get_by_text("Confirmed by simulation").first).to_be_visible()
+    expect(page.get_by_role("link", name="Workbook")).to_be_in_viewport()
     saved = {}
     for kind in ("Workbook", "Report", "Scenario"):
         with page.expect_download() as begun:
