@@ -96,6 +96,11 @@ def _ordered(rows: pl.DataFrame, sort: str | None) -> pl.DataFrame:
     return rows.sort(list(keys), descending=list(keys.values()), nulls_last=True)
 
 
+def check_limit(limit: int | None) -> None:
+    if limit is not None and limit < 0:
+        raise InputError("limit: it is negative. Use 0 or more.")
+
+
 def customers(
     run: RunPath,
     *,
@@ -118,8 +123,7 @@ def customers(
     They arrive in [`start`, `stop`). `sort` names a column, after a "-" for the largest first.
     """
     folder = RunFolder(run)
-    if limit is not None and limit < 0:
-        raise InputError("limit: it is negative. Use 0 or more.")
+    check_limit(limit)
     wanted = Filters(
         customer_class=customer_class,
         pool=pool,

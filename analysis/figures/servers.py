@@ -7,6 +7,7 @@ import polars as pl
 
 from analysis.common.errors import InputError, no_such
 from analysis.common.progress import Progress
+from analysis.figures.customer_table import check_limit
 from analysis.figures.grid import Grid
 from analysis.figures.overtime import closed_edges, has_hours
 from analysis.figures.server_spans import breaks, covered_until, duty_is_known, has_breaks
@@ -177,8 +178,7 @@ def servers(
     """
     folder = RunFolder(run)
     centre, replications = folder.centre, folder.replications(replication)
-    if limit is not None and limit < 0:
-        raise InputError("limit: it is negative. Use 0 or more.")
+    check_limit(limit)
     filters = [] if server is None else [pl.col("server") == float(server)]
     if classes := _checked("class", customer_class, centre.classes):
         filters.append(pl.col("pool").is_in([p for name in classes for p in centre.pools_serving(name)]))

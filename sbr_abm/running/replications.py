@@ -75,10 +75,9 @@ def replications_needed(results: Results, centre: Centre, precision: float) -> i
 
 def _is_summed(writer: ManifestWriter, job: Job) -> bool:
     """Whether the results come from sums kept on the way, and not from reading a log."""
-    has_all = len(writer.sums.tallies) == len(writer.manifest.finished)
-    return not writer.manifest.log or (
-        job.engine == "compiled" and has_all and not is_judged_daily(job.centre)
-    )
+    if not writer.manifest.log:
+        return True
+    return job.engine == "compiled" and not writer.manifest.finished and not is_judged_daily(job.centre)
 
 
 def _fill(
