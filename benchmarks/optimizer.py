@@ -12,11 +12,11 @@ import numpy as np
 import sbr_abm
 from analysis.figures.grid import Grid
 from analysis.figures.metrics import FLOORS
-from benchmarks.bank import bank_week, real_data
-from benchmarks.centres import CASES, random_centre
 from benchmarks.measure import heading, race, seconds, show
 from benchmarks.peers import with_ciw
 from benchmarks.validation.known import simulate
+from references.bank import bank_week, real_data
+from references.centres import CASES, random_centre
 from sbr_abm.optimizing.budget import Budget
 from sbr_abm.optimizing.evaluator import Evaluator
 from sbr_abm.optimizing.goals import Goals

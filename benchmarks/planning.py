@@ -9,9 +9,9 @@ from functools import partial
 from pathlib import Path
 
 import sbr_abm
-from benchmarks.centres import CASES
 from benchmarks.measure import heading, show
 from benchmarks.peers import with_ciw
+from references.centres import CASES
 
 ROUNDS = 3
 GOAL = 0.5

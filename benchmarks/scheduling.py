@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import sbr_abm
-from benchmarks.bank import SHIFTS, bank_week, real_data
-from benchmarks.centres import CASES
 from benchmarks.measure import heading, race, show
 from benchmarks.peers import with_ciw
+from references.bank import SHIFTS, bank_week, real_data
+from references.centres import CASES
 
 
 def scheduled(

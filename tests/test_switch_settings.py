@@ -6,7 +6,7 @@ from support import assert_agrees, run_calls
 
 import analysis
 import sbr_abm
-from benchmarks.references import RESERVES, reserved
+from references.exact import RESERVES, reserved
 from sbr_abm.studies.scale import scaled
 
 QUICK = {"replications": 2, "workers": 1}

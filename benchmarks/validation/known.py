@@ -9,7 +9,8 @@ from scipy.stats import t
 import sbr_abm
 from analysis.figures.results import Results
 from benchmarks.peers import ciw_records, model
-from benchmarks.references import (
+from benchmarks.validation.layout import beside, table
+from references.exact import (
     COBHAM,
     CONTACT_CENTERS,
     ERLANG_C,
@@ -22,7 +23,6 @@ from benchmarks.references import (
     per_day,
     reserved,
 )
-from benchmarks.validation.layout import beside, table
 
 HEADER = ["Figure", "Reference", "sbr-abm", "Agrees"]
 

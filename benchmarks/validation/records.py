@@ -5,9 +5,9 @@ from pathlib import Path
 
 import sbr_abm
 from analysis.figures.wording import METRICS, figure, percent, signed
-from benchmarks import twins
-from benchmarks.bank import real_data
 from benchmarks.validation.layout import table
+from references import twins
+from references.bank import real_data
 from sbr_abm.fitting.trust import OF_A_CLASS, OVERALL
 
 MISSING = "SBR_ABM_DATA did not name the folder of real data, so this was left out."

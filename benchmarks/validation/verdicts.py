@@ -9,8 +9,8 @@ from analysis.figures.metrics import Metrics
 from analysis.figures.tallies import Tallies
 from analysis.figures.targets import Target, judge
 from analysis.log.centre import Centre
-from benchmarks.references import VERDICT_CASES, eight_hours, exact_figures
 from benchmarks.validation.layout import table
+from references.exact import VERDICT_CASES, eight_hours, exact_figures
 from sbr_abm.planning.formula_plan import resolved
 from sbr_abm.running.job import Job
 from sbr_abm.running.start_workers import start_workers

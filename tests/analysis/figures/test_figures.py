@@ -9,7 +9,7 @@ from support import run_calls
 import analysis
 import sbr_abm
 from analysis.log import chunks
-from benchmarks.references import one_queue
+from references.exact import one_queue
 from sbr_abm.recording import writer
 
 ONE = {"all": ("a", 1)}

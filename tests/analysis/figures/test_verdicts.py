@@ -13,7 +13,7 @@ from analysis.figures.estimates import Clustered, Samples, ratio
 from analysis.figures.metrics import Metrics
 from analysis.figures.one_queue import Callers, OneQueue
 from analysis.figures.targets import Target, judge
-from benchmarks.references import VERDICT_CASES, eight_hours, exact_figures
+from references.exact import VERDICT_CASES, eight_hours, exact_figures
 from sbr_abm.planning.formula_plan import resolved
 from sbr_abm.running.job import Job
 from sbr_abm.running.workers import Workers

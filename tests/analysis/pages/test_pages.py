@@ -12,7 +12,7 @@ import sbr_abm
 from analysis.figures.results import Estimate
 from analysis.pages.charts.estimates import dot_panels, trends
 from analysis.pages.charts.style import as_svg
-from benchmarks.references import one_queue
+from references.exact import one_queue
 
 HOSTILE = "</script><b>x"
 

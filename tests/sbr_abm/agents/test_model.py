@@ -8,7 +8,7 @@ from support import events
 
 import analysis
 import sbr_abm
-from benchmarks.references import one_queue
+from references.exact import one_queue
 from sbr_abm import CallCentre, Customer, Server, load_scenario
 from sbr_abm.workload.customers import workload
 

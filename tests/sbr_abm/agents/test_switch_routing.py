@@ -6,7 +6,7 @@ from support import assert_agrees, events, rewrite_log, run_calls, traced
 
 import analysis
 import sbr_abm
-from benchmarks.references import COBHAM, RESERVES, THREE_PERIODS, cobham, reserved
+from references.exact import COBHAM, RESERVES, THREE_PERIODS, cobham, reserved
 from sbr_abm import InputError
 
 ENGINES = pytest.mark.parametrize("engine", ["agents", "compiled"])

@@ -8,7 +8,7 @@ import pytest
 import tomli_w
 
 import sbr_abm
-from benchmarks.references import one_queue
+from references.exact import one_queue
 
 
 def saved(scenario):

@@ -12,7 +12,7 @@ import tomli_w
 
 import sbr_abm
 from analysis.common.shell import command_line
-from benchmarks.references import one_queue
+from references.exact import one_queue
 from sbr_abm.cli.app import main
 
 SMALL = one_queue(2, 1, 3, 20)

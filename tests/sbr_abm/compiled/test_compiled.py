@@ -11,7 +11,7 @@ from support import assert_same_figures, centres, events, manifest, quick, tied_
 
 import analysis
 import sbr_abm
-from benchmarks.references import one_queue
+from references.exact import one_queue
 from sbr_abm.compiled import fingerprint
 from sbr_abm.planning.formula_plan import resolved
 from sbr_abm.running.job import Job

@@ -9,7 +9,7 @@ from support import assert_agrees, run_calls
 
 import analysis
 import sbr_abm
-from benchmarks.references import one_queue
+from references.exact import one_queue
 from sbr_abm.fitting.classes import smoothed
 from sbr_abm.fitting.times import fit_patience, kaplan_meier
 from sbr_abm.scenario.varying import Varying, explicit

@@ -6,7 +6,7 @@ from support import ROOT, manifest, run_calls
 
 import analysis
 import sbr_abm
-from benchmarks.references import one_queue
+from references.exact import one_queue
 from sbr_abm.optimizing import evaluator
 from sbr_abm.scenario.layout import as_logged
 

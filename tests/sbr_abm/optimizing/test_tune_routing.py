@@ -3,7 +3,7 @@ import pytest
 
 import sbr_abm
 from analysis.figures.grid import Grid
-from benchmarks.centres import random_centre
+from references.centres import random_centre
 from sbr_abm.optimizing import settings
 from sbr_abm.optimizing.budget import Budget
 from sbr_abm.optimizing.evaluator import Evaluator

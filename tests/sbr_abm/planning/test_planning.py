@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 from support import quick, traced
 
-from benchmarks.references import one_queue
+from references.exact import one_queue
 from sbr_abm import InputError, load_scenario, plan
 
 

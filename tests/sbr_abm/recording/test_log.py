@@ -14,12 +14,12 @@ from support import events, run_calls
 
 import analysis
 import sbr_abm
-from benchmarks.references import one_queue
+from references.exact import one_queue
 from sbr_abm import InputError
 
 SMALL = one_queue(2, 1, 3, 20)
 SBR = [sys.executable, "-m", "sbr_abm"]
-MULTI_SKILL = "benchmarks/cases/speed-multi-skill.toml"
+MULTI_SKILL = "references/cases/speed-multi-skill.toml"
 
 
 def test_the_log_holds_each_event_with_nulls_where_a_column_does_not_apply(tmp_path):

@@ -12,7 +12,7 @@ from support import FIXED, assert_agrees, assert_replay_shows_the_state, events,
 
 import analysis
 import sbr_abm
-from benchmarks.references import one_queue
+from references.exact import one_queue
 
 FAST = {"engine": "compiled", "log": False}
 

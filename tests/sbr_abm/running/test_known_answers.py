@@ -5,7 +5,7 @@ from support import assert_agrees, real_data
 
 import analysis
 import sbr_abm
-from benchmarks.references import (
+from references.exact import (
     CONTACT_CENTERS,
     ERLANG_C,
     MARKOV_CHAINS,

@@ -14,7 +14,7 @@ from support import ROOT, manifest, program, traced, wait_until
 
 import analysis
 import sbr_abm
-from benchmarks.references import one_queue
+from references.exact import one_queue
 from sbr_abm import InputError
 
 SMALL = one_queue(2, 1, 3, 20, max_mean_wait=1)

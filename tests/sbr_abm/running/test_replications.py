@@ -9,7 +9,7 @@ from support import assert_same_figures, manifest, program, wait_until
 import analysis
 import sbr_abm
 from analysis.figures.warmup import mser
-from benchmarks.references import one_queue
+from references.exact import one_queue
 
 FAST = {"engine": "compiled", "horizon": 10}
 

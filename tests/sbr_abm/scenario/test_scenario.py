@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support import quick
 
 from analysis.common.units import parse_rate, parse_time
-from benchmarks.references import one_queue
+from references.exact import one_queue
 from sbr_abm import InputError, example, load_scenario, plan
 
 N_MODEL = example("n-model")

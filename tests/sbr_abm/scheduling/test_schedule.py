@@ -8,7 +8,7 @@ from support import ROOT, real_data
 
 import analysis
 import sbr_abm
-from benchmarks.bank import SHIFTS, bank_week
+from references.bank import SHIFTS, bank_week
 from sbr_abm.planning.intervals import Day
 from sbr_abm.scheduling.cover import Cover
 from sbr_abm.scheduling.exact import erlang_cover
@@ -110,7 +110,7 @@ def test_an_overnight_shift_staffs_the_first_morning_as_in_pyworkforces_guide():
 
 
 def test_erlang_c_with_an_exact_cover_costs_what_pyworkforce_finds():
-    timetable = Timetable(Day(sbr_abm.load_scenario(ROOT / "benchmarks/cases/shift-day.toml")))
+    timetable = Timetable(Day(sbr_abm.load_scenario(ROOT / "references/cases/shift-day.toml")))
     assert erlang_cover(Cover(timetable, options_of(timetable)))[0].cost == 17_544
 
 

@@ -7,7 +7,7 @@ from support import assert_agrees
 
 import sbr_abm
 from analysis.figures.estimates import difference
-from benchmarks.references import one_queue
+from references.exact import one_queue
 from sbr_abm.studies.scale import scaled
 
 

@@ -10,8 +10,8 @@ from support import real_data
 
 import analysis
 import sbr_abm
-from benchmarks.bank import bank_week
-from benchmarks.references import one_queue
+from references.bank import bank_week
+from references.exact import one_queue
 from sbr_abm.scenario.varying import explicit
 
 TWO = {

@@ -1,0 +1,1 @@
+"""Known answers and made-up centres, which the tests and the benchmarks share."""
