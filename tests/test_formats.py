@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from support import ROOT
+from support import ROOT, events, manifest
 
 import analysis
 import sbr_abm
@@ -11,6 +11,10 @@ from analysis.log.schema import FORMAT_VERSION
 
 FORMATS = ROOT / "tests" / "formats"
 RUNS = sorted(path.parent for path in FORMATS.glob("*/*/manifest.json"))
+SECOND_RELEASE = FORMATS / "38249cf"
+"""It writes version 1 too, with rosters, twins and mappings that the first release had not."""
+NOT_RUN = ("phones.mapping.toml", "shifts.toml")
+SCENARIOS = sorted(path for path in FORMATS.rglob("*.toml") if path.name not in NOT_RUN)
 
 
 def assert_still_has(found, stored):
@@ -30,7 +34,7 @@ def assert_still_has(found, stored):
 
 
 def test_every_format_has_stored_runs():
-    assert {run.parent.name for run in RUNS} == {str(version) for version in range(1, FORMAT_VERSION + 1)}
+    assert {manifest(run)["format_version"] for run in RUNS} == set(range(1, FORMAT_VERSION + 1))
 
 
 @pytest.mark.parametrize("run", RUNS, ids=lambda run: f"{run.parent.name}/{run.name}")
@@ -41,6 +45,24 @@ def test_a_stored_run_gives_the_figures_that_it_gave(run):
         assert analysis.explain(run, 1).text[0].startswith(("Customer 1", "Call 1"))
 
 
-@pytest.mark.parametrize("path", sorted(FORMATS.rglob("*.toml")), ids=lambda path: path.parent.name)
+@pytest.mark.parametrize("path", SCENARIOS, ids=lambda path: path.relative_to(FORMATS).as_posix())
 def test_a_stored_scenario_still_runs(path):
     assert sbr_abm.run(path, engine="compiled", log=False).overall.arrivals > 0
+
+
+def test_a_stored_roster_schedule_and_twin_give_the_outcomes_that_they_gave():
+    for name, stored in json.loads((SECOND_RELEASE / "scenarios.json").read_text()).items():
+        found = sbr_abm.run(SECOND_RELEASE / name, engine="compiled", log=False).overall
+        assert {count: getattr(found, count) for count in stored} == stored, name
+
+
+def test_a_stored_table_of_people_is_still_scheduled():
+    people = sbr_abm.schedule(SECOND_RELEASE / "shifts.toml", budget="1M", workers=1).people
+    assert {person.agent for person in people if person.listed} == {"A1", "A2"}
+
+
+def test_a_stored_mapping_gives_the_events_that_it_gave():
+    mapping = SECOND_RELEASE / "phones.mapping.toml"
+    imported = sbr_abm.import_records(SECOND_RELEASE / "phones.csv", "run", mapping=mapping)
+    stored = events(SECOND_RELEASE / "imported").drop("source_file")
+    assert events(imported).select(stored.columns).equals(stored)
