@@ -9,7 +9,7 @@ from analysis.auditing.index import Index
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk
 from analysis.log.expressions import is_event
-from analysis.log.schema import Event
+from analysis.log.schema import Count, Event
 
 
 def _closure(centre: Centre, time: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
@@ -64,11 +64,11 @@ def _check_all_left(events: pl.DataFrame, chunk: Chunk, centre: Centre, findings
 
 def _check_servers_stay(leaving: pl.DataFrame, index: Index, centre: Centre, findings: Findings) -> None:
     for i, name in enumerate(centre.classes):
-        early = leaving.filter(index.count("waiting", i).gather(leaving["row"]) > 0)
+        early = leaving.filter(index.count(Count.QUEUE, i).gather(leaving["row"]) > 0)
         if early.is_empty():
             continue
         reserves = {each: centre.pools[each].reserve.get(name, 0) for each in centre.pools_serving(name)}
         reserve = pl.col("pool").cast(pl.String).replace_strict(reserves, default=None, return_dtype=pl.Int64)
-        could_serve = reserve <= index.own_pools("on duty", early["row"])
+        could_serve = reserve <= pl.Series(index.chunk.counts.own(Count.ON_DUTY, early["row"]))
         reason = "The server leaves at closing time, though a customer of class {waiting} still waits."
         findings.flag("closing", early, could_serve, reason, waiting=pl.lit(name))

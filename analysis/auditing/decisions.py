@@ -9,8 +9,8 @@ from analysis.auditing.findings import Findings
 from analysis.auditing.index import Index, positions
 from analysis.auditing.policies import at_delays_end, demanded, pool_offers, queue_offers
 from analysis.log.centre import Centre
-from analysis.log.expressions import FREES_SERVER, is_event, lookup, queue_change
-from analysis.log.schema import Event
+from analysis.log.expressions import is_event, lookup
+from analysis.log.schema import FREES_SERVER, Count, Event
 
 STARTS = is_event(Event.SERVICE_STARTED)
 
@@ -31,7 +31,9 @@ class Matching:
         events, chunk = index.events, index.chunk
         room = lookup("customer_class", [c.max_queue for c in centre.classes.values()])
         limited = any(c.max_queue is not None for c in centre.classes.values())
-        full = (chunk.running(queue_change(), "customer_class") > room).fill_null(False) if limited else False
+        full = pl.lit(False)
+        if limited:
+            full = (pl.lit(pl.Series(chunk.counts.own(Count.QUEUE, events["row"]))) > room).fill_null(False)
         new = events.with_columns(due=pl.lit(None, pl.Int32), full=full, offered=False)[chunk.repeated :]
         due, offered = new["due"], new["offered"]
         if any(pool.delay for pool in centre.pools.values()):

@@ -10,7 +10,7 @@ from analysis.auditing.index import Index
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk
 from analysis.log.expressions import in_force, is_event
-from analysis.log.schema import Event
+from analysis.log.schema import Count, Event
 
 
 class Staffing:
@@ -40,8 +40,8 @@ def _check_sizes(index: Index, centre: Centre, findings: Findings) -> None:
     is_judged = pl.col("new") & (is_event(Event.ARRIVED, Event.SERVICE_STARTED) | leaves_early)
     for j, (name, pool) in enumerate(centre.pools.items()):
         off_plan = index.events.with_columns(
-            on_duty=index.count("on duty", j),
-            idle=index.count("idle", j),
+            on_duty=index.count(Count.ON_DUTY, j),
+            idle=index.count(Count.IDLE, j),
             planned=in_force(pool.size, centre, time).cast(pl.Int32),
         ).filter(is_judged & (on_duty != planned))
         if off_plan.is_empty():

@@ -7,14 +7,14 @@ from analysis.auditing.index import Index
 from analysis.auditing.policies import by_skill, delay_of, head_arrivals
 from analysis.log.centre import Centre
 from analysis.log.expressions import is_event
-from analysis.log.schema import Event
+from analysis.log.schema import Count, Event
 
 
 def check_reserves(index: Index, centre: Centre, findings: Findings) -> None:
     if any(reserves := [pool.reserve for pool in centre.pools.values()]):
         rows = index.new_rows(Event.SERVICE_STARTED)
         kept = index.events[rows].with_columns(
-            idle=index.own_pools("idle", rows), reserve=by_skill(centre, reserves).cast(pl.Int64)
+            idle=index.chunk.counts.own(Count.IDLE, rows), reserve=by_skill(centre, reserves).cast(pl.Int64)
         )
         wrong = pl.col("idle") < pl.col("reserve")
         reason = "Pool {pool} takes class {customer_class} only if {reserve} others stay idle, and {idle} do."
@@ -38,10 +38,10 @@ def check_delays(index: Index, centre: Centre, findings: Findings) -> None:
     for i, name in enumerate(centre.classes):
         delaying = [(j, each) for j, each in enumerate(centre.pools.items()) if each[1].delay.get(name)]
         if delaying:
-            waiting = index.count("waiting", i).gather(rows) > 0
+            waiting = index.count(Count.QUEUE, i).gather(rows) > 0
             arrival = pl.lit(head_arrivals(index, name, rows))
         for j, (pool_name, pool) in delaying:
-            is_free = index.count("idle", j).gather(rows) > pool.reserve.get(name, 0)
+            is_free = index.count(Count.IDLE, j).gather(rows) > pool.reserve.get(name, 0)
             ends = arrival + pool.delay[name]
             is_past = (ends < time) | ((ends == time) & is_event(Event.ARRIVED))
             findings.flag(

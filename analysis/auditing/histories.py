@@ -1,7 +1,5 @@
 """Each customer's and each server's events, checked against the event before them."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -10,36 +8,19 @@ from analysis.auditing.findings import EVERY, Findings
 from analysis.auditing.index import UNKNOWN, Index
 from analysis.log.centre import Centre
 from analysis.log.expressions import is_event
-from analysis.log.schema import Event
+from analysis.log.schema import ABSENT, Event, Party, leading_to, transitions
 
 ARRIVED, STARTED, ENDED = Event.ARRIVED, Event.SERVICE_STARTED, Event.SERVICE_ENDED
 ON, OFF = Event.SERVER_ON, Event.SERVER_OFF
-
-CUSTOMER_STEPS: dict[Event, list[Event | None]] = {
-    ARRIVED: [None],
-    STARTED: [ARRIVED],
-    Event.ABANDONED: [ARRIVED],
-    Event.BLOCKED: [ARRIVED],
-    Event.EXITED: [ARRIVED],
-    ENDED: [STARTED],
-}
-"""What may come just before each event; None is nothing at all."""
-SERVER_STEPS: dict[Event, list[Event | None]] = {
-    ON: [None, OFF],
-    STARTED: [ON, ENDED, Event.WRAP_UP_ENDED],
-    ENDED: [STARTED],
-    # A chunk may begin between a service and its wrap-up, and then shows only `server_on` before it.
-    Event.WRAP_UP_STARTED: [ON, ENDED],
-    Event.WRAP_UP_ENDED: [Event.WRAP_UP_STARTED],
-    OFF: [ON, ENDED, Event.WRAP_UP_ENDED],
-}
 
 
 class History:
     """Picks out the events of customers, or of servers, that do not fit the same one's event before."""
 
-    def __init__(self, index: Index, who: str) -> None:
-        self.index, self.turns = index, index.turns(who, skip_unknown=True)
+    def __init__(self, index: Index, party: Party) -> None:
+        self.index = index
+        self.party = party
+        self.turns = index.turns(party, skip_unknown=True)
         self.rows, self.goes_on = self.turns
         self.kinds = index.kinds.take(self.rows)
         self.last_kinds = np.where(self.goes_on, np.roll(self.kinds, 1), np.uint8(UNKNOWN))
@@ -54,12 +35,15 @@ class History:
         )
         return events[self.rows[places]].hstack(before).filter("new")
 
-    def out_of_step(self, steps: Mapping[Event, list[Event | None]]) -> pl.DataFrame:
+    def out_of_step(self) -> pl.DataFrame:
+        """Those that need another status than the event before has left."""
         wrong = np.zeros(len(self.rows), bool)
-        for event, lasts in steps.items():
+        for event, (needed, _) in transitions(self.party).items():
             stray = self.kinds == event.value
-            for last in lasts:
-                stray &= self.last_kinds != (UNKNOWN if last is None else last.value)
+            for last in leading_to(self.party, needed):
+                stray &= self.last_kinds != last.value
+            if needed is ABSENT:
+                stray &= self.goes_on
             wrong |= stray
         return self._picked(wrong)
 
@@ -79,7 +63,7 @@ class History:
 
 def check_customers(index: Index, centre: Centre, findings: Findings) -> None:
     lives = History(index, "customer")
-    wrong, first = lives.out_of_step(CUSTOMER_STEPS), pl.col("last_event").is_null()
+    wrong, first = lives.out_of_step(), pl.col("last_event").is_null()
     findings.flag("life", wrong, first, "The customer is not in the centre.")
     findings.flag("life", wrong, ~first, "It cannot follow the customer's {last_event}.")
     findings.flag(
@@ -104,7 +88,7 @@ def check_customers(index: Index, centre: Centre, findings: Findings) -> None:
 
 def check_servers(index: Index, centre: Centre, findings: Findings) -> None:
     servers = History(index, "server")
-    wrong, last = servers.out_of_step(SERVER_STEPS), pl.col("last_event").to_physical()
+    wrong, last = servers.out_of_step(), pl.col("last_event").to_physical()
     off_duty, holding = last.fill_null(OFF.value) == OFF.value, last.eq_missing(STARTED.value)
     findings.flag("duty", wrong, off_duty, "The server is not on duty.")
     findings.flag("duty", wrong, is_event(ON), "The server is on duty already.")
@@ -146,7 +130,9 @@ class Numbering:
         findings.flag("sequence", new, skips, "An event before it is missing, repeated or out of place.")
         goes_back = ~((time >= before(new, "time", chunk.since, 0.0)) & time.is_finite()).fill_null(False)
         findings.flag("sequence", new, goes_back, "Its time is not at or after that of the event before.")
-        new = new.with_columns(of_customer=is_event(*CUSTOMER_STEPS), of_server=is_event(*SERVER_STEPS))
+        new = new.with_columns(
+            of_customer=is_event(*transitions("customer")), of_server=is_event(*transitions("server"))
+        )
         of_customer, of_server = pl.col("of_customer"), pl.col("of_server")
         needs = {
             "customer": of_customer,

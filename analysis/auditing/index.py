@@ -1,25 +1,17 @@
 """What several rules ask of a chunk, each worked out once: running counts, and whose event follows which."""
 
-from collections.abc import Mapping
 from functools import cached_property, reduce
 from itertools import pairwise
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from analysis.log.chunks import Chunk
-from analysis.log.expressions import FREES_SERVER
-from analysis.log.schema import DUTY_STEPS, IDLE_STEPS, QUEUE_STEPS, Event
+from analysis.log.schema import FREES_SERVER, Count, Event
 
 Rows = NDArray[np.intp]
-Count = Literal["waiting", "idle", "on duty"]
-_COUNTS: dict[Count, tuple[Mapping[Event, int], str]] = {
-    "waiting": (QUEUE_STEPS, "customer_class"),
-    "idle": (IDLE_STEPS, "pool"),
-    "on duty": (DUTY_STEPS, "pool"),
-}
 UNKNOWN = len(Event)
 """Stands for the kind of an event that has none."""
 NO_ROW = -1
@@ -77,40 +69,20 @@ class Index:
         repeated = self.chunk.repeated
         return pl.Series("row", (np.flatnonzero(self._is(*kinds)[repeated:]) + repeated).astype(np.uint32))
 
-    def _change(self, what: Count) -> NDArray[np.int8]:
-        change = np.zeros(len(self.kinds), np.int8)
-        for kind, step in _COUNTS[what][0].items():
-            if step:
-                change += self._is(kind).view(np.int8) * np.int8(step)
-        # A record may not say who served a call, and then nobody is known to have been taken.
-        return change * self.column("server")[1] if what == "idle" else change
-
-    def count(self, what: Count, position: int) -> pl.Series:
+    def count(self, count: Count, position: int) -> pl.Series:
         """After each event, in the class or pool at `position`. Null if its kind is unknown."""
-        if (what, position) not in self._counts:
-            groups, known = self.column(_COUNTS[what][1])
-            change = self._change(what) * (known & (groups == position))
-            self._counts[what, position] = self._running(change.astype(np.int32))
-        return self._counts[what, position]
-
-    def _running(self, change: NDArray[np.int32]) -> pl.Series:
-        if self.first_rows.size:  # Each replication begins by taking back what the one before has left.
-            change[self.first_rows] -= np.add.reduceat(change, [0, *self.first_rows], dtype=np.int32)[:-1]
-        total = pl.Series(change.cumsum(out=change))
-        return total.scatter(np.flatnonzero(self.kinds == UNKNOWN), None) if self._has_unknown else total
+        if (count, position) not in self._counts:
+            self._counts[count, position] = self._where_known(self.chunk.counts.of(count, position))
+        return self._counts[count, position]
 
     @cached_property
     def excess(self) -> pl.Series:
         """After each event, the waiting less the idle."""
-        return self._running(self._change("waiting").astype(np.int32) - self._change("idle"))
+        return self._where_known(self.chunk.counts.total(Count.QUEUE) - self.chunk.counts.total(Count.IDLE))
 
-    def own_pools(self, what: Count, rows: pl.Series) -> pl.Series:
-        """The count after each of these events, in that event's pool."""
-        pools = self.events["pool"].gather(rows).to_physical()
-        counts = [
-            pl.when(pools == j).then(self.count(what, j).gather(rows)) for j in pools.drop_nulls().unique()
-        ]
-        return pl.select(pl.coalesce(pl.repeat(None, len(rows), dtype=pl.Int32), *counts)).to_series()
+    def _where_known(self, values: NDArray[np.int32]) -> pl.Series:
+        found = pl.Series(values)
+        return found.scatter(np.flatnonzero(self.kinds == UNKNOWN), None) if self._has_unknown else found
 
     @property
     def _has_unknown(self) -> bool:

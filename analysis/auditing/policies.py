@@ -10,6 +10,7 @@ from analysis.common.by_interval import ZERO, ByInterval
 from analysis.log.centre import POLICIES, Centre
 from analysis.log.chunks import Chunk
 from analysis.log.expressions import in_force, lookup
+from analysis.log.schema import Count
 
 INFINITY = float("inf")
 TIE = 1e-9
@@ -134,7 +135,7 @@ def pool_offers(index: Index, centre: Centre, rows: pl.Series, subjects: pl.Seri
         arrivals = index.events.select("customer_class", "time")[subjects].with_columns(arrival="time")
     surplus = pl.lit((1 - index.excess.gather(rows)).clip(lower_bound=0))
     for j, (name, pool) in enumerate(centre.pools.items()):
-        count = index.count("idle", j).gather(rows)
+        count = index.count(Count.IDLE, j).gather(rows)
         idle, rank = pl.lit(count), pl.lit(0, pl.Int64)
         share = surplus * _ratio(centre.routing.idle_ratios, name, centre)
         match rule:
@@ -174,12 +175,12 @@ def queue_offers(index: Index, centre: Centre, rows: pl.Series, subjects: pl.Ser
     others_idle = pl.lit(0)
     if any(pool.reserve for pool in pools):
         others_idle = pl.coalesce(
-            pl.when(pl.col("pool").to_physical() == j).then(index.count("idle", j).gather(rows) - 1)
+            pl.when(pl.col("pool").to_physical() == j).then(index.count(Count.IDLE, j).gather(rows) - 1)
             for j in range(len(pools))
         ).clip(lower_bound=0)
     for i, (name, c) in enumerate(centre.classes.items()):
         ratio = _ratio(centre.routing.queue_ratios, name, centre)
-        count = index.count("waiting", i).gather(rows)
+        count = index.count(Count.QUEUE, i).gather(rows)
         waiting = pl.lit(count)
         delays, rank, reached = (
             [pool.delay.get(name, 0.0) for pool in pools],

@@ -8,7 +8,8 @@ from analysis.auditing.findings import Allowances
 from analysis.auditing.spans import Spans
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk
-from analysis.log.expressions import idle_change
+from analysis.log.expressions import change
+from analysis.log.schema import Count
 
 EXACT = 1e-7
 """Times this close are one moment, whatever the floats say."""
@@ -140,7 +141,9 @@ class Timelines:
         new = chunk.events[chunk.repeated :].drop_nulls("server")
         self.calls.append(calls)
         self.turns.append(
-            new.select("replication", "server", "pool", "time", "event", "customer", change=idle_change())
+            new.select(
+                "replication", "server", "pool", "time", "event", "customer", change=change(Count.IDLE)
+            )
         )
         if not chunk.final:
             return []

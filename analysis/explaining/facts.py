@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from analysis.explaining.story import Found
-from analysis.figures.count_table import running_counts
+from analysis.figures.count_table import counts_after
 from analysis.figures.terms import ROUNDING
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk
@@ -19,8 +19,7 @@ OVERALL_LEVEL = "overall_service_level"
 
 def found_at(chunk: Chunk, centre: Centre, rows: pl.Series) -> list[Found]:
     """What the arrivals at these rows found."""
-    counts = {name: count.gather(rows) for name, count in running_counts(chunk, centre).items()}
-    states = chunk.events.select(pl.col("customer_class").gather(rows), **counts)
+    states = counts_after(chunk, centre, rows).with_columns(chunk.events["customer_class"].gather(rows))
     return [
         Found(
             waiting={

@@ -6,8 +6,9 @@ from pydantic import Field
 from analysis.common.record import Record
 from analysis.common.units import TimeUnit
 from analysis.log.clock import Clock
-from analysis.log.expressions import busy_change, idle_change, wrap_up_change
+from analysis.log.expressions import change
 from analysis.log.folder import RunFolder, RunPath
+from analysis.log.schema import Count
 from analysis.log.window import open_at
 
 
@@ -53,11 +54,11 @@ def state(run: RunPath, at: float | str, *, replication: int | None = None) -> S
         chunk.lives.drop_nulls("service_start").rename({"service_start": "since"}).sort("pool", "server")
     )
 
-    def by_pool(change: pl.Expr) -> dict[str, int]:
-        totals = dict(chunk.events.with_columns(change=change).group_by("pool").agg(pl.sum("change")).rows())
+    def by_pool(count: Count) -> dict[str, int]:
+        totals = dict(chunk.events.group_by("pool").agg(total=change(count).sum()).rows())
         return {pool: totals.get(pool, 0) for pool in centre.pools}
 
-    free = chunk.events.with_columns(free=idle_change()).group_by("pool", "server").agg(pl.sum("free"))
+    free = chunk.events.with_columns(free=change(Count.IDLE)).group_by("pool", "server").agg(pl.sum("free"))
     free = free.filter(pl.col("free") > 0)
     return State(
         time=time,
@@ -65,8 +66,8 @@ def state(run: RunPath, at: float | str, *, replication: int | None = None) -> S
         time_unit=centre.time_unit,
         replication=replication,
         queues=dict.fromkeys(centre.classes, 0) | dict(waiting["customer_class"].value_counts().rows()),
-        busy=by_pool(busy_change()),
-        wrapping_up=by_pool(wrap_up_change()),
+        busy=by_pool(Count.BUSY),
+        wrapping_up=by_pool(Count.WRAP_UP),
         idle=dict.fromkeys(centre.pools, 0) | dict(free["pool"].value_counts().rows()),
         waiting=[Waiting(**row) for row in waiting.rows(named=True)],
         serving=[Serving(**row) for row in serving.rows(named=True)],

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
+import numpy as np
 import polars as pl
 
 from analysis.auditing.policies import delay_of
@@ -12,7 +13,7 @@ from analysis.explaining.decisions import Decisions
 from analysis.explaining.facts import Life
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk
-from analysis.log.expressions import duty_change, idle_change, within
+from analysis.log.schema import Count
 
 
 class Turn(StrEnum):
@@ -33,23 +34,16 @@ def staffing(chunk: Chunk, centre: Centre, own: pl.DataFrame) -> pl.DataFrame:
 
     `own` is the customer's row of `queue_exits`.
     """
-    first, pools = (
-        max(own["arrival_row"][0], chunk.repeated - 1),
-        centre.pools_serving(own["customer_class"][0]),
-    )
-    idle = {
-        f"idle:{name}": chunk.running(within("pool", j, idle_change()))
-        for j, name in enumerate(centre.pools)
-        if name in pools
-    }
+    first = max(own["arrival_row"][0], chunk.repeated - 1)
+    serving = centre.pools_serving(own["customer_class"][0])
+    pools = {name: j for j, name in enumerate(centre.pools) if name in serving}
+    on_duty = np.zeros(chunk.events.height, np.int32)
+    for j in pools.values():
+        on_duty += chunk.counts.of(Count.ON_DUTY, j)
+    idle = {f"idle:{name}": chunk.counts.of(Count.IDLE, j) for name, j in pools.items()}
     time = pl.col("time").clip(chunk.since)
-    states = chunk.events.head(own["exit_row"][0] + 1).select(
-        begin=time,
-        end=time.shift(-1),
-        on_duty=chunk.running(duty_change() * pl.col("pool").is_in(pools).fill_null(False)),
-        **idle,
-    )
-    return states[first:].filter(pl.col("end") > pl.col("begin"))
+    states = chunk.events.select(begin=time, end=time.shift(-1), on_duty=on_duty, **idle)
+    return states[first : own["exit_row"][0]].filter(pl.col("end") > pl.col("begin"))
 
 
 def with_turns(passed: Decisions, life: Life, centre: Centre) -> Decisions:

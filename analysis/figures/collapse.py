@@ -5,38 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from analysis.common.by_interval import ZERO, ByInterval
 from analysis.figures import terms
 from analysis.figures.grid import Grid
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk
-from analysis.log.expressions import idle_change, in_force, queue_change
+from analysis.log.expressions import in_force
 from analysis.log.lives import replication_rows
-
-
-class Counts:
-    """The customers waiting by class, or the servers idle by pool, just after each event of a chunk."""
-
-    def __init__(self, chunk: Chunk, change: pl.Expr, column: str) -> None:
-        found = chunk.events.select(
-            change.fill_null(0), owner=pl.col(column).to_physical().cast(pl.Int16).fill_null(-1)
-        )
-        self._change, self._owner = (each.to_numpy() for each in found)
-        self._replications = replication_rows(chunk.events)
-
-    def total(self) -> NDArray[np.int32]:
-        return self._accumulated(self._change.copy())
-
-    def of(self, index: int) -> NDArray[np.int32]:
-        return self._accumulated(self._change * (self._owner == index))
-
-    def _accumulated(self, changes: NDArray[np.int32]) -> NDArray[np.int32]:
-        """In numpy, which adds up ten times as fast as polars."""
-        for rows in self._replications:
-            np.cumsum(changes[rows], dtype=np.int32, out=changes[rows])
-        return changes
+from analysis.log.schema import Count
 
 
 def _can_stray(names: Sequence[str], ratios: Mapping[str, ByInterval]) -> bool:
@@ -45,15 +22,16 @@ def _can_stray(names: Sequence[str], ratios: Mapping[str, ByInterval]) -> bool:
 
 
 def imbalance(
-    chunk: Chunk, centre: Centre, counts: Counts, names: Sequence[str], ratios: Mapping[str, ByInterval]
+    chunk: Chunk, centre: Centre, counted: Count, names: Sequence[str], ratios: Mapping[str, ByInterval]
 ) -> pl.Series:
     """Σ|count − ratio·total| after each event."""
     # Those with no share are out by their whole count, so start from the total and correct the others.
-    time, total = pl.col("time").clip(lower_bound=chunk.since), pl.Series(counts.total(), dtype=pl.Float64)
+    time = pl.col("time").clip(lower_bound=chunk.since)
+    total = pl.Series(chunk.counts.total(counted), dtype=pl.Float64)
     gap = total
     for index, name in enumerate(names):
         if ratio := ratios.get(name):
-            count = pl.Series(counts.of(index), dtype=pl.Float64)
+            count = pl.Series(chunk.counts.of(counted, index), dtype=pl.Float64)
             share = in_force(ratio, centre, time) * total
             gap = chunk.events.select((share - count).abs() - count + gap).to_series()
     return gap
@@ -62,12 +40,12 @@ def imbalance(
 def gap_sums(chunk: Chunk, centre: Centre, grid: Grid) -> Iterator[pl.LazyFrame]:
     """The numerators of `queue_gap` and `idle_gap`."""
     kinds = {
-        "queue_gap": (queue_change(), "customer_class", list(centre.classes), centre.routing.queue_ratios),
-        "idle_gap": (idle_change(), "pool", list(centre.pools), centre.routing.idle_ratios),
+        "queue_gap": (Count.QUEUE, list(centre.classes), centre.routing.queue_ratios),
+        "idle_gap": (Count.IDLE, list(centre.pools), centre.routing.idle_ratios),
     }
     gaps = {
-        name: imbalance(chunk, centre, Counts(chunk, change, column), names, ratios)
-        for name, (change, column, names, ratios) in kinds.items()
+        name: imbalance(chunk, centre, counted, names, ratios)
+        for name, (counted, names, ratios) in kinds.items()
         if _can_stray(names, ratios)
     }
     if gaps and not chunk.events.is_empty():
@@ -105,11 +83,8 @@ def little_sums(chunk: Chunk, centre: Centre, grid: Grid) -> Iterator[pl.LazyFra
         .select("replication", "customer_class", "wait", "start_row", cell=grid.cell(pl.col("arrival")))
         .collect(engine="in-memory")
     )
-    queues, rows = Counts(chunk, queue_change(), "customer_class"), taken["start_row"].to_numpy()
-    own_class, left_behind = taken["customer_class"].to_physical().to_numpy(), np.zeros(taken.height)
-    for index in range(len(rates)):
-        left_behind += queues.of(index).take(rows) * (own_class == index)
-    queue, expected = pl.lit(pl.Series(left_behind + 1)), terms.by_class(rates) * pl.col("wait")
+    queue = pl.lit(pl.Series(chunk.counts.own(Count.QUEUE, taken["start_row"]) + 1.0))
+    expected = terms.by_class(rates) * pl.col("wait")
     yield (
         taken.lazy()
         .with_columns(

@@ -4,23 +4,22 @@ import polars as pl
 
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk, chunks
-from analysis.log.expressions import busy_change, idle_change, queue_change, within, wrap_up_change
 from analysis.log.folder import RunFolder, RunPath
+from analysis.log.schema import Count
 
 
-def running_counts(chunk: Chunk, centre: Centre) -> dict[str, pl.Expr]:
-    """The counts just after each event, by column name."""
-    kinds = [
-        ("queue", "customer_class", list(centre.classes), queue_change()),
-        ("busy", "pool", list(centre.pools), busy_change()),
-        ("idle", "pool", list(centre.pools), idle_change()),
-        ("wrap_up", "pool", list(centre.pools) * centre.wraps_up, wrap_up_change()),
-    ]
-    return {
-        f"{kind}:{name}": chunk.running(within(column, index, change))
-        for kind, column, names, change in kinds
-        for index, name in enumerate(names)
-    }
+def counts_after(chunk: Chunk, centre: Centre, rows: pl.Series) -> pl.DataFrame:
+    """The counts just after each of these events, under the column names of `counts`."""
+    counted = [Count.QUEUE, Count.BUSY, Count.IDLE]
+    if centre.wraps_up:
+        counted.append(Count.WRAP_UP)
+    return pl.DataFrame(
+        [
+            pl.Series(f"{count.name.lower()}:{name}", chunk.counts.of(count, position)).gather(rows)
+            for count in counted
+            for position, name in enumerate(centre.classes if count is Count.QUEUE else centre.pools)
+        ]
+    )
 
 
 def counts_at(folder: RunFolder, replication: int, times: pl.Series) -> pl.DataFrame:
@@ -32,11 +31,7 @@ def counts_at(folder: RunFolder, replication: int, times: pl.Series) -> pl.DataF
         rows = clock.search_sorted(times[:due], "right").cast(pl.Int64) - 1
         # Before the first event there is no row, and every count is 0.
         rows = rows.set(rows < 0, None)
-        columns = {
-            name: count.gather(rows).fill_null(0)
-            for name, count in running_counts(chunk, folder.centre).items()
-        }
-        found.append(chunk.events.select(**columns).with_columns(time=times[:due]))
+        found.append(counts_after(chunk, folder.centre, rows).fill_null(0).with_columns(time=times[:due]))
         times = times[due:]
         if times.is_empty():
             break
@@ -50,8 +45,10 @@ def counts(run: RunPath, *, replication: int | None = None) -> pl.DataFrame:
     Where there is wrap-up, `wrap_up:POOL` counts those of the busy who are doing it.
     """
     folder = RunFolder(run)
-    parts = [
-        chunk.events.select("replication", "time", **running_counts(chunk, folder.centre))[chunk.repeated :]
-        for chunk in chunks(folder, folder.replications(replication))
-    ]
+    parts = []
+    for chunk in chunks(folder, folder.replications(replication)):
+        rows = pl.int_range(chunk.repeated, chunk.events.height, eager=True)
+        parts.append(
+            chunk.events["replication", "time"][rows].hstack(counts_after(chunk, folder.centre, rows))
+        )
     return pl.concat(parts).unique(["replication", "time"], keep="last", maintain_order=True)

@@ -15,11 +15,12 @@ import polars as pl
 from numpy.typing import NDArray
 
 from analysis.common.progress import Progress
-from analysis.log.expressions import DEPARTURES, FREES_SERVER, is_event
+from analysis.log.counts import RunningCounts
+from analysis.log.expressions import is_event
 from analysis.log.folder import RunFolder
 from analysis.log.lives import NO_CUSTOMER, customer_slots, lives, rows_of, spells
 from analysis.log.manifest import LogFile
-from analysis.log.schema import Event
+from analysis.log.schema import DEPARTURES, FREES_SERVER, Event
 
 SHORT_REPLICATION = 200_000
 """Those with fewer events are read several at a time, as each chunk has a cost of its own."""
@@ -68,6 +69,10 @@ class Chunk:
         return lives(self.events, self.slots)
 
     @cached_property
+    def counts(self) -> RunningCounts:
+        return RunningCounts(self.events)
+
+    @cached_property
     def shifts(self) -> pl.DataFrame:
         return spells(self.events, Event.SERVER_ON, Event.SERVER_OFF)
 
@@ -94,13 +99,6 @@ class Chunk:
     @property
     def is_new(self) -> pl.Expr:
         return pl.int_range(pl.len()) >= self.repeated
-
-    def running(self, change: pl.Expr, *keys: str) -> pl.Expr:
-        """The running total of `change` within each replication and, if given, each value of `keys`."""
-        replication = self.events["replication"]
-        if not replication.is_empty() and replication[0] != replication[-1]:
-            keys = ("replication", *keys)
-        return change.cum_sum().over(keys) if keys else change.cum_sum()
 
     def still_open(self) -> pl.DataFrame:
         """The events of the customers still present, and of the spells of duty or wrap-up not yet ended."""

@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from analysis.log.expressions import DEPARTURES, is_event
-from analysis.log.schema import FIRST_ATTEMPT, RECORD_COLUMNS, Event
+from analysis.log.expressions import is_event
+from analysis.log.schema import DEPARTURES, FIRST_ATTEMPT, RECORD_COLUMNS, Event
 
 OUTCOMES = pl.Enum(["served", "abandoned", "blocked", "exited", "unfinished"])
 EXTRAS = (FIRST_ATTEMPT, *RECORD_COLUMNS)

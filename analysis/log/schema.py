@@ -1,6 +1,7 @@
-"""The kinds of event in a log."""
+"""The kinds of event in a log, and what each means."""
 
-from enum import IntEnum
+from enum import Enum, IntEnum, StrEnum, auto
+from typing import Literal, NamedTuple
 
 FORMAT_VERSION = 1
 
@@ -20,23 +21,77 @@ class Event(IntEnum):
     EXITED = 9
 
 
+class Status(StrEnum):
+    """What a customer or a server is doing between two events. Both begin as absent."""
+
+    ABSENT = auto()
+    WAITING = auto()
+    IDLE = auto()
+    TALKING = auto()
+    WRAPPING = auto()
+    GONE = auto()
+
+
+ABSENT, WAITING, IDLE, TALKING, WRAPPING, GONE = Status
+Party = Literal["customer", "server"]
+
+
+class Meaning(NamedTuple):
+    words: str
+    customer: tuple[Status, Status] | None = None
+    server: tuple[Status, Status] | None = None
+    """Each party's status before the event and after it, if the event concerns them."""
+
+
+# A customer who is served at once waits for no time. So does a server between a call and what follows it.
+MEANINGS = {
+    Event.ARRIVED: Meaning("{customer} joined the queue.", customer=(ABSENT, WAITING)),
+    Event.SERVICE_STARTED: Meaning("{server} took {call}.", (WAITING, TALKING), (IDLE, TALKING)),
+    Event.SERVICE_ENDED: Meaning("{server} finished with {call}.", (TALKING, GONE), (TALKING, IDLE)),
+    Event.ABANDONED: Meaning("{customer} gave up.", customer=(WAITING, GONE)),
+    Event.SERVER_ON: Meaning("{server} came on duty.", server=(ABSENT, IDLE)),
+    Event.SERVER_OFF: Meaning("{server} went off duty.", server=(IDLE, ABSENT)),
+    Event.BLOCKED: Meaning("{customer} was blocked by a full queue.", customer=(WAITING, GONE)),
+    Event.WRAP_UP_STARTED: Meaning("{server} began to wrap up a call.", server=(IDLE, WRAPPING)),
+    Event.WRAP_UP_ENDED: Meaning("{server} finished wrapping up.", server=(WRAPPING, IDLE)),
+    Event.EXITED: Meaning("{customer} left the queue unserved.", customer=(WAITING, GONE)),
+}
+
+
+def transitions(party: Party) -> dict[Event, tuple[Status, Status]]:
+    """The kinds of event that concern a customer, or a server."""
+    return {kind: getattr(meaning, party) for kind, meaning in MEANINGS.items() if getattr(meaning, party)}
+
+
+def leading_to(party: Party, status: Status) -> tuple[Event, ...]:
+    return tuple(kind for kind, (_, after) in transitions(party).items() if after is status)
+
+
+DEPARTURES = leading_to("customer", GONE)
+FREES_SERVER = leading_to("server", IDLE)
+
+
+class Count(Enum):
+    """The customers of a class, or the servers of a pool, who have one of some statuses."""
+
+    QUEUE = "customer", (WAITING,)
+    IDLE = "server", (Status.IDLE,)
+    BUSY = "server", (TALKING, WRAPPING)
+    WRAP_UP = "server", (WRAPPING,)
+    ON_DUTY = "server", (Status.IDLE, TALKING, WRAPPING)
+
+    def __init__(self, party: Party, statuses: tuple[Status, ...]) -> None:
+        self.column = "customer_class" if party == "customer" else "pool"
+        self.steps = [0] * len(Event)
+        """What each kind of event adds."""
+        for kind, (before, after) in transitions(party).items():
+            self.steps[kind] = (after in statuses) - (before in statuses)
+
+
 EVENT_NAMES = [event.name.lower() for event in Event]
 COLUMNS = ["seq", "time", "event", "customer", "server", "customer_class", "pool"]
 FIRST_ATTEMPT = "first_attempt"
 """A further column, where customers may redial."""
-
-# What each kind of event adds to a count. A customer served at once passes through the queue in no time.
-QUEUE_STEPS = {
-    Event.ARRIVED: 1,
-    Event.SERVICE_STARTED: -1,
-    Event.ABANDONED: -1,
-    Event.BLOCKED: -1,
-    Event.EXITED: -1,
-}
-WRAP_UP_STEPS = {Event.WRAP_UP_STARTED: 1, Event.WRAP_UP_ENDED: -1}
-BUSY_STEPS = {Event.SERVICE_STARTED: 1, Event.SERVICE_ENDED: -1} | WRAP_UP_STEPS
-DUTY_STEPS = {Event.SERVER_ON: 1, Event.SERVER_OFF: -1}
-IDLE_STEPS = {kind: DUTY_STEPS.get(kind, 0) - BUSY_STEPS.get(kind, 0) for kind in Event}
 
 RECORD_COLUMNS = {
     "source_id": str,

@@ -9,8 +9,9 @@ import polars as pl
 from analysis.common.errors import InputError
 from analysis.log.chunks import BEGINNING, Bookmark, Chunk, chunks_from
 from analysis.log.clock import Clock
-from analysis.log.expressions import duty_change, queue_change
+from analysis.log.expressions import change
 from analysis.log.folder import RunFolder
+from analysis.log.schema import Count
 
 
 def _reaching(stream: Iterator[Chunk], time: float) -> Chunk:
@@ -35,7 +36,9 @@ def _refuse_excess(run: RunFolder, events: pl.DataFrame, start: float, most_even
     """The state at the start and the events after it each have the limit, as their remedies differ."""
     opening = events.filter(pl.col("time") <= start)
     if opening.height > most_events:
-        waiting, on_duty = opening.select(waiting=queue_change().sum(), on_duty=duty_change().sum()).row(0)
+        waiting, on_duty = (
+            opening.select(change(count).sum()).item() for count in (Count.QUEUE, Count.ON_DUTY)
+        )
         raise InputError(
             f"{run.path}: the centre is too full to replay at {Clock(run.centre).show(start)}, with "
             f"{waiting:,} waiting and {on_duty:,} on duty. A page holds about {most_events:,} in all. "

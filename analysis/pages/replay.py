@@ -19,7 +19,7 @@ from analysis.figures.nouns import nouns_for
 from analysis.log.chunks import BEGINNING, Bookmark
 from analysis.log.clock import Clock
 from analysis.log.folder import RunFolder, RunPath
-from analysis.log.schema import EVENT_NAMES
+from analysis.log.schema import EVENT_NAMES, MEANINGS, Count, Event
 from analysis.log.window import Window, window
 from analysis.pages.links import class_settings, link_settings
 from analysis.pages.page import colour, destination, render
@@ -91,6 +91,11 @@ def _stories(run: RunFolder, shown: Window) -> dict[str, Any]:
     }
 
 
+def _kind(kind: Event) -> dict[str, Any]:
+    steps = {count.name.lower(): count.steps[kind] for count in Count}
+    return {"name": EVENT_NAMES[kind], "steps": steps, **MEANINGS[kind]._asdict()}
+
+
 def replay(
     run: RunPath,
     out: str | os.PathLike[str] | None = None,
@@ -140,7 +145,7 @@ def replay_page(
         "nouns": nouns_for(centre.imported)._asdict(),
         "starts": starts[shown_intervals],
         "hours": clock.hours(first, last),
-        "kinds": EVENT_NAMES,
+        "kinds": [_kind(kind) for kind in Event],
         "agents": centre.agents,
         "exit": "left unserved" if centre.imported else "dropped at closing time",
         "classes": [

@@ -8,14 +8,14 @@ import numpy as np
 
 from analysis.figures.terms import answer_limits, early_limits, overall
 from analysis.log.centre import Centre
-from analysis.log.schema import QUEUE_STEPS, Event
+from analysis.log.schema import Count, Event
 from sbr_abm.recording.events import Events
 from sbr_abm.scenario.model import Scenario
 
 if TYPE_CHECKING:
     from sbr_abm.agents.model import CallCentre
 
-ENDS_WAIT = np.array([QUEUE_STEPS.get(event) == -1 for event in Event])
+ENDS_WAIT = np.array(Count.QUEUE.steps) < 0
 FIGURES = ("service_level", "abandoned_fraction", "mean_wait")
 
 
@@ -44,9 +44,8 @@ class SoFar:
         served, abandoned = kind == Event.SERVICE_STARTED.value, kind == Event.ABANDONED.value
         for sums, limits in zip(self._sums, self._limits, strict=True):
             in_time, early = wait <= limits[:, classes]
-            for total, term in zip(
-                sums, (1, wait, served & in_time, abandoned, abandoned & early), strict=True
-            ):
+            terms: list[Any] = [1, wait, served & in_time, abandoned, abandoned & early]
+            for total, term in zip(sums, terms, strict=True):
                 total += np.bincount(classes, term * counted, len(total))
 
     def figure(self, name: str, customer_class: int | None = None) -> float:

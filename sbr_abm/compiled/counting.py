@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.figures.tallies import CENTRE_SUMS, CLASS_SUMS, POOL_SUMS
-from analysis.log.schema import BUSY_STEPS, DUTY_STEPS, QUEUE_STEPS, WRAP_UP_STEPS, Event
+from analysis.log.schema import Count, Event
 from sbr_abm.compiled.jit import cached, index, inlined
 from sbr_abm.compiled.state import Records, record
 from sbr_abm.recording.events import NOBODY, Events
@@ -45,12 +45,10 @@ CLASS_CELL, POOL_CELL, CENTRE_CELL = (
 
 ARRIVED, STARTED, ABANDONED = Event.ARRIVED.value, Event.SERVICE_STARTED.value, Event.ABANDONED.value
 BLOCKED, KINDS = Event.BLOCKED.value, len(Event)
-QUEUE, BUSY, DUTY, WRAP_UP = (
-    np.array([steps.get(kind, 0) for kind in Event])
-    for steps in (QUEUE_STEPS, BUSY_STEPS, DUTY_STEPS, WRAP_UP_STEPS)
+QUEUE, IDLE, BUSY, WRAP_UP, DUTY = (
+    np.array(count.steps) for count in (Count.QUEUE, Count.IDLE, Count.BUSY, Count.WRAP_UP, Count.ON_DUTY)
 )
-IDLE = DUTY - BUSY
-LEAVES_QUEUE = sum(1 << kind for kind, step in QUEUE_STEPS.items() if step < 0)
+LEAVES_QUEUE = sum(1 << kind for kind, step in enumerate(Count.QUEUE.steps) if step < 0)
 ROUNDING = 1e-13
 """An area that is less than this share of its terms is none: a queue in which nobody waited must sum to 0."""
 TENS, TWOS = 10.0**POWERS, (np.arange(2047, dtype=np.int64) << 52).view(np.float64)

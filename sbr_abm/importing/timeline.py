@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
-from analysis.log.schema import BUSY_STEPS, DUTY_STEPS, QUEUE_STEPS, Event
+from analysis.log.schema import Event, transitions
 from sbr_abm.recording.events import NOBODY, Events
 
 BREAK = 1800
@@ -83,8 +83,8 @@ def _events(calls: pl.DataFrame, duty: pl.DataFrame) -> Events:
         [kinds.ravel()[cells], np.repeat(np.array([Event.SERVER_ON, Event.SERVER_OFF], np.int8), spells)]
     )[order]
     owner = np.concatenate([cells // len(steps), np.tile(calls.height + np.arange(spells), 2)])[order]
-    has_customer = np.array([kind in QUEUE_STEPS or kind == Event.SERVICE_ENDED for kind in Event])[event]
-    has_server = np.array([kind in BUSY_STEPS or kind in DUTY_STEPS for kind in Event])[event]
+    has_customer = np.array([kind in transitions("customer") for kind in Event])[event]
+    has_server = np.array([kind in transitions("server") for kind in Event])[event]
 
     def column(name: str, wanted: np.ndarray, kind: type) -> np.ndarray:
         values = np.concatenate(

@@ -20,19 +20,13 @@ function choose(subject) {
 
 function describe(event) {
   if (!event || event.row < data.repeated) return "";
-  const customer = `${customerName(event.customer)} (${data.classes[event.skill]?.name})`;
-  const what = {
-    arrived: `${customer} joined the queue.`,
-    abandoned: `${customer} gave up.`,
-    service_ended: `${serverName(event.server)} finished with ${nouns.customer} ${event.customer}.`,
-    blocked: `${customer} was blocked by a full queue.`,
-    wrap_up_started: `${serverName(event.server)} began to wrap up a call.`,
-    wrap_up_ended: `${serverName(event.server)} finished wrapping up.`,
-    exited: `${customer} left the queue unserved.`,
-    server_on: `${serverName(event.server)} came on duty.`,
-    server_off: `${serverName(event.server)} went off duty.`,
-  }[event.kind];
-  return what ? `At ${showTime(event.time)}: ${what}` : data.decisions[event.customer];
+  if (event.kind === "service_started") return data.decisions[event.customer];
+  const names = {
+    customer: `${customerName(event.customer)} (${data.classes[event.classIndex]?.name})`,
+    call: `${nouns.customer} ${event.customer}`,
+    server: serverName(event.server),
+  };
+  return `At ${showTime(event.time)}: ${event.meaning.words.replace(/{(\w+)}/g, (_, who) => names[who])}`;
 }
 
 function draw() {

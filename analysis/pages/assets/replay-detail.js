@@ -10,7 +10,7 @@ function story(customer, choose) {
   const [arrival, exit] = events.filter((event) => event.customer === customer);
   const passed = events
     .slice(Math.max(arrival.row, data.repeated), exit?.row)
-    .filter((event) => event.kind === "service_started" && data.pools[event.pool].serves.includes(arrival.skill));
+    .filter((event) => event.kind === "service_started" && data.pools[event.pool].serves.includes(arrival.classIndex));
   const [opening, ending] = data.stories[customer].map((lines) => lines.map((line) => element("p", "", line)));
   const parts = [element("h2", "", customerName(customer)), ...opening];
   if (passed.length) {
@@ -35,11 +35,11 @@ function timeline(server, current, choose) {
   const bar = element("div", "timeline");
   const list = element("ol", "");
   let busy = 0;
-  for (const { customer, skill, time } of own.filter((event) => event.kind === "service_started")) {
+  for (const { customer, classIndex, time } of own.filter((event) => event.kind === "service_started")) {
     const width = along(ends.get(customer) ?? data.to) - along(time);
-    const who = `${nouns.customer} ${customer} (${data.classes[skill].name})`;
+    const who = `${nouns.customer} ${customer} (${data.classes[classIndex].name})`;
     const open = () => choose({ customer });
-    const block = Object.assign(painted(element("button", ""), skill), { title: who, onclick: open });
+    const block = Object.assign(painted(element("button", ""), classIndex), { title: who, onclick: open });
     Object.assign(block.style, { left: `${along(time)}%`, width: `${width}%` });
     bar.append(block);
     list.append(element("li", "", `${showTime(time)} `, link(who, open)));

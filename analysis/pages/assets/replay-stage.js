@@ -11,8 +11,8 @@ function element(tag, className, ...children) {
   return made;
 }
 
-function painted(made, skill) {
-  const { colour } = data.classes[skill];
+function painted(made, classIndex) {
+  const { colour } = data.classes[classIndex];
   const [red, green] = [1, 3].map((at) => parseInt(colour.slice(at, at + 2), 16));
   made.style.setProperty("--colour", colour);
   made.style.setProperty("--label", red + 2 * green > 400 ? "black" : "white");
@@ -30,7 +30,7 @@ class Stage {
     this.choose = choose;
     this.places = Math.min(MOST_DOTS, Math.max(14, longestQueue));
     this.cells = new Map();
-    this.queues = data.classes.map((each, skill) => this.addQueue(each, skill));
+    this.queues = data.classes.map((each, classIndex) => this.addQueue(each, classIndex));
     const members = data.pools.map(() => new Set());
     for (const event of events) if (event.server >= 0) members[event.pool].add(event.server);
     this.pools = data.pools.map((each, pool) => this.addPool(each, pool, [...members[pool]].sort((a, b) => a - b)));
@@ -54,7 +54,7 @@ class Stage {
     }
   }
 
-  addQueue({ name, ratios, settings }, skill) {
+  addQueue({ name, ratios, settings }, classIndex) {
     const parts = {
       waiting: counter(`queue:${name}`),
       share: counter(`share:${name}`),
@@ -69,7 +69,7 @@ class Stage {
     if (ratios) figures.append(" · share ", parts.share);
     const heading = element("div", "heading", element("strong", "", name), parts.ratio, figures);
     const footing = element("div", "footing", parts.gaveUp, parts.more);
-    document.getElementById("queues").append(painted(element("div", "card queue", heading, parts.line, footing), skill));
+    document.getElementById("queues").append(painted(element("div", "card queue", heading, parts.line, footing), classIndex));
     return parts;
   }
 
@@ -83,8 +83,8 @@ class Stage {
       this.cells.set(server, { cell, shown: null });
       parts.grid.append(cell);
     }
-    const skills = serves.slice(0, 12).map((skill) => {
-      return Object.assign(painted(element("span", "skill"), skill), { title: data.classes[skill].name });
+    const skills = serves.slice(0, 12).map((classIndex) => {
+      return Object.assign(painted(element("span", "skill"), classIndex), { title: data.classes[classIndex].name });
     });
     const figures = element("span", "figures", parts.busy, " busy · ", parts.idle, " idle");
     const heading = element("div", "heading", element("strong", "", name), element("span", "", ...skills), figures);
@@ -99,7 +99,7 @@ class Stage {
   }
 
   draw(centre, chosen, now) {
-    this.queues.forEach((_, skill) => this.drawQueue(centre, skill, chosen, ratioAt(skill, now)));
+    this.queues.forEach((_, classIndex) => this.drawQueue(centre, classIndex, chosen, ratioAt(classIndex, now)));
     this.pools.forEach((parts, pool) => {
       parts.busy.textContent = centre.pools[pool].busy;
       parts.idle.textContent = centre.pools[pool].idle;
@@ -108,24 +108,25 @@ class Stage {
       const { state, call } = centre.servers.get(server) ?? { state: "off" };
       const marked = chosen?.server === server || (call && chosen?.customer === call.customer);
       const look = `server ${state}${marked ? " chosen" : ""}`;
-      if (view.shown === look + call?.skill) continue;
-      view.shown = look + call?.skill;
-      (call ? painted(view.cell, call.skill) : view.cell).className = look;
+      if (view.shown === look + call?.classIndex) continue;
+      view.shown = look + call?.classIndex;
+      (call ? painted(view.cell, call.classIndex) : view.cell).className = look;
     }
   }
 
-  drawQueue(centre, skill, chosen, ratio) {
-    const parts = this.queues[skill];
-    const queue = centre.queues[skill];
+  drawQueue(centre, classIndex, chosen, ratio) {
+    const parts = this.queues[classIndex];
+    const queue = centre.queues[classIndex];
     const share = (ratio ?? 0) * centre.excess;
     if (ratio !== undefined) parts.ratio.textContent = `p = ${+ratio.toFixed(3)}`;
     const offset = (place) => `${(100 * Math.min(place, this.places)) / this.places}%`;
     parts.waiting.textContent = queue.size;
     parts.share.textContent = share.toFixed(1);
-    const others = [[centre.turnedAway[skill], "turned away"], [centre.exited[skill], data.exit]]
+    const left = centre.left[classIndex];
+    const others = [[left.blocked, "turned away"], [left.exited, data.exit]]
       .filter(([count]) => count)
       .map(([count, words]) => `, ${count} ${words}`);
-    parts.gaveUp.textContent = `${centre.gaveUp[skill]} gave up${others.join("")}`;
+    parts.gaveUp.textContent = `${left.abandoned} gave up${others.join("")}`;
     parts.more.textContent = queue.size > this.places ? `the first ${this.places} are shown` : "";
     parts.marker.style.right = offset(share);
     const before = parts.dots;
@@ -149,13 +150,14 @@ class Stage {
   }
 
   /** Send a dot from the head of a queue to a server, or to the tally of those who gave up. */
-  fly({ kind, skill, server }) {
-    const { line, gaveUp } = this.queues[skill] ?? {};
-    const target = { service_started: this.cells.get(server)?.cell, abandoned: gaveUp, blocked: gaveUp, exited: gaveUp }[kind];
+  fly({ meaning, classIndex, server }) {
+    if (meaning.steps.queue >= 0) return;
+    const { line, gaveUp } = this.queues[classIndex];
+    const target = meaning.server ? this.cells.get(server)?.cell : gaveUp;
     if (!target || document.querySelectorAll(".flying").length >= MOST_FLYING) return;
     if (matchMedia("(prefers-reduced-motion: reduce)").matches) return;
     const [from, to] = [line, target].map((each) => each.getBoundingClientRect());
-    const dot = painted(element("div", "flying"), skill);
+    const dot = painted(element("div", "flying"), classIndex);
     document.body.append(dot);
     const path = [
       { transform: `translate(${from.right - 8}px, ${from.top + from.height / 2}px)` },

@@ -5,10 +5,11 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const events = data.events.time.map((time, row) => ({
   row,
   time,
-  kind: data.kinds[data.events.event[row]],
+  kind: data.kinds[data.events.event[row]].name,
+  meaning: data.kinds[data.events.event[row]],
   customer: data.events.customer[row],
   server: data.events.server[row],
-  skill: data.events.customer_class[row],
+  classIndex: data.events.customer_class[row],
   pool: data.events.pool[row],
 }));
 
@@ -23,9 +24,6 @@ function eventsThrough(time) {
   return low;
 }
 
-const BUSY = { service_started: 1, service_ended: -1, wrap_up_started: 1, wrap_up_ended: -1 };
-const DUTY = { server_on: 1, server_off: -1 };
-
 const { nouns } = data;
 const capitalised = (word) => word[0].toUpperCase() + word.slice(1);
 const customerName = (customer) => `${capitalised(nouns.customer)} ${customer}`;
@@ -38,28 +36,28 @@ function serverName(server) {
 class Centre {
   applied = 0;
   queues = data.classes.map(() => new Set());
-  gaveUp = data.classes.map(() => 0);
-  turnedAway = data.classes.map(() => 0);
-  exited = data.classes.map(() => 0);
+  /** By class, and then by the kind of event with which they left the queue. */
+  left = data.classes.map(() => Object.fromEntries(data.kinds.map(({ name }) => [name, 0])));
   pools = data.pools.map(() => ({ busy: 0, idle: 0 }));
   /** By server: its state, and the event that began its present call. */
   servers = new Map();
 
   apply() {
     const event = events[this.applied++];
-    const { kind, customer, server, skill } = event;
+    const { kind, meaning, customer, server, classIndex } = event;
+    const { steps } = meaning;
     const pool = this.pools[event.pool];
-    if (kind === "arrived") this.queues[skill].add(customer);
-    else if (customer >= 0 && kind !== "service_ended") this.queues[skill].delete(customer);
-    if (kind === "abandoned") this.gaveUp[skill] += 1;
-    if (kind === "blocked") this.turnedAway[skill] += 1;
-    if (kind === "exited") this.exited[skill] += 1;
-    if (pool) pool.busy += BUSY[kind] ?? 0;
+    if (steps.queue > 0) this.queues[classIndex].add(customer);
+    if (steps.queue < 0) {
+      this.queues[classIndex].delete(customer);
+      this.left[classIndex][kind] += 1;
+    }
+    if (pool) pool.busy += steps.busy;
     if (server >= 0) {
       // In real records, an agent may have two calls at once.
       const was = this.servers.get(server) ?? { duty: 0, busy: 0, call: null };
-      const [duty, busy] = [was.duty + (DUTY[kind] ?? 0), was.busy + (BUSY[kind] ?? 0)];
-      const call = kind === "service_started" ? event : busy ? was.call : null;
+      const [duty, busy] = [was.duty + steps.on_duty, was.busy + steps.busy];
+      const call = meaning.server[1] === "talking" ? event : busy ? was.call : null;
       const state = busy ? (call ? "busy" : "busy wrapping") : duty ? "idle" : "off";
       pool.idle += (state === "idle") - (was.state === "idle");
       this.servers.set(server, { duty, busy, call, state });
@@ -85,8 +83,8 @@ function showTime(time) {
   return `${day === null ? hours : day + two(hours)}:${two(Math.floor(seconds / 60) % 60)}:${two(seconds % 60)}.${tenths % 10}`;
 }
 
-function ratioAt(skill, time) {
-  return data.classes[skill].ratios?.[data.starts.findLastIndex((start) => start <= time)];
+function ratioAt(classIndex, time) {
+  return data.classes[classIndex].ratios?.[data.starts.findLastIndex((start) => start <= time)];
 }
 
 /** The longest that any one queue gets, and the total queue's peak in each of `count` slices of time. */

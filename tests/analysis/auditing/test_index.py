@@ -7,7 +7,7 @@ from support import quick
 
 from analysis.auditing.index import Index
 from analysis.log.chunks import Chunk
-from analysis.log.schema import EVENT_NAMES
+from analysis.log.schema import EVENT_NAMES, Count
 
 TYPES = {
     "replication": pl.Int32,
@@ -37,7 +37,7 @@ def test_a_queue_is_counted_afresh_in_each_replication(rows):
     for replication, event, _, name in rows:
         waiting[replication] += steps.get(event, 0) if name == "a" else 0
         expected.append(waiting[replication] if event else None)
-    assert index_of(rows).count("waiting", 0).to_list() == expected
+    assert index_of(rows).count(Count.QUEUE, 0).to_list() == expected
 
 
 @quick

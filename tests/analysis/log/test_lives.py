@@ -5,8 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analysis.log.chunks import Chunk
-from analysis.log.expressions import DEPARTURES
-from analysis.log.schema import EVENT_NAMES, Event
+from analysis.log.schema import DEPARTURES, EVENT_NAMES, Event
 
 NUMBERS = st.sampled_from([None, -(2**63), -1, 0, 1, 2, 3, 40, 41, 2**63 - 1])
 KINDS = st.sampled_from([Event.ARRIVED, Event.SERVICE_STARTED, *DEPARTURES])
