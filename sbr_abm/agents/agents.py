@@ -1,9 +1,8 @@
 """The two kinds of agent."""
 
 import math
-from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from mesa import Agent
 
@@ -11,6 +10,7 @@ from analysis.log.schema import Event
 from sbr_abm.agents.calendar import ABANDONMENT, REDIAL, SERVICE_END, Appointment
 from sbr_abm.agents.policy import Pool, Queue
 from sbr_abm.recording.events import NOBODY
+from sbr_abm.workload.traits import Traits
 
 if TYPE_CHECKING:
     from sbr_abm.agents.model import CallCentre
@@ -18,9 +18,6 @@ if TYPE_CHECKING:
 # Plain integers, because an enum's members are slow to look up and to convert.
 ARRIVED, STARTED, ENDED = Event.ARRIVED.value, Event.SERVICE_STARTED.value, Event.SERVICE_ENDED.value
 ABANDONED = Event.ABANDONED.value
-
-Traits = Sequence[Any]
-"""Work, whether it is timed, patience, wrap-up, and the delay before a redial: see `Batch`."""
 
 
 class Customer(Agent):
@@ -37,7 +34,7 @@ class Customer(Agent):
         self.number, self.queue, self.first_attempt = number, queue, first_attempt
         self.arrival = model.calendar.now
         self.server: Server | None = None
-        self._work, self._timed, self._patience, self._wrap_up, self._redial_after = traits
+        self._traits = traits
         self._deadline: Appointment | None = None
 
     @property
@@ -67,9 +64,9 @@ class Customer(Agent):
             return
         if len(queue._waiting) > queue._room:
             self._leave(Event.BLOCKED.value)
-        elif self._patience < math.inf:
+        elif self._traits.patience < math.inf:
             self._deadline = model.calendar.book(
-                self.arrival + self._patience, ABANDONMENT, self.number, self._give_up
+                self.arrival + self._traits.patience, ABANDONMENT, self.number, self._give_up
             )
 
     def _leave(self, event: int) -> None:
@@ -84,7 +81,7 @@ class Customer(Agent):
         self._deadline = None
         self._leave(ABANDONED)
         model = self.model
-        if (time := model.calendar.now + self._redial_after) < model.centre.horizon:
+        if (time := model.calendar.now + self._traits.redial_after) < model.centre.horizon:
             first = self.number if self.first_attempt is None else self.first_attempt
             model.calendar.book(time, REDIAL, first, partial(model._redial, self.queue, first))
 
@@ -122,12 +119,16 @@ class Server(Agent):
         self._log(Event.SERVER_OFF)
 
     def _serve(self, customer: Customer) -> None:
-        model, pool, skill = self.model, self.pool, customer.queue.index
+        model, pool, class_index = self.model, self.pool, customer.queue.index
         if customer._deadline is not None:
             model.calendar.cancel(customer._deadline)
         self.customer, customer.server, self._since = customer, self, model.calendar.now
-        model._record((self._since, STARTED, customer.number, self.number, skill, pool.index))
-        handle_time = customer._work if customer._timed else customer._work * pool._handle_times[skill]
+        model._record((self._since, STARTED, customer.number, self.number, class_index, pool.index))
+        handle_time = (
+            customer._traits.work
+            if customer._traits.timed
+            else customer._traits.work * pool._handle_times[class_index]
+        )
         model.calendar.book(self._since + handle_time, SERVICE_END, self.number, self._finish)
 
     def _finish(self) -> None:
@@ -136,10 +137,10 @@ class Server(Agent):
         now = model.calendar.now
         model._record((now, ENDED, customer.number, self.number, customer.queue.index, self.pool.index))
         customer.remove()
-        if customer._wrap_up:
+        if customer._traits.wrap_up:
             self.wrapping_up = True
             self._log(Event.WRAP_UP_STARTED)
-            model.calendar.book(now + customer._wrap_up, SERVICE_END, self.number, self._wrap_up)
+            model.calendar.book(now + customer._traits.wrap_up, SERVICE_END, self.number, self._wrap_up)
         else:
             model.scheduler.release(self)
 

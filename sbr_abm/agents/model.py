@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import chain, islice, repeat
+from itertools import chain, islice
 from types import EllipsisType
 from typing import Any
 
@@ -11,7 +11,7 @@ from immutabledict import immutabledict
 from mesa import DataCollector
 
 from analysis.common.errors import InputError
-from sbr_abm.agents.agents import Customer, Traits
+from sbr_abm.agents.agents import Customer
 from sbr_abm.agents.clock import ContinuousModel
 from sbr_abm.agents.intervals import IntervalChanges
 from sbr_abm.agents.mesa_tools import arguments_on_reset, chosen_seed, in_batch
@@ -26,18 +26,15 @@ from sbr_abm.scenario.limits import whole_number
 from sbr_abm.scenario.loading import ScenarioSource, load_scenario
 from sbr_abm.workload.customers import Batch, workload
 from sbr_abm.workload.streams import Purpose, stream
-from sbr_abm.workload.traits import Redials
+from sbr_abm.workload.traits import BY_INTERVAL, Traits, redial_sources
 
 FLUSH_AT = 16_384 * len(TYPES)
-NO_MORE = (math.inf, 0, ())
+NO_MORE: Any = (math.inf, 0, None)
 
 
 def _one_by_one(batch: Batch) -> Iterator[tuple[float, int, Traits]]:
-    arrival, skill, work, timed, patience, wrap_up, redial_after = (column.tolist() for column in batch)
-    traits = zip(
-        work, timed, patience, wrap_up or repeat(0.0), redial_after or repeat(math.inf), strict=False
-    )
-    return zip(arrival, skill, traits, strict=True)
+    traits = map(Traits._make, batch.traits.tolist())
+    return zip(batch.arrival.tolist(), batch.customer_class.tolist(), traits, strict=True)
 
 
 class CallCentre(ContinuousModel):
@@ -91,9 +88,9 @@ class CallCentre(ContinuousModel):
         arrivals = chain.from_iterable(map(_one_by_one, workload(*source)))
         next(islice(arrivals, past := self._arrived - sum(self._redialled), past), None)
         self._arrivals, self._next = arrivals, next(arrivals, NO_MORE)
-        self._redials = Redials(*source)
-        for index in self._redials.traits:
-            self._redials.draw(index, self._redialled[index])
+        self._redials = redial_sources(*source)
+        for index, redials in self._redials.items():
+            redials.draw(self._redialled[index])
 
     def __getstate__(self) -> dict[str, Any]:
         streams = ("_record", "_arrivals", "_next", "_redials")
@@ -154,15 +151,10 @@ class CallCentre(ContinuousModel):
     def _redial(self, queue: Queue, first_attempt: int) -> None:
         if self.scheduler.closes_at <= self.now:
             return
-        [[work, patience, wrap_up, again]] = self._redials.draw(queue.index, 1).tolist()
-        layout, place = self._intervals.layout, (self._intervals.interval, queue.index)
-        traits = (
-            work,
-            False,
-            patience * float(layout.patience[place]),
-            wrap_up * float(layout.wrap_up[place]),
-            again,
-        )
+        drawn = self._redials[queue.index].draw(1)
+        for trait in BY_INTERVAL:
+            drawn[trait] *= getattr(self._intervals.layout, trait)[self._intervals.interval, queue.index]
+        traits = Traits._make(drawn.item())
         self._arrived += 1
         self._redialled[queue.index] += 1
         Customer(self, self._arrived - 1, queue, traits, first_attempt)._arrive()

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from sbr_abm.compiled.jit import index, inlined
-from sbr_abm.compiled.state import NOT_YET_BOOKED, Records, State
+from sbr_abm.compiled.state import NOT_YET_BOOKED, EngineState, Records
 from sbr_abm.recording.events import NOBODY
 
 
 @inlined
-def book_end(state: State, server: int, time: float) -> None:
+def book_end(state: EngineState, server: int, time: float) -> None:
     """Each node holds the earlier of its two children, and of equals the lower server.
 
     A time of 0 or more sorts as its bits do. Comparing those needs no branch, which would be hard to predict.
@@ -26,12 +26,12 @@ def book_end(state: State, server: int, time: float) -> None:
 
 
 @inlined
-def next_end(state: State) -> float:
+def next_end(state: EngineState) -> float:
     return float(np.int64(state.end_times[1]).view(np.float64))
 
 
 @inlined
-def next_deadline(state: State) -> float:
+def next_deadline(state: EngineState) -> float:
     return float(state.deadlines[0]["time"]) if state.core[0]["due"] else math.inf
 
 
@@ -41,14 +41,14 @@ def _precedes(first: Records, time: float, customer: int) -> bool:
 
 
 @inlined
-def _put(state: State, place: int, time: float, customer: int, slot: int) -> None:
+def _put(state: EngineState, place: int, time: float, customer: int, slot: int) -> None:
     entry = state.deadlines[index(place)]
     entry["time"], entry["customer"], entry["slot"] = time, customer, slot
     state.slots[index(slot)]["deadline"] = place
 
 
 @inlined
-def _settle(state: State, place: int, time: float, customer: int, slot: int) -> None:
+def _settle(state: EngineState, place: int, time: float, customer: int, slot: int) -> None:
     """Move the gap at `place` up or down the heap to where this deadline belongs, and fill it."""
     heap, size = state.deadlines, state.core[0]["due"]
     while True:
@@ -73,14 +73,14 @@ def _settle(state: State, place: int, time: float, customer: int, slot: int) -> 
 
 
 @inlined
-def book_deadline(state: State, slot: int, time: float) -> None:
+def book_deadline(state: EngineState, slot: int, time: float) -> None:
     core = state.core[0]
     core["due"] += 1
     _settle(state, core["due"] - 1, time, state.slots[index(slot)]["customer"], slot)
 
 
 @inlined
-def cancel_deadline(state: State, place: int) -> None:
+def cancel_deadline(state: EngineState, place: int) -> None:
     core = state.core[0]
     core["due"] -= 1
     if place < core["due"]:
@@ -89,7 +89,7 @@ def cancel_deadline(state: State, place: int) -> None:
 
 
 @inlined
-def note_deadline(state: State, slot: int, time: float) -> None:
+def note_deadline(state: EngineState, slot: int, time: float) -> None:
     """Most customers are served well before any deadline comes, so theirs need never enter the heap."""
     core, own = state.core[0], state.slots[index(slot)]
     own["deadline"], own["gives_up"] = NOT_YET_BOOKED, time
@@ -97,7 +97,7 @@ def note_deadline(state: State, slot: int, time: float) -> None:
 
 
 @inlined
-def book_noted(state: State) -> None:
+def book_noted(state: EngineState) -> None:
     """Those whose deadlines are only noted came last, and so are at the back of their queues."""
     state.core[0]["book_by"] = math.inf
     for i in range(len(state.queues)):

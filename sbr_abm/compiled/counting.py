@@ -105,12 +105,12 @@ def _visit(sums: Sums, customer: int) -> Any:
 
 
 @inlined
-def _wait_key(skill: int, wait: float) -> int:
+def _wait_key(class_index: int, wait: float) -> int:
     """A float's exponent gives its decade to within one, far sooner than a logarithm."""
     decade = DECADE_BY_EXPONENT[index(np.float64(wait).view(np.int64) >> 52)]
     decade += wait >= TENS[index(decade + 1)]
     digits = min(int(wait * SCALES[index(decade)] + 0.5), PLACES - 1)
-    return int((np.int64(skill) * DECADES + decade) * PLACES + digits)
+    return int((np.int64(class_index) * DECADES + decade) * PLACES + digits)
 
 
 @inlined
@@ -122,9 +122,9 @@ def _list_rows(sums: Sums, events: Events, first: int, stop: int) -> tuple[int, 
         kind, customer, time = index(events.event[row]), events.customer[row], events.time[row]
         is_prompt = (kind == STARTED) & (customer == last_customer) & (time == last_time)
         lists.arrivals[index(arrivals)] = lists.prompt[index(prompt)] = lists.leaving[index(leaving)] = row
-        skill = index(events.customer_class[row] + 1)
-        lists.lengths[index(leaving)] = sums.waiting[skill]
-        sums.waiting[skill] += QUEUE[kind]
+        class_index = index(events.customer_class[row] + 1)
+        lists.lengths[index(leaving)] = sums.waiting[class_index]
+        sums.waiting[class_index] += QUEUE[kind]
         arrivals, prompt = arrivals + (kind == ARRIVED), prompt + is_prompt
         leaving += ((LEAVES_QUEUE >> np.int64(kind)) & 1) - is_prompt
         last_customer, last_time = customer, time
@@ -134,12 +134,16 @@ def _list_rows(sums: Sums, events: Events, first: int, stop: int) -> tuple[int, 
 
 @inlined
 def _leave_queue(sums: Sums, events: Events, row: int, length: int, path: bool) -> None:
-    skill, visit = index(events.customer_class[row]), _visit(sums, events.customer[row])
-    terms, own, clock = sums.terms[skill], sums.classes[index(visit["cell"]), skill], sums.clock[0]
+    class_index, visit = index(events.customer_class[row]), _visit(sums, events.customer[row])
+    terms, own, clock = (
+        sums.terms[class_index],
+        sums.classes[index(visit["cell"]), class_index],
+        sums.clock[0],
+    )
     wait, visit["left"] = events.time[row] - visit["arrival"], True
     own["wait"] += wait
     if path:
-        sums.scratch.keys[index(clock["keys"])] = _wait_key(skill, wait)
+        sums.scratch.keys[index(clock["keys"])] = _wait_key(class_index, wait)
         clock["keys"] += (wait > 0) & (visit["cell"] < len(sums.centre) - 1)
     if events.event[row] == STARTED:
         own["served_wait"] += wait
@@ -147,7 +151,7 @@ def _leave_queue(sums: Sums, events: Events, row: int, length: int, path: bool) 
         own["in_time_overall"] += wait <= terms["in_time_overall"]
         own["little_gap"] += abs(length - terms["rate"] * wait)
         own["little_queue"] += length
-        sums.served_by[index(visit["cell"]), skill, index(events.pool[row])] += 1
+        sums.served_by[index(visit["cell"]), class_index, index(events.pool[row])] += 1
     elif events.event[row] == ABANDONED:
         own["abandoned"] += 1
         own["left_early"] += wait <= terms["early"]

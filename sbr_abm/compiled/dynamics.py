@@ -1,6 +1,7 @@
 """What happens to customers, and the loop over all events."""
 
 import math
+from typing import Any
 
 from analysis.log.schema import Event
 from sbr_abm.compiled.calendars import book_deadline, book_noted, next_deadline, next_end, note_deadline
@@ -16,7 +17,7 @@ from sbr_abm.compiled.queues import (
     take_slot,
 )
 from sbr_abm.compiled.serving import finish, record, release, serve
-from sbr_abm.compiled.state import REDIALS_DRAWN, State
+from sbr_abm.compiled.state import REDIALS_DRAWN, EngineState, Records
 from sbr_abm.recording.events import NOBODY
 from sbr_abm.workload.customers import Batch
 
@@ -27,41 +28,38 @@ REDIALLING = 1 << 62
 
 
 @inlined
-def arrive(
-    state: State, skill: int, traits: tuple[float, bool, float, float, float], first_attempt: int
-) -> None:
-    work, timed, patience, wrap_up, redial_after = traits
-    core, queue, customer = state.core[0], state.queues[index(skill)], state.core[0]["arrived"]
+def arrive(state: EngineState, class_index: int, traits: Records, first_attempt: int) -> None:
+    core, queue, customer = state.core[0], state.queues[index(class_index)], state.core[0]["arrived"]
     core["arrived"] += 1
-    record(state, Event.ARRIVED, customer, first_attempt, skill, NOBODY)
-    pool = choose_pool(state, skill, core["now"])
+    record(state, Event.ARRIVED, customer, first_attempt, class_index, NOBODY)
+    pool = choose_pool(state, class_index, core["now"])
     if pool != NOBODY:
-        serve(state, longest_idle(state, pool), customer, skill, work, timed, wrap_up)
+        serve(state, longest_idle(state, pool), customer, class_index, traits)
     elif queue["length"] >= queue["max_queue"]:
-        record(state, Event.BLOCKED, customer, NOBODY, skill, NOBODY)
+        record(state, Event.BLOCKED, customer, NOBODY, class_index, NOBODY)
     else:
-        slot = join_queue(state, skill)
+        slot = join_queue(state, class_index)
         own = state.slots[index(slot)]
-        own["customer"], own["arrival"], own["work"], own["timed"] = customer, core["now"], work, timed
-        own["wrap_up"], own["redial_after"], own["first_attempt"] = wrap_up, redial_after, first_attempt
-        note_deadline(state, slot, core["now"] + patience)
+        own["customer"], own["arrival"] = customer, core["now"]
+        own["traits"], own["first_attempt"] = traits, first_attempt
+        note_deadline(state, slot, core["now"] + traits["patience"])
 
 
 @inlined
-def offer(state: State, slot: int) -> None:
+def offer(state: EngineState, slot: int) -> None:
     """A customer whose delay has ended goes to an idle server, as an arrival does."""
     own = state.slots[index(slot)]
     leave_queue(state, slot)
-    server = longest_idle(state, choose_pool(state, own["skill"], own["arrival"]))
-    serve(state, server, own["customer"], own["skill"], own["work"], own["timed"], own["wrap_up"])
+    server = longest_idle(state, choose_pool(state, own["customer_class"], own["arrival"]))
+    serve(state, server, own["customer"], own["customer_class"], own["traits"])
 
 
 @inlined
-def give_up(state: State, slot: int) -> None:
+def give_up(state: EngineState, slot: int) -> None:
     core, own = state.core[0], state.slots[index(slot)]
-    record(state, Event.ABANDONED, own["customer"], NOBODY, own["skill"], NOBODY)
+    record(state, Event.ABANDONED, own["customer"], NOBODY, own["customer_class"], NOBODY)
     leave_queue(state, slot)
-    time = core["now"] + own["redial_after"]
+    time = core["now"] + own["traits"]["redial_after"]
     if time < core["horizon"]:
         first = own["customer"] if own["first_attempt"] == NOBODY else own["first_attempt"]
         own["customer"], own["first_attempt"] = REDIALLING + first, first
@@ -70,24 +68,17 @@ def give_up(state: State, slot: int) -> None:
 
 
 @inlined
-def redial_traits(state: State, skill: int) -> tuple[float, bool, float, float, float]:
-    queue, redials, k = state.queues[skill], state.redials, state.core[0]["interval"]
-    row = queue["redials_used"]
+def redial_traits(state: EngineState, class_index: int) -> Any:
+    queue = state.queues[class_index]
+    traits = state.redials[class_index, queue["redials_used"]]
     queue["redials_used"] += 1
-    patience = redials[skill, row, 1] * state.plan.patience[k, skill]
-    wrap_up = redials[skill, row, 2] * state.plan.wrap_up[k, skill]
-    return redials[skill, row, 0], False, patience, wrap_up, redials[skill, row, 3]
-
-
-@inlined
-def batch_traits(batch: Batch, row: int) -> tuple[float, bool, float, float, float]:
-    wrap_up = batch.wrap_up[row] if len(batch.wrap_up) else 0.0
-    redial_after = batch.redial_after[row] if len(batch.redial_after) else math.inf
-    return batch.work[row], batch.timed[row], batch.patience[row], wrap_up, redial_after
+    traits["patience"] *= state.plan.patience[state.core[0]["interval"], class_index]
+    traits["wrap_up"] *= state.plan.wrap_up[state.core[0]["interval"], class_index]
+    return traits
 
 
 @cached
-def advance(state: State, batch: Batch, row: int, drain: bool) -> tuple[int, int]:
+def advance(state: EngineState, batch: Batch, row: int, drain: bool) -> tuple[int, int]:
     """Run on from the batch's `row` and, if `drain`, until nothing is due. Say why and where it stopped."""
     core, count = state.core[0], len(batch.arrival)
     while row < count or drain:
@@ -120,17 +111,15 @@ def advance(state: State, batch: Batch, row: int, drain: bool) -> tuple[int, int
         else:
             if now == deadline:
                 slot = state.deadlines[0]["slot"]
-                skill, first = state.slots[slot]["skill"], state.slots[slot]["first_attempt"]
-                if state.queues[skill]["redials_used"] == REDIALS_DRAWN:
+                class_index, first = state.slots[slot]["customer_class"], state.slots[slot]["first_attempt"]
+                if state.queues[class_index]["redials_used"] == REDIALS_DRAWN:
                     return REDIALS_USED, row
-                traits = redial_traits(state, skill)
+                traits = redial_traits(state, class_index)
                 free_slot(state, slot)
             else:
-                skill, first, traits = (
-                    batch.customer_class[index(row)],
-                    NOBODY,
-                    batch_traits(batch, index(row)),
-                )
+                class_index = batch.customer_class[index(row)]
+                first = NOBODY
+                traits = batch.traits[index(row)]
                 row += 1
-            arrive(state, skill, traits, first)
+            arrive(state, class_index, traits, first)
     return DONE, row

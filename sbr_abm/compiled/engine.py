@@ -6,16 +6,16 @@ import numpy as np
 
 from analysis.log.schema import Event
 from sbr_abm.compiled.dynamics import DONE, REDIALS_USED, SLOTS_FULL, advance
-from sbr_abm.compiled.state import REDIALS_DRAWN, State
+from sbr_abm.compiled.state import REDIALS_DRAWN, EngineState
 from sbr_abm.recording.events import NOBODY, Events, Sink
 from sbr_abm.scenario.layout import Layout
 from sbr_abm.workload.customers import NO_CUSTOMERS, Batch
-from sbr_abm.workload.traits import Redials
+from sbr_abm.workload.traits import TraitSource
 
 
 class Engine:
-    def __init__(self, layout: Layout, redials: Redials, sink: Sink) -> None:
-        self.redials, self.sink, self.state = redials, sink, State.before_opening(layout)
+    def __init__(self, layout: Layout, redials: dict[int, TraitSource], sink: Sink) -> None:
+        self.redials, self.sink, self.state = redials, sink, EngineState.before_opening(layout)
 
     def run(self, batches: Iterable[Batch]) -> None:
         for batch in batches:
@@ -39,23 +39,18 @@ class Engine:
         core, servers = self.state.core[0], self.state.servers
         leaving = np.flatnonzero(servers["on_duty"])
         events = Events.empty(len(leaving))
-        values = (
-            max(core["now"], core["horizon"]),
-            Event.SERVER_OFF,
-            NOBODY,
-            leaving,
-            NOBODY,
-            servers["pool"][leaving],
-        )
-        for name, value in zip(events._fields, values, strict=True):
-            getattr(events, name)[:] = value
+        events.time[:] = max(core["now"], core["horizon"])
+        events.event[:] = Event.SERVER_OFF
+        events.customer[:] = events.customer_class[:] = NOBODY
+        events.server[:] = leaving
+        events.pool[:] = servers["pool"][leaving]
         self.sink(events)
 
     def _draw_redials(self) -> None:
         taken = self.state.queues["redials_used"]
-        for skill in self.redials.traits:
-            if taken[skill] == REDIALS_DRAWN:
-                self.state.redials[skill], taken[skill] = self.redials.draw(skill, REDIALS_DRAWN), 0
+        for class_index, source in self.redials.items():
+            if taken[class_index] == REDIALS_DRAWN:
+                self.state.redials[class_index], taken[class_index] = source.draw(REDIALS_DRAWN), 0
 
     def _flush(self) -> None:
         rows = self.state.core["rows"]

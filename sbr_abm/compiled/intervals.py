@@ -8,12 +8,12 @@ from analysis.log.schema import Event
 from sbr_abm.compiled.jit import inlined
 from sbr_abm.compiled.queues import leave_idle, leave_queue
 from sbr_abm.compiled.serving import must_leave, record, set_duty
-from sbr_abm.compiled.state import State
+from sbr_abm.compiled.state import EngineState
 from sbr_abm.recording.events import NOBODY
 
 
 @inlined
-def turn(state: State) -> None:
+def turn(state: EngineState) -> None:
     """Come to a moment at which an interval, a spell or a closure starts or ends. Staffing changes follow."""
     core, plan = state.core[0], state.plan
     k = np.int64(core["interval"])
@@ -29,7 +29,7 @@ def turn(state: State) -> None:
 
 
 @inlined
-def _begin_changes(state: State) -> None:
+def _begin_changes(state: EngineState) -> None:
     core, plan = state.core[0], state.plan
     core["next_to_change"] = 0
     core["closure"] += plan.closures[core["closure"], 1] <= core["now"]
@@ -39,7 +39,7 @@ def _begin_changes(state: State) -> None:
 
 
 @inlined
-def _drop_one(state: State) -> bool:
+def _drop_one(state: EngineState) -> bool:
     """Whoever has waited longest leaves, if anybody waits."""
     slot = NOBODY
     for i in range(len(state.queues)):
@@ -49,13 +49,20 @@ def _drop_one(state: State) -> bool:
         ):
             slot = head
     if slot != NOBODY:
-        record(state, Event.EXITED, state.slots[slot]["customer"], NOBODY, state.slots[slot]["skill"], NOBODY)
+        record(
+            state,
+            Event.EXITED,
+            state.slots[slot]["customer"],
+            NOBODY,
+            state.slots[slot]["customer_class"],
+            NOBODY,
+        )
         leave_queue(state, slot)
     return slot != NOBODY
 
 
 @inlined
-def _send_one_home(state: State, j: int) -> bool:
+def _send_one_home(state: EngineState, j: int) -> bool:
     """The longest idle of those who must leave, if there is one."""
     ahead, server = NOBODY, state.pools[j]["head"]
     for _ in range(state.pools[j]["length"]):
@@ -68,7 +75,7 @@ def _send_one_home(state: State, j: int) -> bool:
 
 
 @inlined
-def _keep_to_sizes(state: State) -> tuple[bool, int]:
+def _keep_to_sizes(state: EngineState) -> tuple[bool, int]:
     """Where a size rises, the lowest numbers come."""
     core = state.core[0]
     for server in range(core["next_to_change"], len(state.servers)):
@@ -82,7 +89,7 @@ def _keep_to_sizes(state: State) -> tuple[bool, int]:
 
 
 @inlined
-def _keep_to_spells(state: State) -> tuple[bool, int]:
+def _keep_to_spells(state: EngineState) -> tuple[bool, int]:
     core, spells = state.core[0], state.plan.spells
     for j in range(core["next_to_change"], len(state.pools)):
         if _send_one_home(state, j):
@@ -98,7 +105,7 @@ def _keep_to_spells(state: State) -> tuple[bool, int]:
 
 
 @inlined
-def change_staff(state: State) -> int:
+def change_staff(state: EngineState) -> int:
     """Make one change: drop a customer, send a server home, or bring one on and return it."""
     core = state.core[0]
     if core["next_to_change"] == NOBODY:

@@ -4,7 +4,7 @@ import math
 
 from sbr_abm.compiled.calendars import cancel_deadline
 from sbr_abm.compiled.jit import index, inlined
-from sbr_abm.compiled.state import State
+from sbr_abm.compiled.state import EngineState
 from sbr_abm.recording.events import NOBODY
 from sbr_abm.routing import rules
 
@@ -14,8 +14,8 @@ pool_score, queue_score = inlined(rules.pool_score), inlined(rules.queue_score)
 
 
 @inlined
-def choose_pool(state: State, skill: int, arrival: float) -> int:
-    core, queue = state.core[0], state.queues[index(skill)]
+def choose_pool(state: EngineState, class_index: int, arrival: float) -> int:
+    core, queue = state.core[0], state.queues[index(class_index)]
     chosen, best_rank, best = NOBODY, NO_RANK, -math.inf
     for k in range(queue["first_link"], queue["last_link"]):
         link = state.links[index(k)]
@@ -29,8 +29,8 @@ def choose_pool(state: State, skill: int, arrival: float) -> int:
                 pool["length"],
                 pool["ratio"],
                 core["excess"],
-                state.plan.handle_times[core["interval"], index(skill), j],
-                state.plan.designated[index(skill), j],
+                state.plan.handle_times[core["interval"], index(class_index), j],
+                state.plan.designated[index(class_index), j],
                 state.servers[index(pool["head"])]["idle_since"],
             )
             if beats(link["rank"], score, best_rank, best):
@@ -39,7 +39,7 @@ def choose_pool(state: State, skill: int, arrival: float) -> int:
 
 
 @inlined
-def choose_queue(state: State, j: int) -> int:
+def choose_queue(state: EngineState, j: int) -> int:
     core, pool = state.core[0], state.pools[index(j)]
     chosen, best_rank, best = NOBODY, NO_RANK, -math.inf
     for k in range(pool["first_link"], pool["last_link"]):
@@ -67,7 +67,7 @@ def choose_queue(state: State, j: int) -> int:
 
 
 @inlined
-def next_offer(state: State) -> tuple[float, int]:
+def next_offer(state: EngineState) -> tuple[float, int]:
     """When the first delay ends for which a server is waiting, and whose slot that is."""
     first, customer, slot = math.inf, 0, NOBODY
     for i in range(len(state.queues) if state.core[0]["has_delays"] else 0):
@@ -82,7 +82,7 @@ def next_offer(state: State) -> tuple[float, int]:
 
 
 @inlined
-def take_slot(state: State) -> int:
+def take_slot(state: EngineState) -> int:
     core, slot = state.core[0], state.core[0]["first_free"]
     if slot == NOBODY:
         slot = core["slots"]
@@ -93,7 +93,7 @@ def take_slot(state: State) -> int:
 
 
 @inlined
-def free_slot(state: State, slot: int) -> None:
+def free_slot(state: EngineState, slot: int) -> None:
     core, own = state.core[0], state.slots[index(slot)]
     if own["deadline"] >= 0:
         cancel_deadline(state, own["deadline"])
@@ -101,11 +101,16 @@ def free_slot(state: State, slot: int) -> None:
 
 
 @inlined
-def join_queue(state: State, skill: int) -> int:
+def join_queue(state: EngineState, class_index: int) -> int:
     """Return the slot, for the caller to fill in."""
-    core, queue, slot = state.core[0], state.queues[index(skill)], take_slot(state)
+    core, queue, slot = state.core[0], state.queues[index(class_index)], take_slot(state)
     own = state.slots[index(slot)]
-    own["skill"], own["ahead"], own["behind"], own["deadline"] = skill, queue["tail"], NOBODY, NOBODY
+    own["customer_class"], own["ahead"], own["behind"], own["deadline"] = (
+        class_index,
+        queue["tail"],
+        NOBODY,
+        NOBODY,
+    )
     if queue["length"]:
         state.slots[index(queue["tail"])]["behind"] = slot
     else:
@@ -117,9 +122,9 @@ def join_queue(state: State, skill: int) -> int:
 
 
 @inlined
-def leave_queue(state: State, slot: int) -> None:
+def leave_queue(state: EngineState, slot: int) -> None:
     core, own = state.core[0], state.slots[index(slot)]
-    queue, ahead, behind = state.queues[index(own["skill"])], own["ahead"], own["behind"]
+    queue, ahead, behind = state.queues[index(own["customer_class"])], own["ahead"], own["behind"]
     if ahead == NOBODY:
         queue["head"] = behind
     else:
@@ -137,7 +142,7 @@ def leave_queue(state: State, slot: int) -> None:
 
 
 @inlined
-def join_idle(state: State, server: int) -> None:
+def join_idle(state: EngineState, server: int) -> None:
     pool = state.pools[index(state.servers[server]["pool"])]
     if pool["length"]:
         state.servers[index(pool["tail"])]["behind"] = server
@@ -151,7 +156,7 @@ def join_idle(state: State, server: int) -> None:
 
 
 @inlined
-def longest_idle(state: State, j: int) -> int:
+def longest_idle(state: EngineState, j: int) -> int:
     """Take that server out of the pool's line."""
     pool = state.pools[index(j)]
     server = pool["head"]
@@ -162,7 +167,7 @@ def longest_idle(state: State, j: int) -> int:
 
 
 @inlined
-def leave_idle(state: State, server: int, ahead: int) -> None:
+def leave_idle(state: EngineState, server: int, ahead: int) -> None:
     """From anywhere in its pool's line. `ahead` is the server before it there."""
     own = state.servers[server]
     pool = state.pools[own["pool"]]

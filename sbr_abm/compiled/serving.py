@@ -6,32 +6,30 @@ from analysis.log.schema import Event
 from sbr_abm.compiled.calendars import book_end
 from sbr_abm.compiled.jit import index, inlined
 from sbr_abm.compiled.queues import choose_queue, join_idle, leave_queue
-from sbr_abm.compiled.state import State
+from sbr_abm.compiled.state import EngineState, Records
 from sbr_abm.recording.events import NOBODY
 
 
 @inlined
-def record(state: State, event: Event, customer: int, server: int, skill: int, pool: int) -> None:
+def record(state: EngineState, event: Event, customer: int, server: int, class_index: int, pool: int) -> None:
     core, log = state.core[0], state.log
     row = index(core["rows"])
     core["rows"] += 1
     log.time[row], log.event[row], log.customer[row] = core["now"], event.value, customer
-    log.server[row], log.customer_class[row], log.pool[row] = server, skill, pool
+    log.server[row], log.customer_class[row], log.pool[row] = server, class_index, pool
 
 
 @inlined
-def serve(
-    state: State, server: int, customer: int, skill: int, work: float, timed: bool, wrap_up: float
-) -> None:
+def serve(state: EngineState, server: int, customer: int, class_index: int, traits: Records) -> None:
     core, own = state.core[0], state.servers[index(server)]
-    own["customer"], own["skill"], own["wrap_up"] = customer, skill, wrap_up
-    record(state, Event.SERVICE_STARTED, customer, server, skill, own["pool"])
-    mean = state.plan.handle_times[core["interval"], index(skill), index(own["pool"])]
-    book_end(state, server, core["now"] + (work if timed else work * mean))
+    own["customer"], own["customer_class"], own["traits"] = customer, class_index, traits
+    record(state, Event.SERVICE_STARTED, customer, server, class_index, own["pool"])
+    mean = state.plan.handle_times[core["interval"], index(class_index), index(own["pool"])]
+    book_end(state, server, core["now"] + (traits["work"] if traits["timed"] else traits["work"] * mean))
 
 
 @inlined
-def set_duty(state: State, server: int, on_duty: bool) -> None:
+def set_duty(state: EngineState, server: int, on_duty: bool) -> None:
     own = state.servers[server]
     own["on_duty"] = on_duty
     state.pools[own["pool"]]["on_duty"] += 1 if on_duty else -1
@@ -39,7 +37,7 @@ def set_duty(state: State, server: int, on_duty: bool) -> None:
 
 
 @inlined
-def must_leave(state: State, server: int) -> bool:
+def must_leave(state: EngineState, server: int) -> bool:
     """Once its duty is over. One who was on duty at closing time may have the queue to finish first."""
     core, own = state.core[0], state.servers[index(server)]
     pool = state.pools[index(own["pool"])]
@@ -54,14 +52,14 @@ def must_leave(state: State, server: int) -> bool:
 
 
 @inlined
-def release(state: State, server: int) -> None:
+def release(state: EngineState, server: int) -> None:
     j = state.servers[index(server)]["pool"]
     surplus = must_leave(state, server)
-    skill = NOBODY if surplus else choose_queue(state, j)
-    if skill != NOBODY:
-        slot = state.queues[index(skill)]["head"]
+    class_index = NOBODY if surplus else choose_queue(state, j)
+    if class_index != NOBODY:
+        slot = state.queues[index(class_index)]["head"]
         head = state.slots[index(slot)]
-        serve(state, server, head["customer"], skill, head["work"], head["timed"], head["wrap_up"])
+        serve(state, server, head["customer"], class_index, head["traits"])
         leave_queue(state, slot)
         return
     book_end(state, server, math.inf)
@@ -72,16 +70,16 @@ def release(state: State, server: int) -> None:
 
 
 @inlined
-def finish(state: State, server: int) -> int:
+def finish(state: EngineState, server: int) -> int:
     """End a call or a wrap-up. Return the server if that frees it."""
     own = state.servers[index(server)]
     if own["customer"] == NOBODY:
         record(state, Event.WRAP_UP_ENDED, NOBODY, server, NOBODY, own["pool"])
         return server
-    record(state, Event.SERVICE_ENDED, own["customer"], server, own["skill"], own["pool"])
-    if not own["wrap_up"]:
+    record(state, Event.SERVICE_ENDED, own["customer"], server, own["customer_class"], own["pool"])
+    if not own["traits"]["wrap_up"]:
         return server
     own["customer"] = NOBODY
     record(state, Event.WRAP_UP_STARTED, NOBODY, server, NOBODY, own["pool"])
-    book_end(state, server, state.core[0]["now"] + own["wrap_up"])
+    book_end(state, server, state.core[0]["now"] + own["traits"]["wrap_up"])
     return NOBODY

@@ -4,11 +4,12 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from sbr_abm.recording.events import NOBODY, Events
 from sbr_abm.routing.rules import RULES
 from sbr_abm.scenario.layout import Floats, Layout
+from sbr_abm.workload.traits import TRAITS
 
 Records = NDArray[Any]
 
@@ -22,7 +23,7 @@ NOT_YET_BOOKED = -2
 NEVER = np.float64(np.inf).view(np.int64)
 
 
-def record(**fields: type) -> np.dtype[np.void]:
+def record(**fields: DTypeLike) -> np.dtype[np.void]:
     return np.dtype(list(fields.items()), align=True)
 
 
@@ -59,7 +60,7 @@ CORE = record(
 """Of the waiting customers' slots, so many have been used; `first_free` heads the chain of those free again.
 
 `due` counts the deadlines in the heap, and none that is only noted comes before `book_by`.
- `closure` is the present one or the next, and starts at `closes_at`.
+`closure` is the present one or the next, and starts at `closes_at`.
 """
 
 _LINE = {"length": int, "head": int, "tail": int, "ratio": float, "first_link": int, "last_link": int}
@@ -71,11 +72,11 @@ LINK = record(other=int, delay=float, reserve=int, rank=int)
 
 SERVER = record(
     customer=int,
+    traits=TRAITS,
     idle_since=int,
-    wrap_up=float,
     until=float,
     behind=np.int32,
-    skill=np.int16,
+    customer_class=np.int16,
     pool=np.int16,
     on_duty=bool,
 )
@@ -83,22 +84,19 @@ SERVER = record(
 SLOT = record(
     customer=int,
     arrival=float,
-    work=float,
-    wrap_up=float,
-    redial_after=float,
+    traits=TRAITS,
     gives_up=float,
     first_attempt=int,
     ahead=int,
     behind=int,
     deadline=int,
-    skill=np.int16,
-    timed=bool,
+    customer_class=np.int16,
 )
 """A waiting customer, chained to their neighbours. `deadline` is their place in the heap of deadlines."""
 DEADLINE = record(time=float, customer=int, slot=int)
 
 
-class Plan(NamedTuple):
+class LayoutArrays(NamedTuple):
     """The arrays of a `Layout`."""
 
     starts: Floats
@@ -114,8 +112,8 @@ class Plan(NamedTuple):
     duty_changes: Floats
 
 
-class State(NamedTuple):
-    plan: Plan
+class EngineState(NamedTuple):
+    plan: LayoutArrays
     core: Records
     queues: Records
     pools: Records
@@ -125,12 +123,12 @@ class State(NamedTuple):
     end_servers: NDArray[np.int32]
     slots: Records
     deadlines: Records
-    redials: Floats
+    redials: Records
     """For each class, the traits of its next redials."""
     log: Events
 
     @classmethod
-    def before_opening(cls, layout: Layout) -> "State":
+    def before_opening(cls, layout: Layout) -> "EngineState":
         blank = cls._blank(layout)
         changing = ("core", "queues", "pools", "servers", "end_times", "end_servers")
         own: dict[str, Any] = {name: copied(getattr(blank, name)) for name in changing}
@@ -138,13 +136,13 @@ class State(NamedTuple):
             **own,
             slots=np.empty(FIRST_SLOTS, SLOT),
             deadlines=np.empty(FIRST_SLOTS, DEADLINE),
-            redials=np.empty((len(blank.queues), REDIALS_DRAWN, 4)),
+            redials=np.empty((len(blank.queues), REDIALS_DRAWN), TRAITS),
             log=Events.empty(EVENT_ROWS),
         )
 
     @classmethod
     @lru_cache(16)  # A layout usually has many replications in a row.
-    def _blank(cls, layout: Layout) -> "State":
+    def _blank(cls, layout: Layout) -> "EngineState":
         skills, server_pools = layout.handle_times[0] > 0, layout.server_pools
         core, servers = np.zeros(1, CORE), np.zeros(len(server_pools), SERVER)
         core["on_arrival"], core["on_release"] = RULES[layout.policy]
@@ -159,7 +157,7 @@ class State(NamedTuple):
         core["has_delays"] = layout.delays.any()
         leaves = 1 << max(0, len(servers) - 1).bit_length()
         return cls(
-            plan=Plan._make(getattr(layout, name) for name in Plan._fields),
+            plan=LayoutArrays._make(getattr(layout, name) for name in LayoutArrays._fields),
             core=core,
             queues=queues,
             pools=pools,
@@ -173,7 +171,7 @@ class State(NamedTuple):
             log=Events.empty(),
         )
 
-    def with_more_slots(self) -> "State":
+    def with_more_slots(self) -> "EngineState":
         return self._replace(slots=np.tile(self.slots, 2), deadlines=np.tile(self.deadlines, 2))
 
 

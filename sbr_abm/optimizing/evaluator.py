@@ -13,7 +13,7 @@ from sbr_abm.running.job import Job
 from sbr_abm.running.workers import Workers
 from sbr_abm.scenario.layout import Layout
 from sbr_abm.scenario.model import expected_customers
-from sbr_abm.workload.traits import Redials
+from sbr_abm.workload.traits import redial_sources
 
 OVERHEAD = 2000
 """Starting a replication takes about as long as this many customers, and is charged as such."""
@@ -37,7 +37,7 @@ def _simulate(job: Job, grid: Grid, group: int, sample: Sample, progress: Progre
         batches = list(job.customers(replication))
         for k, layout in enumerate(sample.layouts):
             counter = job.counter(grid, sample.path)
-            Engine(layout, Redials(job.scenario, job.seed, replication), counter).run(batches)
+            Engine(layout, redial_sources(job.scenario, job.seed, replication), counter).run(batches)
             found[k].append(counter.tallies())
             if progress:
                 progress(k / len(found))

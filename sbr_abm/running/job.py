@@ -24,7 +24,7 @@ from sbr_abm.scenario.layout import Layout, as_logged
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.workload.customers import Batch, workload
 from sbr_abm.workload.intensity import Intensity, intensities
-from sbr_abm.workload.traits import Redials
+from sbr_abm.workload.traits import redial_sources
 
 if TYPE_CHECKING:
     from sbr_abm.compiled.counter import Counter
@@ -122,7 +122,7 @@ class Job:
     def _compiled(self, replication: int, sink: Sink) -> None:
         from sbr_abm.compiled.engine import Engine
 
-        engine = Engine(self.layout, Redials(self.scenario, self.seed, replication), sink)
+        engine = Engine(self.layout, redial_sources(self.scenario, self.seed, replication), sink)
         engine.run(self.customers(replication))
 
     def sample(self, replications: int, workers: Workers, progress: Progress | None) -> Tallies:

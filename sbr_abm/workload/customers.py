@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from sbr_abm.scenario.varying import explicit
 from sbr_abm.workload.intensity import Intensity, intensities
 from sbr_abm.workload.shapes import Floats
 from sbr_abm.workload.streams import Purpose, stream
-from sbr_abm.workload.traits import Traits
+from sbr_abm.workload.traits import BY_INTERVAL, TRAITS, TraitSource
 
 BATCH = 26_000
 
@@ -21,17 +21,10 @@ BATCH = 26_000
 class Batch(NamedTuple):
     arrival: Floats
     customer_class: NDArray[np.int16]
-    work: Floats
-    """A multiple of the mean handle time or, where `timed`, the handle time itself."""
-    timed: NDArray[np.bool_]
-    patience: Floats
-    """Infinite for those who never give up."""
-    wrap_up: Floats
-    redial_after: Floats
-    """Each of these two is empty where no class has it."""
+    traits: NDArray[Any]
 
 
-NO_CUSTOMERS = Batch(*(np.empty(0, kind) for kind in (float, np.int16, float, bool, float, float, float)))
+NO_CUSTOMERS = Batch(np.empty(0), np.empty(0, np.int16), np.empty(0, TRAITS))
 
 
 class Arrivals:
@@ -51,12 +44,9 @@ class Arrivals:
             self._points = np.concatenate([self._points, gaps]) if len(self._points) else gaps
             self._last = float(gaps[-1])
         count = np.searchsorted(self._points, expected)
-        due, self._points, since, self._reached = (
-            self._points[:count],
-            self._points[count:],
-            self._reached,
-            time,
-        )
+        due, self._points = np.split(self._points, [count])
+        since = self._reached
+        self._reached = time
         times = self.intensity.times(due) if count else due
         # Rounding must not carry an arrival into a neighbouring batch.
         return times.clip(since, math.nextafter(time, 0), out=times)
@@ -67,45 +57,39 @@ class TraitDrawer:
 
     def __init__(self, scenario: Scenario, seed: int, replication: int) -> None:
         self.interval = scenario.interval or math.inf
-        self.traits = [Traits(scenario, name, seed, replication) for name in scenario.classes]
-        self.wraps_up = any(c.wrap_up for c in scenario.classes.values())
-        self.redials = any(c.redial for c in scenario.classes.values())
+        self.sources = [TraitSource(scenario, name, seed, replication) for name in scenario.classes]
 
-    def _scaled(self, drawn: Floats, mean: float | None, times: Floats) -> Floats:
-        """Multiples of a mean, made times in place. `times` are the customers' arrivals, in order."""
-        if len(values := explicit(mean).values) == 1:
-            drawn *= values[0] or 1.0
-        else:
-            firsts = np.searchsorted(times, np.arange(1, len(values)) * self.interval)
-            drawn *= np.repeat(values, np.diff(firsts, prepend=0, append=len(times)))
+    def _traits(self, source: TraitSource, times: Floats) -> NDArray[Any]:
+        """`times` are the arrivals of one class, in order."""
+        drawn = source.draw(len(times))
+        for trait in BY_INTERVAL:
+            means = explicit(getattr(source.spec, trait)).values
+            if len(means) > 1:
+                firsts = np.searchsorted(times, np.arange(1, len(means)) * self.interval)
+                drawn[trait] *= np.repeat(means, np.diff(firsts, prepend=0, append=len(times)))
+            elif means[0]:
+                drawn[trait] *= means[0]
         return drawn
 
-    def batch(self, by_class: list[Floats], order: NDArray[np.intp] | slice) -> Batch:
-        """`order` takes the arrivals from class by class into the order of time."""
-        counts, pairs = [len(times) for times in by_class], list(zip(self.traits, by_class, strict=True))
+    def batch(self, by_class: list[Floats]) -> Batch:
+        """From each class's arrivals, in the order of the classes."""
+        traits = list(map(self._traits, self.sources, by_class))
+        classes = np.repeat(np.arange(len(by_class), dtype=np.int16), list(map(len, by_class)))
+        if len(by_class) == 1:
+            return Batch(by_class[0], classes, traits[0])
+        # As bytes, since numpy joins records a field at a time.
+        joined = np.concatenate([each.view(np.uint8) for each in traits]).view(TRAITS)
+        return Batch(np.concatenate(by_class), classes, joined)
 
-        def joined(parts: list[Floats]) -> Floats:
-            return (parts[0] if len(parts) == 1 else np.concatenate(parts))[order] if parts else np.empty(0)
 
-        return Batch(
-            arrival=joined(by_class),
-            customer_class=np.repeat(np.arange(len(counts), dtype=np.int16), counts)[order],
-            work=joined([own.work(len(t)) for own, t in pairs]),
-            timed=np.zeros(sum(counts), dtype=np.bool_),
-            patience=joined([self._scaled(own.patience(len(t)), own.spec.patience, t) for own, t in pairs]),
-            wrap_up=joined(
-                [self._scaled(own.wrap_up(len(t)), own.spec.wrap_up, t) for own, t in pairs if self.wraps_up]
-            ),
-            redial_after=joined([own.redial_after(len(t)) for own, t in pairs if self.redials]),
-        )
+def _reordered(batch: Batch, order: NDArray[np.intp]) -> Batch:
+    return Batch._make(column.take(order) for column in batch)
 
 
 def workload(
     scenario: Scenario, seed: int, replication: int, batch: int = BATCH, rates: list[Intensity] | None = None
 ) -> Iterator[Batch]:
-    """`rates` are the scenario's `intensities`, if they are the same in every replication and
-    already known.
-    """
+    """`rates` are the scenario's `intensities`, where those are the same in every replication."""
     drawer = TraitDrawer(scenario, seed, replication)
     if (calls := scenario._calls) is not None:
         yield from (_traced(calls[start : start + batch], drawer) for start in range(0, len(calls), batch))
@@ -117,20 +101,19 @@ def workload(
     ]
     if windows := math.ceil(total.expected[-1] / batch):
         for until in (*total.times(np.arange(1, windows) * total.expected[-1] / windows), scenario.horizon):
-            times = [source.before(until) for source in sources]
-            order = np.argsort(np.concatenate(times), kind="stable") if len(times) > 1 else slice(None)
-            yield drawer.batch(times, order)
+            drawn = drawer.batch([source.before(until) for source in sources])
+            yield drawn if len(sources) == 1 else _reordered(drawn, np.argsort(drawn.arrival, kind="stable"))
 
 
 def _traced(calls: Calls, drawer: TraitDrawer) -> Batch:
-    by_class = [calls.arrival[calls.customer_class == i] for i in range(len(drawer.traits))]
-    drawn = drawer.batch(by_class, np.argsort(np.argsort(calls.customer_class, kind="stable")))
-    timed = ~np.isnan(calls.handle_time)
-    for i in np.unique(calls.customer_class[known := ~np.isnan(calls.waited)]):
+    by_class = [calls.arrival[calls.customer_class == i] for i in range(len(drawer.sources))]
+    drawn = _reordered(drawer.batch(by_class), np.argsort(np.argsort(calls.customer_class, kind="stable")))
+    traits = drawn.traits
+    known = ~np.isnan(calls.waited)
+    for i in np.unique(calls.customer_class[known]):
         rows = known & (calls.customer_class == i)
-        drawn.patience[rows] = drawer.traits[i].patience_beyond(calls.waited[rows])
-    return drawn._replace(
-        work=np.where(timed, calls.handle_time, drawn.work),
-        timed=timed,
-        patience=np.where(np.isnan(calls.patience), drawn.patience, calls.patience),
-    )
+        traits["patience"][rows] = drawer.sources[i].patience_beyond(calls.waited[rows])
+    traits["timed"] = ~np.isnan(calls.handle_time)
+    traits["work"] = np.where(traits["timed"], calls.handle_time, traits["work"])
+    traits["patience"] = np.where(np.isnan(calls.patience), traits["patience"], calls.patience)
+    return drawn

@@ -78,7 +78,7 @@ def test_two_policies_meet_the_same_customers():
 
 
 def columns(scenario, **options):
-    return [np.concatenate(column) for column in zip(*workload(scenario, 1, 0, **options), strict=True)][:5]
+    return [np.concatenate(column) for column in zip(*workload(scenario, 1, 0, **options), strict=True)]
 
 
 def test_the_workload_does_not_depend_on_its_batch_size():
