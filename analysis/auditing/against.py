@@ -46,7 +46,8 @@ class Comparison:
 
     def add(self, timeline: Timeline) -> None:
         timeline = self.settings.applied(timeline)
-        calls, state = timeline.calls, State(timeline, self.settings)
+        calls = timeline.calls
+        state = State(timeline, self.settings)
         answered = calls.drop_nulls("service_start")
         self.settings.refuse_a_poor_match(answered)
         self.calls, self.answered = self.calls + calls.height, self.answered + answered.height
@@ -67,7 +68,9 @@ class Comparison:
         self.cases.append(worst_first(with_harm(found, calls, self.settings.thresholds())))
 
     def _misrouted(self, row: dict[str, Any]) -> Misrouted:
-        run, server, source = self.settings.run, row["server"], row["taken_instead_source_id"]
+        run = self.settings.run
+        server = row["server"]
+        source = row["taken_instead_source_id"]
         agent = run.agents.get(server)
         who = agent or ("An agent" if server is None else f"Server {server}")
         other = f"customer {row['taken_instead']}" if source is None else f"call {source}"

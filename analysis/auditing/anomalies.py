@@ -53,7 +53,8 @@ def _needless_waits(timeline: Timeline, line: Spans, pools: list[str]) -> pl.Dat
 
 
 def _case(kind: str, row: dict[str, Any], centre: Centre) -> Case:
-    by, agent = format_time(row.get("by", row["lost"]), "second"), centre.agents.get(row["server"])
+    by = format_time(row.get("by", row["lost"]), "second")
+    agent = centre.agents.get(row["server"])
     reason = _REASONS[kind].format(other=row.get("other"), agent=agent, by=by)
     return Case(**row, rule=kind, agent=agent, reason=reason)
 
@@ -69,7 +70,8 @@ def anomalies_of(timeline: Timeline, centre: Centre) -> list[Anomaly]:
             for name, own in by_class.items()
         ],
     }
-    thresholds, anomalies = {name: centre.threshold(name) for name in centre.classes}, []
+    thresholds = {name: centre.threshold(name) for name in centre.classes}
+    anomalies = []
     for kind, parts in cases.items():
         rows = worst_first(with_harm(pl.concat(parts), calls, thresholds))
         if "by" in rows.columns:  # An overlap costs no wait, so its length ranks it.

@@ -26,15 +26,22 @@ from analysis.log.folder import RunFolder, RunPath
 
 class Auditor:
     def __init__(self, run: RunFolder, readable: list[int], findings: Findings) -> None:
-        self.centre, self.findings, self.events = run.centre, findings, 0
-        self.numbering, self.matching = histories.Numbering(), decisions.Matching()
-        self.worst_served, self.load = WorstServed(), ServerLoad(run.centre)
+        self.centre = run.centre
+        self.findings = findings
+        self.events = 0
+        self.numbering = histories.Numbering()
+        self.matching = decisions.Matching()
+        self.worst_served = WorstServed()
+        self.load = ServerLoad(run.centre)
         most_rows = max((sum(file.rows for file in run.files[k]) for k in readable), default=0)
-        self.redials, self.wrap_ups = Redials(run.centre, most_rows), WrapUps(run)
+        self.redials = Redials(run.centre, most_rows)
+        self.wrap_ups = WrapUps(run)
         self.staffing = Staffing(run.centre)
 
     def see(self, chunk: Chunk) -> None:
-        centre, findings, index = self.centre, self.findings, Index(chunk)
+        centre = self.centre
+        findings = self.findings
+        index = Index(chunk)
         self.numbering.check(index, centre, findings)
         histories.check_customers(index, centre, findings)
         if not centre.imported:
@@ -75,7 +82,8 @@ def audit(run: RunPath, *, progress: Progress | None = None) -> Audit:
 
 
 def audit_folder(run: RunPath, against: Centre | None, progress: Progress | None) -> Audit:
-    folder, findings = RunFolder(run, strict=False), Findings()
+    folder = RunFolder(run, strict=False)
+    findings = Findings()
     if policy := folder.manifest.custom_policy:
         findings.skipped["routing"] = f"the run used its own policy, {policy}"
     if folder.centre.imported:
@@ -106,7 +114,8 @@ def audit_folder(run: RunPath, against: Centre | None, progress: Progress | None
     anomalies, allowances = [], None
     for timeline in _timelines(folder, readable) if sound and (comparison or folder.centre.imported) else ():
         if folder.centre.imported:
-            anomalies, allowances = anomalies_of(timeline, folder.centre), timeline.allowances
+            anomalies = anomalies_of(timeline, folder.centre)
+            allowances = timeline.allowances
         if comparison:
             comparison.add(timeline)
     if folder.centre.imported and not sound:

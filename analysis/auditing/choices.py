@@ -40,7 +40,9 @@ class State:
     """The queues and the idle servers of one replication."""
 
     def __init__(self, timeline: Timeline, settings: Settings) -> None:
-        self.timeline, self.settings, scenario = timeline, settings, settings.scenario
+        self.timeline = timeline
+        self.settings = settings
+        scenario = settings.scenario
         calls = {name: timeline.calls.filter(skill=name) for name in scenario.classes}
         free = {name: timeline.free.filter(team=name) for name in scenario.pools}
         self.lines = {name: timeline.surely_waiting(own) for name, own in calls.items()}
@@ -51,7 +53,8 @@ class State:
         for name, pool in scenario.pools.items():
             served = timeline.calls.filter(team=name)
             if not served["pool"].is_in(pools_with_logins(settings.run)).all():
-                begin, end = pl.col("left") + timeline.rounding, pl.col("departure") - timeline.doubt
+                begin = pl.col("left") + timeline.rounding
+                end = pl.col("departure") - timeline.doubt
                 size = max(served["server"].n_unique(), *pool.size.values)
                 self._busy[name] = size if served["server"].count() else np.inf, Spans(served, begin, end)
 
@@ -91,14 +94,21 @@ class Choices:
     """The calls of one class that one pool answered."""
 
     def __init__(self, state: State, team: str, name: str, calls: pl.DataFrame) -> None:
-        self.state, self.settings, self.scenario = state, state.settings, state.settings.scenario
-        self.team, self.pool, self.name, self.calls = team, self.scenario.pools[team], name, calls
-        self.times, self.waits = calls["left"].to_numpy(), calls["wait"].to_numpy()
+        self.state = state
+        self.settings = state.settings
+        self.scenario = state.settings.scenario
+        self.team = team
+        self.pool = self.scenario.pools[team]
+        self.name = name
+        self.calls = calls
+        self.times = calls["left"].to_numpy()
+        self.waits = calls["wait"].to_numpy()
         self.rounding, self.doubt = state.timeline.rounding, state.timeline.doubt
         self.on_arrival, self.on_release = rules_of(self.scenario)
         self.excess = state.excess(self.times) if self.scenario.ratios_used else np.zeros((2, calls.height))
         self.cases: list[pl.DataFrame] = []
-        self.had_choice, self.disagrees = np.zeros(calls.height, bool), np.zeros(calls.height, bool)
+        self.had_choice = np.zeros(calls.height, bool)
+        self.disagrees = np.zeros(calls.height, bool)
         self._check_queues(self._check_eligibility())
         if name in self.pool.serves:
             self._check_pools()
@@ -141,14 +151,16 @@ class Choices:
 
     def _check_queues(self, barred: Mask) -> None:
         """Of the waiting calls with a better claim than the one taken, the best was due."""
-        times, size = self.times, len(self.times)
+        times = self.times
+        size = len(self.times)
         most = self.state.maybe_lines[self.name].count(times)
         taken = self._queue_claim(self.name, most, self.waits, self.rounding)
         others_idle = self.state.idle[self.team].count(times)
         due, rules = np.full(size, np.nan), np.full(size, "", object)
         ranks, scores = np.full(size, np.inf), np.full(size, -np.inf)
         for name in (name for name in self.scenario.classes if name in self.pool.serves):
-            line, is_own = self.state.lines[name], name == self.name
+            line = self.state.lines[name]
+            is_own = name == self.name
             wait = times - line.first(times, "arrival")
             eligible = (wait > self.settings.delay(self.team, name) + self.doubt) & (
                 others_idle >= self.pool.reserve.get(name, 0)
@@ -157,20 +169,24 @@ class Choices:
             better = wait > self.waits + self.rounding if is_own else barred | claim.beats(taken)
             ahead = (claim.rank < ranks) | ((claim.rank == ranks) & (claim.score[0] > scores + TIE))
             best = eligible & better & ahead
-            due[best], ranks[best] = line.first(times, "customer")[best], claim.rank
+            due[best] = line.first(times, "customer")[best]
+            ranks[best] = claim.rank
             scores[best] = claim.score[0][best]
-            rules[best] = (
-                "class-order" if is_own else "priority" if claim.rank < taken.rank else "queue-choice"
-            )
+            if is_own:
+                rules[best] = "class-order"
+            else:
+                rules[best] = "priority" if claim.rank < taken.rank else "queue-choice"
             self.had_choice |= eligible
         customer = pl.lit(pl.Series(due, nan_to_null=True).cast(pl.Int64))
         for rule in sorted(set(rules) - {""}):
             self._flag(rule, rules == rule, customer=customer, taken_instead=pl.col("customer"))
 
     def _pool_claim(self, team: str, idle: Floats) -> Claim:
-        position, c = list(self.scenario.pools).index(team), self.scenario.classes[self.name]
+        position = list(self.scenario.pools).index(team)
+        c = self.scenario.classes[self.name]
         ratio = self.settings.in_force(self.scenario.routing.idle_ratios.get(team, ZERO), self.times)
-        rank, score = 0, idle - ratio * (1 - self.excess).clip(0)
+        rank = 0
+        score = idle - ratio * (1 - self.excess).clip(0)
         match self.on_arrival:
             case "designated":
                 rank = int(team != c.designated_pool)
@@ -179,7 +195,9 @@ class Choices:
             case "fastest":
                 score = -self.settings.in_force(self.scenario.handle_time(self.name, team), self.times)
             case "ranked":  # Among pools of one order, who was idle longest is not judged.
-                rank, score, position = c.pool_order.get(team, 1), np.zeros(len(idle)), 0
+                rank = c.pool_order.get(team, 1)
+                score = np.zeros(len(idle))
+                position = 0
         return Claim(rank, np.broadcast_to(score, self.excess.shape), position)
 
     def _check_pools(self) -> None:

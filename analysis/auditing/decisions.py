@@ -67,10 +67,8 @@ class Matching:
             same = pl.all_horizontal(pl.col(key) == pl.col(key).shift() for key in (who, "time"))
             return (cause.shift() & same).fill_null(False)
 
-        no_room, blocked = (
-            is_event(Event.ARRIVED) & pl.col("full") & pl.col("due").is_null(),
-            is_event(Event.BLOCKED),
-        )
+        no_room = is_event(Event.ARRIVED) & pl.col("full") & pl.col("due").is_null()
+        blocked = is_event(Event.BLOCKED)
         reason = "The customer did not arrive to a full queue."
         findings.flag("life", new, pl.col("new") & blocked & ~follows(no_room, "customer"), reason)
         findings.flag(
@@ -122,7 +120,8 @@ def _check_order(
     rule: str, index: Index, line: pl.DataFrame, group: str, who: str, reason: str, findings: Findings
 ) -> None:
     """`line` is in order of joining. Flag each start that `passed` an earlier member who is still in it."""
-    exits, groups = line["exit_row"].to_numpy(), positions(line[group])
+    exits = line["exit_row"].to_numpy()
+    groups = positions(line[group])
     is_start = np.append(index.kinds == Event.SERVICE_STARTED.value, False)[exits]
     jumps = np.zeros(len(exits), bool)
     for position in np.flatnonzero(np.bincount(groups)):

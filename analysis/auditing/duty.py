@@ -15,7 +15,8 @@ from analysis.log.schema import Count, Event
 
 class Staffing:
     def __init__(self, centre: Centre) -> None:
-        self.centre, self.spells = centre, _spell_table(centre)
+        self.centre = centre
+        self.spells = _spell_table(centre)
 
     def check(self, index: Index, findings: Findings) -> None:
         events = index.events
@@ -111,7 +112,8 @@ def _check_spells(events: pl.DataFrame, chunk: Chunk, centre: Centre, findings: 
 
 
 def _check_attendance(chunk: Chunk, spells: pl.DataFrame, findings: Findings) -> None:
-    start, until = pl.col("spell_start"), math.inf if chunk.final else chunk.events["time"].max()
+    start = pl.col("spell_start")
+    until = math.inf if chunk.final else chunk.events["time"].max()
     due = spells.filter(start >= chunk.since, start < until).join(
         chunk.events.select("replication").unique(), how="cross"
     )

@@ -208,18 +208,19 @@ class Findings:
                 kept.append(violation)
         return kept
 
+    def _result(self, rule: str, anomalies: dict[str, int]) -> str:
+        if self.counts[rule]:
+            return "failed"
+        if rule in anomalies:
+            return "anomalies"
+        return "skipped" if rule in self.skipped else "passed"
+
     def checks(self, anomalies: dict[str, int]) -> list[Check]:
         return [
             Check(
                 rule=rule,
                 says=says,
-                result="failed"
-                if self.counts[rule]
-                else "anomalies"
-                if rule in anomalies
-                else "skipped"
-                if rule in self.skipped
-                else "passed",
+                result=self._result(rule, anomalies),
                 count=self.counts[rule] + anomalies.get(rule, 0),
                 why_skipped=self.skipped.get(rule),
             )

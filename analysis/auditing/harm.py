@@ -13,7 +13,8 @@ def left_waiting(timeline: Timeline, line: Spans, idle: Spans, delay: float, res
     """The calls of one class that were first in `line` while a server of one pool was idle for them."""
     offered = pl.max_horizontal("begin", pl.col("arrival") + timeline.pause + timeline.rounding) + delay
     turn = pl.max_horizontal(offered, pl.col("end").cum_max().shift())
-    heads, spare = line.rows.with_columns(turn=turn), idle.more_than(reserve)
+    heads = line.rows.with_columns(turn=turn)
+    spare = idle.more_than(reserve)
     turns = heads["turn"].to_numpy()
     due = np.maximum(turns, spare.first(turns, "begin"))
     found = heads.with_columns(time=due, server=idle.first(due, "server")).filter(

@@ -10,7 +10,9 @@ from analysis.log.centre import Centre
 from analysis.log.expressions import is_event
 from analysis.log.schema import ABSENT, Event, Party, leading_to, transitions
 
-ARRIVED, STARTED, ENDED = Event.ARRIVED, Event.SERVICE_STARTED, Event.SERVICE_ENDED
+ARRIVED = Event.ARRIVED
+STARTED = Event.SERVICE_STARTED
+ENDED = Event.SERVICE_ENDED
 ON, OFF = Event.SERVER_ON, Event.SERVER_OFF
 
 
@@ -27,7 +29,8 @@ class History:
 
     def _picked(self, chosen: NDArray[np.bool_]) -> pl.DataFrame:
         """The new ones among them, with the columns of the event before as `last_*`."""
-        places, events = np.flatnonzero(chosen), self.index.events
+        places = np.flatnonzero(chosen)
+        events = self.index.events
         if not places.size:
             return pl.DataFrame()
         before = events[self.rows[places - 1]].select(
@@ -63,7 +66,8 @@ class History:
 
 def check_customers(index: Index, centre: Centre, findings: Findings) -> None:
     lives = History(index, "customer")
-    wrong, first = lives.out_of_step(), pl.col("last_event").is_null()
+    wrong = lives.out_of_step()
+    first = pl.col("last_event").is_null()
     findings.flag("life", wrong, first, "The customer is not in the centre.")
     findings.flag("life", wrong, ~first, "It cannot follow the customer's {last_event}.")
     findings.flag(
@@ -88,8 +92,10 @@ def check_customers(index: Index, centre: Centre, findings: Findings) -> None:
 
 def check_servers(index: Index, centre: Centre, findings: Findings) -> None:
     servers = History(index, "server")
-    wrong, last = servers.out_of_step(), pl.col("last_event").to_physical()
-    off_duty, holding = last.fill_null(OFF.value) == OFF.value, last.eq_missing(STARTED.value)
+    wrong = servers.out_of_step()
+    last = pl.col("last_event").to_physical()
+    off_duty = last.fill_null(OFF.value) == OFF.value
+    holding = last.eq_missing(STARTED.value)
     findings.flag("duty", wrong, off_duty, "The server is not on duty.")
     findings.flag("duty", wrong, is_event(ON), "The server is on duty already.")
     if index.chunk.final:
@@ -101,7 +107,8 @@ def check_servers(index: Index, centre: Centre, findings: Findings) -> None:
     swapped = servers.changed("customer", (STARTED, ENDED))
     findings.flag("one-at-a-time", swapped, EVERY, "The server had customer {last_customer}.")
     findings.flag("skills", servers.changed("pool"), EVERY, "The server belongs to pool {last_pool}.")
-    (pools, has_pool), (classes, has_class) = index.column("pool"), index.column("customer_class")
+    (pools, has_pool) = index.column("pool")
+    (classes, has_class) = index.column("customer_class")
     lacks = np.array([[name not in pool.serves for name in centre.classes] for pool in centre.pools.values()])
     starts = np.flatnonzero((index.kinds == STARTED.value) & has_pool & has_class & lacks.any())
     starts = starts[lacks[pools[starts], classes[starts]]]
@@ -117,7 +124,8 @@ class Numbering:
         self.last_seq = self.last_arrival = -1
 
     def check(self, index: Index, centre: Centre, findings: Findings) -> None:
-        chunk, time = index.chunk, pl.col("time")
+        chunk = index.chunk
+        time = pl.col("time")
         new = index.events[chunk.repeated :]
 
         def before(events: pl.DataFrame, column: str, carried: float, at_start: float) -> pl.Series:

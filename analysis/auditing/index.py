@@ -39,7 +39,8 @@ def positions(names: pl.Series) -> NDArray[Any]:
 
 class Index:
     def __init__(self, chunk: Chunk) -> None:
-        self.chunk, self.kinds = chunk, positions(chunk.events["event"])
+        self.chunk = chunk
+        self.kinds = positions(chunk.events["event"])
         self.events = chunk.events.with_row_index("row").with_columns(new=pl.col("row") >= chunk.repeated)
         self._replications = chunk.events["replication"].to_numpy()
         self.first_rows = np.flatnonzero(self._replications[1:] != self._replications[:-1]) + 1
@@ -114,7 +115,8 @@ class Index:
 
     def _or_end(self, exits: NDArray[Any], rows: NDArray[Any]) -> pl.Series:
         """Where one of `rows` has no exit, the row after the last of its replication stands for it."""
-        stay, ends = np.flatnonzero(exits == NO_ROW), np.append(self.first_rows, len(self.kinds))
+        stay = np.flatnonzero(exits == NO_ROW)
+        ends = np.append(self.first_rows, len(self.kinds))
         found = exits.astype(np.uint32)
         found[stay] = ends[np.searchsorted(self.first_rows, rows[stay], "right")]
         return pl.Series(found)
@@ -135,7 +137,8 @@ class Index:
         One who takes a waiting customer at once has not `waited`.
         """
         rows = np.flatnonzero(self._is(*FREES_SERVER) & self.column("server")[1])
-        turns, following = self.turns("server"), np.empty(len(self.kinds), np.int32)
+        turns = self.turns("server")
+        following = np.empty(len(self.kinds), np.int32)
         following[turns.rows[:-1]] = turns.rows[1:]
         following[turns.last_rows] = NO_ROW
         exits, times = following[rows], self.events["time"]

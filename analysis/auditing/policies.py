@@ -126,7 +126,9 @@ def queue_options(chunk: Chunk, centre: Centre, rows: pl.Series, subjects: pl.Se
 
 def pool_offers(index: Index, centre: Centre, rows: pl.Series, subjects: pl.Series) -> Iterator[Offer]:
     """For the customers who arrive or start at the rows `subjects`, in the state after `rows`."""
-    rule, classes, who = rules_of(centre)[0], centre.classes, ["replication", "customer"]
+    rule = rules_of(centre)[0]
+    classes = centre.classes
+    who = ["replication", "customer"]
     if any(pool.delay for pool in centre.pools.values()):
         own = index.chunk.lives.select(*who, "arrival").unique(who)
         arrivals = index.events.select(*who, "customer_class", "time")[subjects]
@@ -169,7 +171,8 @@ def pool_offers(index: Index, centre: Centre, rows: pl.Series, subjects: pl.Seri
 
 def queue_offers(index: Index, centre: Centre, rows: pl.Series, subjects: pl.Series) -> Iterator[Offer]:
     """For the freed servers of the rows `subjects`, in the state after `rows`."""
-    rule, pools = rules_of(centre)[1], centre.pools.values()
+    rule = rules_of(centre)[1]
+    pools = centre.pools.values()
     releases = index.events.select("pool", "time")[subjects]
     excess = pl.lit((index.excess.gather(rows) + 1).clip(lower_bound=0))
     others_idle = pl.lit(0)
@@ -182,14 +185,14 @@ def queue_offers(index: Index, centre: Centre, rows: pl.Series, subjects: pl.Ser
         ratio = _ratio(centre.routing.queue_ratios, name, centre)
         count = index.count(Count.QUEUE, i).gather(rows)
         waiting = pl.lit(count)
-        delays, rank, reached = (
-            [pool.delay.get(name, 0.0) for pool in pools],
-            pl.lit(0, pl.Int64),
-            pl.lit(True),
-        )
+        delays = [pool.delay.get(name, 0.0) for pool in pools]
+        rank = pl.lit(0, pl.Int64)
+        reached = pl.lit(True)
         if any(delays) or rule in ("for target", "ranked"):
-            arrival, delay = pl.lit(head_arrivals(index, name, rows)), lookup("pool", delays)
-            reached, wait = (delay == 0) | (arrival + delay < pl.col("time")), pl.col("time") - arrival
+            arrival = pl.lit(head_arrivals(index, name, rows))
+            delay = lookup("pool", delays)
+            reached = (delay == 0) | (arrival + delay < pl.col("time"))
+            wait = pl.col("time") - arrival
         match rule:
             case "above share":
                 score = waiting - ratio * excess

@@ -17,14 +17,16 @@ class Redials:
 
     def __init__(self, centre: Centre, most_customers: int) -> None:
         self.classes = [name for name, c in centre.classes.items() if c.redial]
-        self.due = np.zeros(most_customers * bool(self.classes) + 1, np.min_scalar_type(len(centre.classes)))
+        callers = most_customers if self.classes else 0
+        self.due = np.zeros(callers + 1, np.min_scalar_type(len(centre.classes)))
         """By caller, from earlier chunks: the class in which they may redial, counted from 1."""
 
     def check(self, events: pl.DataFrame, chunk: Chunk, findings: Findings) -> None:
         if not self.classes:
             return
         attempts = chunk.lives.select("replication", "customer", own_first=FIRST_ATTEMPT)
-        redial, caller = pl.col(FIRST_ATTEMPT).is_not_null(), pl.col("caller_number")
+        redial = pl.col(FIRST_ATTEMPT).is_not_null()
+        caller = pl.col("caller_number")
         own_class = pl.col("customer_class").to_physical().cast(pl.Int32) + 1
         steps = (
             events.filter("new", redial | is_event(Event.ABANDONED))

@@ -57,7 +57,9 @@ class Settings:
         """At the run's times. Where both have a start, they are lined up by date, or else by time of day."""
         if not value.is_list:
             return np.full(len(times), value.values[0])
-        ours, theirs, unit = Clock(self.run), Clock(self.scenario), SECONDS[self.scenario.time_unit]
+        ours = Clock(self.run)
+        theirs = Clock(self.scenario)
+        unit = SECONDS[self.scenario.time_unit]
         times = times / self.scale
         if ours.start and theirs.start and ours.origin and theirs.origin:
             lead = (ours.origin - theirs.origin).total_seconds()

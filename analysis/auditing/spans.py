@@ -15,8 +15,10 @@ class Spans:
     def __init__(self, rows: pl.DataFrame, begin: pl.Expr, end: pl.Expr) -> None:
         rows = rows.with_columns(begin=begin, end=end).filter(pl.col("begin") < pl.col("end"))
         self.rows = rows.sort("begin", maintain_order=True)
-        self._begins, ends = self.rows["begin"].to_numpy(), self.rows["end"].to_numpy()
-        self._ends, self._latest = np.sort(ends), np.maximum.accumulate(ends)
+        self._begins = self.rows["begin"].to_numpy()
+        ends = self.rows["end"].to_numpy()
+        self._ends = np.sort(ends)
+        self._latest = np.maximum.accumulate(ends)
 
     def count(self, times: Floats) -> NDArray[np.int64]:
         return np.searchsorted(self._begins, times, "left") - np.searchsorted(self._ends, times, "right")

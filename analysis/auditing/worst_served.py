@@ -19,7 +19,9 @@ def count_above(values: Integers, begins: Integers, ends: Integers, bounds: Inte
     size = len(values) + 1
     covered = (np.bincount(begins, minlength=size) - np.bincount(ends, minlength=size)).cumsum()[:-1] > 0
     kept_before = np.concatenate([[0], np.cumsum(covered)])
-    values, begins, ends = values[covered], kept_before[begins], kept_before[ends]
+    values = values[covered]
+    begins = kept_before[begins]
+    ends = kept_before[ends]
     counts = np.zeros(len(bounds), dtype=np.int64)
     for bit in reversed(range(int(max(values.max(initial=0), bounds.max(initial=0))).bit_length())):
         high = (values >> bit) & 1 == 1
@@ -39,15 +41,18 @@ def overtaken(index: Index, centre: Centre, earlier: Integers, least: Integers) 
 
     One whose total cannot reach `least` is left uncounted.
     """
-    lives, counts = index.queue_exits, earlier.copy()
-    arrivals, exits = lives["arrival_row"].to_numpy(), lives["exit_row"].to_numpy()
+    lives = index.queue_exits
+    counts = earlier.copy()
+    arrivals = lives["arrival_row"].to_numpy()
+    exits = lives["exit_row"].to_numpy()
     starts_here = (lives["start_row"] >= index.chunk.repeated).fill_null(False).to_numpy()
     # Only a start that jumps somebody can count, and most do not.
     jumpers = np.flatnonzero(starts_here & (np.maximum.accumulate(exits) > exits))
     if not jumpers.size:
         return counts
     jumpers = jumpers[np.argsort(exits[jumpers], kind="stable")]
-    classes, pools = positions(lives["customer_class"]), positions(lives["pool"])[jumpers]
+    classes = positions(lives["customer_class"])
+    pools = positions(lives["pool"])[jumpers]
     delayed = lives["delayed"].fill_null(False).to_numpy()
     for i, name in enumerate(centre.classes):
         rivals = jumpers[np.array([*(name in pool.serves for pool in centre.pools.values()), False])[pools]]

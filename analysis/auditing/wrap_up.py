@@ -34,7 +34,9 @@ class WrapUps:
         self.last = events.tail(1)
         if not self.always and not index.has(Event.WRAP_UP_STARTED):
             return
-        ended, wraps, name = is_event(Event.SERVICE_ENDED), is_event(Event.WRAP_UP_STARTED), "customer_class"
+        ended = is_event(Event.SERVICE_ENDED)
+        wraps = is_event(Event.WRAP_UP_STARTED)
+        name = "customer_class"
         findings.flag(
             "one-at-a-time",
             events.with_columns(call_class=pl.when(ended).then(name).shift()),

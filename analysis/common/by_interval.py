@@ -1,6 +1,4 @@
-"""A setting that may change from one interval to the next. It is no number, so nobody takes its average by
-accident.
-"""
+"""A setting that may change by interval. It is no number, so nobody takes its average by accident."""
 
 import math
 import statistics
@@ -52,7 +50,8 @@ class ByInterval:
         shape = self.shape or {}
         if "values" not in shape:
             return float(shape.get("cv", shape.get("distribution") != "deterministic"))
-        values, weights = shape["values"], shape.get("weights") or None
+        values = shape["values"]
+        weights = shape.get("weights") or None
         first, second = (statistics.fmean([v**power for v in values], weights) for power in (1, 2))
         return math.sqrt(max(second / first**2 - 1, 0.0))
 

@@ -28,7 +28,8 @@ class Moment(NamedTuple):
         parts = _MOMENT.fullmatch(text := str(value).strip())
         if parts and text:
             with suppress(ValueError):
-                hour, seconds = int(parts["h"] or 0), float(parts["s"] or 0)
+                hour = int(parts["h"] or 0)
+                seconds = float(parts["s"] or 0)
                 if parts["half"] and hour <= 12:
                     hour = hour % 12 + 12 * (parts["half"].lower() == "pm")
                 clock = time(hour, int(parts["m"] or 0), int(seconds), int(seconds % 1 * 1e6 + 0.5) % 10**6)

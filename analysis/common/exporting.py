@@ -88,12 +88,15 @@ def _workbook(table: pl.DataFrame, path: Path) -> None:
 
 def fill_sheet(book: Any, table: pl.DataFrame) -> Any:
     """Add a sheet that holds the table alone."""
-    sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
+    sheet = book.add_worksheet()
+    bold = book.add_format({"bold": True})
     percent = book.add_format({"num_format": "0.0%"})
     dates = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
     for position, (name, kind) in enumerate(table.schema.items()):
         is_share = name.endswith("_fraction") or name in ("service_level", "occupancy")
-        look = dates if kind == pl.Datetime else percent if is_share else None
+        look = percent if is_share else None
+        if kind == pl.Datetime:
+            look = dates
         sheet.set_column(position, position, max(19 if look is dates else 11, len(name) + 3), look)
         sheet.write_string(0, position, name, bold)
     sheet.freeze_panes(1, 0)

@@ -113,7 +113,8 @@ def refuse_part_of_run(path: Path) -> None:
     for spelling in dict.fromkeys((as_typed, last_link, Path(os.path.realpath(path)))):
         for folder in spelling.parents[:DEEPEST_IN_RUN]:
             # Windows and macOS take names that differ only in case for the same.
-            name, own = spelling.relative_to(folder).as_posix().lower(), run_files(folder)
+            name = spelling.relative_to(folder).as_posix().lower()
+            own = run_files(folder)
             if own and (name in own or name.split("/")[0] == EVENTS or PART.fullmatch(name)):
                 state = "already exists as" if spelling.exists() else "would become"
                 raise InputError(f"{path}: it {state} part of the run in {folder}. Write somewhere else.")
@@ -121,7 +122,8 @@ def refuse_part_of_run(path: Path) -> None:
 
 def check_output(out: str | os.PathLike[str], overwrite: bool, inputs: Iterable[Path] = ()) -> Path:
     """Refuse, before any work is done, a file that could not or should not be written."""
-    path, overwrite = output_path(out), check_flag("overwrite", overwrite or False)
+    path = output_path(out)
+    overwrite = check_flag("overwrite", overwrite or False)
     with writing(path):
         real = Path(os.path.realpath(path))
         if real.is_dir():
@@ -142,4 +144,6 @@ def output_file(path: Path, overwrite: bool) -> Iterator[Path]:
 
 def numbered_paths(folder: Path, stem: str, ending: str = "") -> Iterator[Path]:
     """NAME, NAME-2, NAME-3, …"""
-    return (folder / f"{stem}{f'-{number}' * (number > 1)}{ending}" for number in itertools.count(1))
+    yield folder / f"{stem}{ending}"
+    for number in itertools.count(2):
+        yield folder / f"{stem}-{number}{ending}"

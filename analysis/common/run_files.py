@@ -4,7 +4,10 @@ import json
 import re
 from pathlib import Path
 
-MANIFEST, SCENARIO, TRACE, SET_ASIDE = "manifest.json", "scenario.toml", "trace.csv", "set-aside.csv"
+MANIFEST = "manifest.json"
+SCENARIO = "scenario.toml"
+TRACE = "trace.csv"
+SET_ASIDE = "set-aside.csv"
 EVENTS, SUMMARIES = "events", "summaries"
 PART = re.compile(rf"{EVENTS}/replication=\d+/part-\d{{6,}}\.parquet|{SUMMARIES}/from-\d{{6,}}\.parquet")
 

@@ -78,7 +78,9 @@ def toml_text(document: Mapping[str, Any], comments: Comments) -> str:
             tables |= {(key, n): own for n, own in value.items()} if key in BY_NAME else {(key,): value}
     blocks = []
     for place, table in tables.items():
-        lines = _comment(comments.get(place, "")) + [f"[{_key(place)}]"] * bool(place)
+        lines = _comment(comments.get(place, ""))
+        if place:
+            lines.append(f"[{_key(place)}]")
         for key, value in table.items():
             lines += [*_comment(comments.get((*place, key), "")), *_entry((key,), value)]
         blocks.append("\n".join(lines))

@@ -86,6 +86,8 @@ def share_option(name: str, value: float | str) -> float:
 def format_time(time: float, unit: TimeUnit) -> str:
     """A length of time in the unit that reads best: "0.75 s", "3.2 min", "8 h"."""
     seconds = time * SECONDS[unit]
-    symbol = "s" if seconds < 300 else "min" if seconds < 5 * 3600 else "h"
+    symbol = "h"
+    if seconds < 5 * SECONDS["hour"]:
+        symbol = "s" if seconds < 5 * SECONDS["minute"] else "min"
     amount = seconds / SECONDS[symbol]
     return f"{amount:,.0f} {symbol}" if amount >= 100 else f"{float(f'{amount:.3g}'):g} {symbol}"

@@ -45,7 +45,8 @@ def explain(run: RunPath, customer: int, *, replication: int | None = None) -> S
 
 def story_of(folder: RunFolder, replication: int, customer: int, bookmark: Bookmark = BEGINNING) -> Story:
     """Reading begins at `bookmark`, which must come before the customer's arrival."""
-    centre, narrator = folder.centre, Narrator(folder)
+    centre = folder.centre
+    narrator = Narrator(folder)
     parts = []
     for chunk in _chunks_with(folder, replication, customer, bookmark):
         own = queue_exits(chunk).filter(customer=customer)
@@ -57,7 +58,8 @@ def story_of(folder: RunFolder, replication: int, customer: int, bookmark: Bookm
         )
         parts.append((decisions_of(chunk, centre, starts), staffing(chunk, centre, own)))
     life = customer_rows(own.lazy(), centre).collect().row(0, named=True)
-    decisions, theirs = Decisions.joined([each for each, _ in parts]), pl.col("customer") == customer
+    decisions = Decisions.joined([each for each, _ in parts])
+    theirs = pl.col("customer") == customer
     passed, taken = decisions.where(~theirs), decisions.where(theirs)
     turns = with_turns(passed, life, centre)
     cause = why(life, found, Waiting.of(life, centre, [each for _, each in parts], turns), narrator)

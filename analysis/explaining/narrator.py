@@ -11,7 +11,8 @@ from analysis.log.folder import RunFolder
 
 class Narrator:
     def __init__(self, run: RunFolder) -> None:
-        self.centre, self.clock = run.centre, Clock(run.centre)
+        self.centre = run.centre
+        self.clock = Clock(run.centre)
         self.nouns = nouns_for(run.centre.imported)
         self.reasons = Reasons(run.centre, run.manifest.custom_policy)
 
@@ -58,8 +59,10 @@ class Narrator:
         if not any(found.busy[p] for p in pools):
             return f"No {server} with the skill was {'known to be ' * self.centre.imported}on duty."
         wrapping = sum(found.wrapping_up[p] for p in pools)
-        return f"No {server} with the skill was idle" + (
-            f"; {wrapping} were in wrap-up." if wrapping > 1 else "; 1 was in wrap-up." if wrapping else "."
+        if not wrapping:
+            return f"No {server} with the skill was idle."
+        return (
+            f"No {server} with the skill was idle; {wrapping} {'were' if wrapping > 1 else 'was'} in wrap-up."
         )
 
     def decision(self, decision: Decision) -> str:
@@ -76,7 +79,8 @@ class Narrator:
         return self.length(life["wait"])
 
     def ending(self, life: Life) -> list[str]:
-        wait, left = self.wait(life), life["departure"]
+        wait = self.wait(life)
+        left = life["departure"]
         at = "" if left is None or life.get("unknown") else f" at {self.clock.show(left)}"
         if life["outcome"] == "served":
             when = f"after waiting {wait}" if life["delayed"] or life["wait"] is None else "at once"
@@ -111,17 +115,16 @@ class Narrator:
         return [outcome, *(verdicts or ["Their class has no target."]), *warmup]
 
     def _verdict(self, life: Life, metric: str, met: bool | None) -> str:
-        c, unless = self.centre.classes[life["customer_class"]], "" if met else "not "
+        c = self.centre.classes[life["customer_class"]]
+        unless = "" if met else "not "
         threshold, whose = c.answer_within, ""
         only_overall = (
             self.centre.service_level and not c.service_level and threshold == self.centre.answer_within
         )
         if metric == OVERALL_LEVEL or (metric == "service_level" and only_overall):
-            metric, threshold, whose = (
-                "service_level",
-                self.centre.answer_within,
-                f" over {self.nouns.everyone}",
-            )
+            metric = "service_level"
+            threshold = self.centre.answer_within
+            whose = f" over {self.nouns.everyone}"
         if met is None and life["wait"] is None:
             return f"The records do not show whether the {METRICS[metric]} target was met."
         if met is None:

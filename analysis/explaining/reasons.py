@@ -37,7 +37,8 @@ class Reasons:
 
     def terms(self, pool: str, name: str, keys: Iterable[str] = ("delay", "reserve")) -> str:
         """As in "only after 30 s", or empty where the pool takes the class freely."""
-        delay, reserve = self.centre.pools[pool].delay.get(name), self.centre.pools[pool].reserve.get(name, 0)
+        delay = self.centre.pools[pool].delay.get(name)
+        reserve = self.centre.pools[pool].reserve.get(name, 0)
         terms = {
             "delay": delay and f"only after {duration(delay, self.centre.time_unit)}",
             "reserve": reserve and f"only while it keeps {plural(reserve, 'other server')} idle",
@@ -65,10 +66,10 @@ class Reasons:
             for each in decision.held_back
         ]
         delay = self.centre.pools[pool].delay.get(name) if decision.on_arrival else None
-        ended = [
-            f"Their wait had just reached its delay of {duration(delay, self.centre.time_unit)}."
-        ] * bool(delay)
-        return " ".join(filter(None, [*ended, self._choice(decision), joined(held, " ")]))
+        ended = ""
+        if delay:
+            ended = f"Their wait had just reached its delay of {duration(delay, self.centre.time_unit)}."
+        return " ".join(filter(None, [ended, self._choice(decision), joined(held, " ")]))
 
     def _choice(self, decision: Decision) -> str:
         options = decision.candidates
@@ -123,13 +124,12 @@ class Reasons:
                     return (
                         f"That class came first by priority: {joined(f'{c.name} {c.rank}' for c in options)}."
                     )
-                among = " of those with the best priority" * (len(best) < len(options))
-                starts = ", once head starts are added" * any(
-                    self.centre.classes[c.name].head_start for c in best
-                )
+                among = " of those with the best priority" if len(best) < len(options) else ""
+                has_starts = any(self.centre.classes[c.name].head_start for c in best)
+                starts = ", once head starts are added" if has_starts else ""
                 return f"They had waited longest{among}{starts}: {joined(map(self._wait, best))}."
 
     def _wait(self, option: Candidate) -> str:
         start, unit = self.centre.classes[option.name].head_start, self.centre.time_unit
-        extra = f" and a head start of {duration(start, unit)}" * bool(start)
+        extra = f" and a head start of {duration(start, unit)}" if start else ""
         return f"{option.name} {duration(max(0.0, (option.score or 0.0) - start), unit)}{extra}"

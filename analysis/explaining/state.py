@@ -44,8 +44,10 @@ class State(Record):
 def state(run: RunPath, at: float | str, *, replication: int | None = None) -> State:
     """The centre once every event at or before `at` has happened, in the first replication by default."""
     folder = RunFolder(run)
-    centre, clock = folder.centre, Clock(folder.centre)
-    time, replication = clock.read("at", at), folder.one_replication(replication)
+    centre = folder.centre
+    clock = Clock(folder.centre)
+    time = clock.read("at", at)
+    replication = folder.one_replication(replication)
     chunk = open_at(folder, replication, time)
     waiting = chunk.lives.filter(pl.col("service_start").is_null()).with_columns(
         waited=time - pl.col("arrival")

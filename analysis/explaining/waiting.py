@@ -48,7 +48,8 @@ def staffing(chunk: Chunk, centre: Centre, own: pl.DataFrame) -> pl.DataFrame:
 
 def with_turns(passed: Decisions, life: Life, centre: Centre) -> Decisions:
     """These decisions, with each one's `turn` as a further column of `starts`."""
-    name, queues = life["customer_class"], passed.candidates.select("seq", "name", "rank", "barred")
+    name = life["customer_class"]
+    queues = passed.candidates.select("seq", "name", "rank", "barred")
     chosen = queues.select("seq", customer_class=pl.col("name"), chosen_rank="rank")
     starts = (
         passed.starts.with_columns(pl.col("customer_class").cast(pl.String))
@@ -91,8 +92,11 @@ class Waiting:
     @classmethod
     def of(cls, life: Life, centre: Centre, parts: Sequence[pl.DataFrame], passed: Decisions) -> "Waiting":
         """From each chunk's `staffing`, and the decisions `with_turns`."""
-        states, begin, end = pl.concat(parts), pl.col("begin"), pl.col("end")
-        name, held_back = life["customer_class"], dict[str, dict[str, float]]()
+        states = pl.concat(parts)
+        begin = pl.col("begin")
+        end = pl.col("end")
+        name = life["customer_class"]
+        held_back = dict[str, dict[str, float]]()
 
         def time(condition: pl.Expr, length: pl.Expr = end - begin) -> float:
             return float(states.filter(condition).select(length.clip(0).sum()).item())

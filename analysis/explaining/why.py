@@ -61,7 +61,9 @@ def _servers(life: Life, waiting: Waiting, narrator: Narrator) -> str:
 
 
 def _routing(life: Life, waiting: Waiting, narrator: Narrator) -> Iterator[str]:
-    name, centre, reasons = life["customer_class"], narrator.centre, narrator.reasons
+    name = life["customer_class"]
+    centre = narrator.centre
+    reasons = narrator.reasons
     for pool, settings in list(waiting.held_back.items())[:MOST_NAMED]:
         idle = sum(settings.values())
         had = f"an idle server{_part(idle, life, narrator)}" if idle else "a server come free"
@@ -69,13 +71,14 @@ def _routing(life: Life, waiting: Waiting, narrator: Narrator) -> Iterator[str]:
     for turn, counts in waiting.passed_for.items():
         rule = "first" if turn is Turn.PRIORITY else rules_of(centre)[1]
         starts = rule == "ranked" and any(centre.classes[c].head_start for c in (name, *counts))
-        cause = f"as {RULES[rule]}" + ", counting head starts" * starts
-        cause = f"by the policy {reasons.custom_policy}" if reasons.custom_policy else cause
+        cause = f"as {RULES[rule]}, counting head starts" if starts else f"as {RULES[rule]}"
+        if reasons.custom_policy:
+            cause = f"by the policy {reasons.custom_policy}"
         yield f"their queue was passed over {_times(counts.total())} for {_classes(counts)}, {cause}"
 
 
 def _simulated(life: Life, found: Found, waiting: Waiting, narrator: Narrator) -> str:
-    ahead = f", and {_ahead(life, found, narrator)}" * bool(found.waiting[life["customer_class"]])
+    ahead = f", and {_ahead(life, found, narrator)}" if found.waiting[life["customer_class"]] else ""
     if life["outcome"] == "blocked":
         return "They could not wait, because their queue was full."
     if life["wait"] == 0 and life["outcome"] == "served":
@@ -112,7 +115,7 @@ def _recorded(life: Life, found: Found, waiting: Waiting, narrator: Narrator) ->
     )
     lead = f"They waited {narrator.wait(life)}: {ahead}, and {agents}."
     if later := waiting.passed_for.get(Turn.CHOICE):
-        classes = f" ({_classes(later)})" * (len(narrator.centre.classes) > 1)
+        classes = f" ({_classes(later)})" if len(narrator.centre.classes) > 1 else ""
         return f"{lead} They were passed over {_times(later.total())} for a later call{classes}."
     return lead
 
@@ -125,14 +128,13 @@ def others_taken(passed: Decisions, life: Life, narrator: Narrator) -> list[str]
     """Decisions `with_turns`. Those that could not have gone to this customer are only counted."""
     if not passed:
         return []
-    nouns, turn = narrator.nouns, pl.col("turn")
+    nouns = narrator.nouns
+    turn = pl.col("turn")
     later = len(passed.where(pl.col("customer") > life["customer"]))
     others = plural(len(passed), f"other {nouns.customer}")
     head = f"While they waited, {nouns.server}s with the skill took {others}"
-    ahead, told = (
-        len(passed.where(turn == Turn.AHEAD)),
-        passed.where(turn.is_in([Turn.PRIORITY, Turn.CHOICE])),
-    )
+    ahead = len(passed.where(turn == Turn.AHEAD))
+    told = passed.where(turn.is_in([Turn.PRIORITY, Turn.CHOICE]))
     place = "had arrived earlier" if narrator.centre.imported else "had been ahead in their queue"
     if ahead == len(passed):
         return [f"{head}, {'all of whom' if ahead > 1 else 'who'} {place}."]
@@ -140,7 +142,8 @@ def others_taken(passed: Decisions, life: Life, narrator: Narrator) -> list[str]
         place: ahead,
         "went to a server that a delay or reserve kept from them": len(passed) - ahead - len(told),
     }
-    told, half = Decisions(told.starts.drop("turn"), told.candidates), MOST_TOLD // 2
+    told = Decisions(told.starts.drop("turn"), told.candidates)
+    half = MOST_TOLD // 2
     lines = [narrator.decision(d) for d in (told[:half] + told[max(half, len(told) - half) :])]
     if len(told) > MOST_TOLD:
         lines.insert(half, f"… and {len(told) - MOST_TOLD:,} more, which --json lists.")

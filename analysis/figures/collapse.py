@@ -56,14 +56,16 @@ def _areas(chunk: Chunk, grid: Grid, levels: Mapping[str, pl.Series]) -> pl.Lazy
     """By replication and cell, the integrals of levels that hold from each event to the next."""
     opening = min(max(grid.start, chunk.since), grid.stop)
     time = chunk.events["time"].fill_null(strategy="forward").fill_null(0).clip(opening, grid.stop)
-    times, edges = time.to_numpy(), np.array(grid.edges()).clip(max=grid.stop if chunk.final else time[-1])
+    times = time.to_numpy()
+    edges = np.array(grid.edges()).clip(max=grid.stop if chunk.final else time[-1])
     durations = (time.shift(-1, fill_value=0) - time).clip(lower_bound=0)
     pieces = {name: (level.to_numpy(), (level * durations).to_numpy()) for name, level in levels.items()}
     sums = defaultdict(list)
     for rows in replication_rows(chunk.events):
         # Events are in time order, so a cell is the slice between the events in force at its two edges.
         in_force_at = rows.start + (times[rows].searchsorted(edges, "right") - 1).clip(min=0)
-        since_event, is_empty = (edges - times[in_force_at]).clip(min=0), np.diff(in_force_at) <= 0
+        since_event = (edges - times[in_force_at]).clip(min=0)
+        is_empty = np.diff(in_force_at) <= 0
         sums["replication"].append(np.full(grid.count, chunk.events["replication"][rows.start]))
         sums["cell"].append(np.arange(grid.count))
         for name, (level, piece) in pieces.items():

@@ -69,7 +69,8 @@ class Tallied:
 
     def _figure(self, group: str | None, metric: str, first: "Tallied") -> Figure:
         ours, theirs = (each.metrics.of(group) for each in (self, first))
-        estimate, change = ours.estimate(metric), None
+        estimate = ours.estimate(metric)
+        change = None
         if self is not first:
             known = estimate.value is not None and theirs.estimate(metric).value is not None
             tops, bottoms, their_tops, their_bottoms = np.broadcast_arrays(

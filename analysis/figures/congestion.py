@@ -37,11 +37,14 @@ class Demand:
     """A centre's calls and staff as arrays, by interval first."""
 
     def __init__(self, centre: Centre) -> None:
-        self.centre, count, classes = centre, len(centre.interval_starts()), centre.classes
+        self.centre = centre
+        count = len(centre.interval_starts())
+        classes = centre.classes
         self.rates = np.array([centre.arrival_rates(name, count) for name in classes]).T
         self.sizes = tabulated((pool.size for pool in centre.pools.values()), count)
         self.patience = tabulated((c.patience or ByInterval((math.inf,)) for c in classes.values()), count)
-        talk, wrap_up = centre.handle_times(count), tabulated((c.wrap_up for c in classes.values()), count)
+        talk = centre.handle_times(count)
+        wrap_up = tabulated((c.wrap_up for c in classes.values()), count)
         self.times = talk + wrap_up[:, :, None] * (talk > 0)
         self.squares = np.array([1 + c.handle_time.cv**2 for c in classes.values()])
         work = (self.rates * self.times.max(axis=2)).sum(axis=1)
@@ -66,8 +69,12 @@ class Demand:
         return min(int(alike) * (self.centre.interval or math.inf), self.centre.horizon)
 
     def _group(self, k: int, members: NDArray[np.bool_], skills: NDArray[np.bool_]) -> Group:
-        specs, rates, sizes = list(self.centre.classes.values()), self.rates[k] * members, self.sizes[k]
-        own, times, calls = skills[members].any(axis=0), self.times[k] * skills, rates / rates.sum()
+        specs = list(self.centre.classes.values())
+        rates = self.rates[k] * members
+        sizes = self.sizes[k]
+        own = skills[members].any(axis=0)
+        times = self.times[k] * skills
+        calls = rates / rates.sum()
         speeds = (rates @ skills)[own] / (rates @ times)[own]
         means = times @ sizes / np.maximum(skills @ sizes, 1)
         callers = tuple(
@@ -79,18 +86,22 @@ class Demand:
             math.inf if c.max_queue is None else c.max_queue for i, c in enumerate(specs) if members[i]
         )
         variability = max(1.0, float(calls @ (means**2 * self.squares) / (calls @ means) ** 2) / 2)
-        capacity, servers = float(speeds @ sizes[own]), int(sizes[own].sum())
+        capacity = float(speeds @ sizes[own])
+        servers = int(sizes[own].sum())
         return Group(calls, one_queue(callers, capacity, servers, room, variability, self._span(k)))
 
     def groups(self, k: int) -> dict[int, Group]:
-        """For each class with calls and servers: its connected part, or else the classes that have only its
-        own pools, whichever has less to spare.
+        """The group that each class with calls and servers competes in.
+
+        That is its connected part, or the classes that have only its pools, whichever has less to spare.
         """
         skills = (self.times[k] > 0) & (self.rates[k] > 0)[:, None] & (self.sizes[k] > 0)
-        linked, staffed = skills @ skills.T, skills.any(axis=1)
+        linked = skills @ skills.T
+        staffed = skills.any(axis=1)
         for _ in range(len(skills).bit_length()):
             linked = linked @ linked
-        confined, known = ~(~skills @ skills.T) & staffed, dict[bytes, Group]()
+        confined = ~(~skills @ skills.T) & staffed
+        known = dict[bytes, Group]()
         for members in (*linked[staffed], *confined[staffed]):
             if members.tobytes() not in known:
                 known[members.tobytes()] = self._group(k, members, skills)
@@ -132,7 +143,9 @@ class Congestion:
 
     def cluster(self, metric: str, members: Sequence[int]) -> float:
         """The customers of these classes who are hit together or, for a wait, the time that they lose."""
-        specs, variance, amount = list(self.centre.classes.values()), 0.0, 0.0
+        specs = list(self.centre.classes.values())
+        variance = 0.0
+        amount = 0.0
         # Calls go to other pools all the time, and not in bad spells, so a run shows that spread itself.
         for i, group in self._groups(members) if metric != "designated_fraction" else ():
             share = self._borne(members, group)
@@ -141,7 +154,9 @@ class Congestion:
             elif metric in ("abandoned_fraction", "blocked_fraction"):
                 noise = group.queue.leaving
             else:
-                noise = group.queue.lateness((specs[i].answer_within or 0.0) * (metric == "service_level"))
+                noise = group.queue.lateness(
+                    (specs[i].answer_within or 0.0) if metric == "service_level" else 0.0
+                )
                 share = min(share, float(group.calls[members].sum()))
             amount += noise.amount * group.calls[i]
             variance += noise.amount * group.calls[i] * noise.cluster * share

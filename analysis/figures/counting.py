@@ -32,7 +32,9 @@ def _marks(centre: Centre) -> dict[str, pl.Expr]:
 
 def outcome_sums(customers: pl.LazyFrame, centre: Centre, grid: Grid) -> Iterator[pl.LazyFrame]:
     """Customers who are alike are counted together first, which leaves few rows for each sum."""
-    marks, outcome, count = _marks(centre), pl.col("outcome"), pl.col("arrivals")
+    marks = _marks(centre)
+    outcome = pl.col("outcome")
+    count = pl.col("arrivals")
     alike = (
         customers.filter(terms.is_counted(centre))
         .with_columns(**marks, cell=grid.cell(pl.col("arrival")))

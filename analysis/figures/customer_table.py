@@ -65,7 +65,9 @@ class Filters:
     stop: float | str | None = None
 
     def condition(self, run: RunFolder) -> pl.Expr:
-        centre, clock, wait = run.centre, Clock(run.centre), pl.col("wait")
+        centre = run.centre
+        clock = Clock(run.centre)
+        wait = pl.col("wait")
         least, most = self.min_wait, self.max_wait
         return pl.all_horizontal(
             _one_of("customer_class", "class", self.customer_class, centre.classes),

@@ -14,10 +14,11 @@ def parse_service_level(value: object, unit: TimeUnit) -> dict[str, float]:
     share, slash, time = (part.strip() for part in str(value).partition("/"))
     if not slash:
         raise InputError(f"{quoted(value)} has no time. Write 80/20 for 80% within 20 seconds.")
-    percent = "%" * (not share.endswith("%") and parse_number(share) > 1)
+    if not share.endswith("%") and parse_number(share) > 1:
+        share += "%"
     seconds = parse_time(time, "second")
     return {
-        "service_level": parse_fraction(share + percent),
+        "service_level": parse_fraction(share),
         "answer_within": parse_time(f"{seconds:f}s", unit),
     }
 

@@ -51,7 +51,9 @@ class Grid:
     @classmethod
     def on_clock(cls, centre: Centre, width: float) -> "Grid":
         """Cells counted from midnight. Within a day, those that can follow the scenario's intervals do."""
-        clock, seconds, own = Clock(centre), width * SECONDS[centre.time_unit], centre.interval
+        clock = Clock(centre)
+        seconds = width * SECONDS[centre.time_unit]
+        own = centre.interval
         offset = clock.since_midnight()
         if own and not centre.imported and seconds < DAY * (1 - NUDGE):
             shorter, longer = sorted((own, width))

@@ -51,10 +51,8 @@ def results_and_intervals(
     folder: RunFolder, centre: Centre, by: float | str, epsilon: float | str, progress: Progress | None
 ) -> tuple[Results, pl.DataFrame]:
     """What `analyze` and `intervals` return, from one pass over the log."""
-    periods, margin = (
-        Periods(centre, _grid(centre, by), len(folder.replications())),
-        share_option("epsilon", epsilon),
-    )
+    periods = Periods(centre, _grid(centre, by), len(folder.replications()))
+    margin = share_option("epsilon", epsilon)
     results, tallies, _ = scan_results(
         folder, centre, *_breakdowns(periods), epsilon=margin, progress=progress
     )
@@ -67,7 +65,8 @@ def _breakdowns(periods: Periods) -> tuple[Breakdown, Breakdown]:
 
 def _judged_rows(periods: Periods, totals: Tallies, samples: Tallies) -> pl.DataFrame:
     rows = interval_rows(totals, periods.centre, periods.grid, periods.replications)
-    by_cell, names = periods.verdicts(samples), (*periods.centre.classes, None)
+    by_cell = periods.verdicts(samples)
+    names = (*periods.centre.classes, None)
     targets = [
         [target for target in by_cell.get(cell, ()) if target.customer_class == name]
         for cell in range(periods.grid.count)
@@ -92,7 +91,8 @@ def _divided(tops: Floats, bottoms: Floats) -> Floats:
 
 
 def interval_rows(tallies: Tallies, centre: Centre, grid: Grid, replications: int) -> pl.DataFrame:
-    edges, clock = grid.edges(), Clock(centre)
+    edges = grid.edges()
+    clock = Clock(centre)
     lengths = np.diff(edges) * replications
     when = {"interval": [clock.show(edge, 0) for edge in edges[:-1]], "start": edges[:-1], "end": edges[1:]}
 

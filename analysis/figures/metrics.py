@@ -28,9 +28,9 @@ def settled(metric: str, found: Estimate, unsettled: float) -> Estimate:
     kept = 1 - unsettled
     if metric in FLOORS:
         return found.model_copy(update={"low": found.low * kept / (1 - found.low * unsettled)})
-    return found.model_copy(
-        update={"high": found.high / (kept + found.high * unsettled * (metric in SHARES))}
-    )
+    if metric in SHARES:
+        return found.model_copy(update={"high": found.high / (kept + found.high * unsettled)})
+    return found.model_copy(update={"high": found.high / kept})
 
 
 class Metrics:
@@ -47,7 +47,9 @@ class Metrics:
         congestion: Congestion | None = None,
         recorded: bool = False,
     ) -> None:
-        self.tallies, self.centre, self.name = tallies, centre, name
+        self.tallies = tallies
+        self.centre = centre
+        self.name = name
         self.recorded = recorded or centre.imported
         self.congestion = congestion or Congestion(centre, tallies["wait"].sum(axis=0))
         self.members = {i: c for i, c in enumerate(centre.classes) if name in (None, c)}
@@ -88,7 +90,7 @@ class Metrics:
             return served + abandoned + self.sum("unfinished") * self.endless
         if metric == "service_level" and self.centre.service_level_rule.endswith("early"):
             return served + abandoned
-        return served * (metric in ("asa", "service_level", "delayed_fraction"))
+        return served if metric in ("asa", "service_level", "delayed_fraction") else np.zeros_like(served)
 
     @property
     def endless(self) -> bool:
@@ -106,7 +108,9 @@ class Metrics:
         return bool(self.centre.volume_cv) and self.tallies.samples is Samples.BATCHES and is_short
 
     def clustered(self, metric: str) -> Clustered:
-        members, samples, is_share = list(self.members), self.tallies.samples, metric in SHARES
+        members = list(self.members)
+        samples = self.tallies.samples
+        is_share = metric in SHARES
         if samples is Samples.BATCHES and self.congestion.forgets_within(members, self._batch_length):
             samples = Samples.LONG_BATCHES
         expected = self.congestion.cluster(metric, members)
@@ -133,7 +137,7 @@ class Metrics:
 
     def _service_level(self) -> Fraction:
         timed = [i for i, name in self.members.items() if self.centre.classes[name].answer_within is not None]
-        whose = "_overall" * (self.name is None and self.centre.answer_within is not None)
+        whose = "_overall" if self.name is None and self.centre.answer_within is not None else ""
         met, early, arrivals, abandoned = (
             self.sum(name, timed)
             for name in (f"in_time{whose}", f"left_early{whose}", "arrivals", "abandoned")

@@ -104,7 +104,8 @@ class OneQueue:
     def _states(self) -> States:
         growth = 0.0 if self.never_settles else max(self.rate - self.capacity, 0) * self.span
         reach = growth + 3 * math.sqrt((self.rate + self.capacity) * self._chancy_span) + 2
-        most, longest = int(min(self.room, reach, LONGEST_QUEUE)), FIRST_QUEUE
+        most = int(min(self.room, reach, LONGEST_QUEUE))
+        longest = FIRST_QUEUE
         while True:
             states = self._up_to(min(longest, most))
             likeliest = self.servers + int(states.chances[self.servers :].argmax())

@@ -52,11 +52,9 @@ class Periods:
     def _metrics(self, tallies: Tallies) -> Iterator[tuple[int, Metrics]]:
         """Of each period that had calls."""
         # A period's verdict is about that time of the run, so it makes no allowance for the empty start.
-        centre, edges, batches = (
-            self.centre.model_copy(update={"warmup": 0.0}),
-            self.grid.edges(),
-            self._batches,
-        )
+        centre = self.centre.model_copy(update={"warmup": 0.0})
+        edges = self.grid.edges()
+        batches = self._batches
         demand = None if centre.imported else Demand(centre)
         for cell in range(self.grid.count):
             own = tallies.cells(cell * batches, (cell + 1) * batches)
@@ -80,7 +78,8 @@ class Periods:
         }
 
     def as_days(self, tallies: Tallies) -> list[Day]:
-        edges, clock = self.grid.edges(), Clock(self.centre)
+        edges = self.grid.edges()
+        clock = Clock(self.centre)
         arrivals = np.sum(tallies.sums["arrivals"], axis=(0, 2)).reshape(self.grid.count, -1).sum(axis=1)
         return [
             Day(

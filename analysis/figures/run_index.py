@@ -26,7 +26,8 @@ class Index:
     """Its files go when it does. Parquet keeps each column's range, so a query skips what cannot match."""
 
     def __init__(self, centre: Centre) -> None:
-        self._centre, self._folder = centre, Path(tempfile.mkdtemp(prefix="sbr-abm-"))
+        self._centre = centre
+        self._folder = Path(tempfile.mkdtemp(prefix="sbr-abm-"))
         self._tables: list[Path] = []
         self._starts: dict[int, list[_Start]] = defaultdict(list)
         weakref.finalize(self, rmtree, self._folder, ignore_errors=True)

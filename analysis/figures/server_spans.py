@@ -11,7 +11,12 @@ from analysis.log.chunks import Chunk
 from analysis.log.expressions import is_event
 from analysis.log.schema import Event
 
-CALL, WRAP_UP, IDLE, BREAK, OFF_DUTY, UNKNOWN = "call", "wrap-up", "idle", "break", "off duty", "not known"
+CALL = "call"
+WRAP_UP = "wrap-up"
+IDLE = "idle"
+BREAK = "break"
+OFF_DUTY = "off duty"
+UNKNOWN = "not known"
 ACTIVITIES = pl.Enum([CALL, WRAP_UP, IDLE, BREAK, OFF_DUTY, UNKNOWN])
 LONGEST_BREAK = 2 * 3600
 """In seconds. A longer time off duty is the night, or the middle of a split shift."""
@@ -71,13 +76,12 @@ def server_spans(chunk: Chunk, centre: Centre, start: float, stop: float) -> pl.
         spells.lazy().select(*_WHO, begin="on", end=pl.col("off").fill_null(math.inf))
         for spells in (chunk.shifts, chunk.wrap_ups)
     )
-    calls, inside, known = (
-        _calls(chunk.events.lazy()),
-        (start < _END) & (stop > _BEGIN),
-        duty_is_known(centre),
-    )
+    calls = _calls(chunk.events.lazy())
+    inside = (start < _END) & (stop > _BEGIN)
+    known = duty_is_known(centre)
     everyone = duty.filter(inside).select(_WHO).unique()
-    busy, pauses = pl.concat([calls, wrap_ups], how="diagonal"), breaks(duty, centre)
+    busy = pl.concat([calls, wrap_ups], how="diagonal")
+    pauses = breaks(duty, centre)
     absent = _outside(duty, everyone)
     parts = {
         CALL: calls,

@@ -42,7 +42,8 @@ class ServerLoad:
     def __init__(self, centre: Centre, start: float | None = None, stop: float = math.inf) -> None:
         start = centre.warmup if start is None else start
         end = min(stop, centre.horizon)
-        self.centre, self.grid = centre, Grid(start, end, start, end - start, 1)
+        self.centre = centre
+        self.grid = Grid(start, end, start, end - start, 1)
         edges = closed_edges(centre.model_copy(update={"warmup": start}))[:-1].clip(max=stop).tolist()
         self.open_and_closed = Grid(start, stop, start, 0.0, len(edges) + 1, tuple(edges))
         self.parts: list[pl.LazyFrame] = []
@@ -56,7 +57,9 @@ class ServerLoad:
         return breaks(duty, self.centre)
 
     def add(self, chunk: Chunk) -> None:
-        centre, grid, duty = self.centre, self.grid, chunk.spans(chunk.shifts)
+        centre = self.centre
+        grid = self.grid
+        duty = chunk.spans(chunk.shifts)
         times = {"duty_time": grid.cut(duty)}
         if not chunk.wrap_ups.is_empty():
             times["wrap_up_time"] = grid.cut(chunk.spans(chunk.wrap_ups))
@@ -68,8 +71,10 @@ class ServerLoad:
             ended = chunk.busy_spans.drop_nulls("end")
             times["overtime"] = self.open_and_closed.cut(ended).filter(pl.col("cell") % 2 == 1)
         counted = pl.col("arrival").is_between(grid.start, grid.stop, closed="left")
-        own_time, end = pl.when(counted).then("handle_time"), pl.col("departure").fill_null(grid.stop)
-        begin, end = pl.col("service_start").clip(lower_bound=grid.start), end.clip(upper_bound=grid.stop)
+        own_time = pl.when(counted).then("handle_time")
+        end = pl.col("departure").fill_null(grid.stop)
+        begin = pl.col("service_start").clip(lower_bound=grid.start)
+        end = end.clip(upper_bound=grid.stop)
         calls = (
             chunk.lives["pool", "server", "arrival", "service_start", "departure", "handle_time"]
             .lazy()
@@ -94,7 +99,8 @@ class ServerLoad:
         self.parts = [total.group_by("pool", "server").agg(pl.sum(*SUMS)).collect(engine="in-memory").lazy()]
 
     def _totals(self) -> pl.LazyFrame:
-        busy, duty = pl.col("handle_time") + pl.col("wrap_up_time"), pl.col("duty_time")
+        busy = pl.col("handle_time") + pl.col("wrap_up_time")
+        duty = pl.col("duty_time")
         occupancy = pl.when(duty > 0, duty_is_known(self.centre)).then((busy / duty).clip(upper_bound=1))
         return self.parts[0].with_columns(occupancy=occupancy).sort("pool", "server", nulls_last=True)
 
@@ -104,7 +110,9 @@ class ServerLoad:
 
     def rows(self, replications: int) -> pl.DataFrame:
         """As `servers` gives them: the mean of the replications, and null where the log cannot tell."""
-        centre, known, named = self.centre, duty_is_known(self.centre), pl.col("server").is_not_null()
+        centre = self.centre
+        known = duty_is_known(self.centre)
+        named = pl.col("server").is_not_null()
         calls, timed = pl.col("customers"), pl.col("timed_customers")
         handle, wrap_up, overlap, duty, pauses, overtime = (pl.col(name) / replications for name in TIMES)
         idle = duty - handle - wrap_up + overlap
@@ -177,7 +185,8 @@ def servers(
     who have that skill. `sort` names a column, after a "-" for the largest first.
     """
     folder = RunFolder(run)
-    centre, replications = folder.centre, folder.replications(replication)
+    centre = folder.centre
+    replications = folder.replications(replication)
     check_limit(limit)
     filters = [] if server is None else [pl.col("server") == float(server)]
     if classes := _checked("class", customer_class, centre.classes):

@@ -49,10 +49,8 @@ def class_results(metrics: Metrics) -> ClassResults:
 
 
 def pool_results(tallies: Tallies, centre: Centre) -> dict[str, PoolResults]:
-    busy, duty = (
-        tallies["busy_time"],
-        tallies["duty_time"] * [not pool.no_occupancy for pool in centre.pools.values()],
-    )
+    busy = tallies["busy_time"]
+    duty = tallies["duty_time"] * [not pool.no_occupancy for pool in centre.pools.values()]
     return {
         pool: PoolResults(
             occupancy=_ratio(tallies, centre, busy[:, j], duty[:, j], 1.0),
@@ -118,7 +116,8 @@ def diagnostics(tallies: Tallies, centre: Centre, grid: Grid) -> Diagnostics:
 
 def unsupported(tallies: Tallies, centre: Centre) -> dict[str, str]:
     """Why each figure that imported records leave null is so."""
-    reasons, overall = {}, Metrics(tallies, centre)
+    reasons = {}
+    overall = Metrics(tallies, centre)
     for metric in (*SHARES, *TIMES) if centre.imported else ():
         if count := round(overall.unsupported(metric).sum()):
             reasons[metric] = f"the records give no wait for {plural(count, 'call')}"

@@ -54,10 +54,14 @@ class Target:
         if estimate.low == estimate.high and math.isclose(estimate.low, self.bound, rel_tol=ROUNDING - 1):
             return "met"
         if self.is_floor:
-            met, missed = estimate.low >= self.bound, estimate.high < self.bound
+            met = estimate.low >= self.bound
+            missed = estimate.high < self.bound
         else:
-            met, missed = estimate.high <= self.bound, estimate.low > self.bound
-        return "met" if met else "missed" if missed else "undecided"
+            met = estimate.high <= self.bound
+            missed = estimate.low > self.bound
+        if met:
+            return "met"
+        return "missed" if missed else "undecided"
 
 
 def targets_of(centre: Centre) -> list[Target]:
@@ -131,7 +135,8 @@ def _is_endless(target: Target, metrics: Metrics) -> bool:
 
 
 def judge(target: Target, overall: Metrics, epsilon: float = EPSILON) -> TargetResult:
-    found, metrics = outcome(target, overall), overall.of(target.customer_class)
+    found = outcome(target, overall)
+    metrics = overall.of(target.customer_class)
     why, needed = _doubt(target, metrics, found.estimate) if found.verdict == "undecided" else (None, None)
     share = None if _is_endless(target, metrics) else target.miss_share(metrics, epsilon)
     return found.model_copy(update={"miss_share": share, "why_undecided": why, "replications_needed": needed})

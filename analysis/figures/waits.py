@@ -22,7 +22,8 @@ def wait_counts(customers: pl.LazyFrame, centre: Centre) -> pl.DataFrame:
     for own in found.partition_by("customer_class"):
         # Sorting brings equal waits together, in a fraction of the time that grouping by them takes.
         in_order = pl.Series(np.sort(own["wait"].to_numpy())).round_sig_figs(SIGNIFICANT_DIGITS)
-        runs, name = in_order.rle().struct.unnest(), pl.lit(own["customer_class"]).first()
+        runs = in_order.rle().struct.unnest()
+        name = pl.lit(own["customer_class"]).first()
         counts.append(runs.select(name, wait="value", customers=pl.col("len").cast(pl.Int64)))
     return pl.concat(counts)
 
@@ -42,7 +43,9 @@ def merged(counts: list[pl.DataFrame]) -> pl.DataFrame:
 
 def distribution(counts: list[pl.DataFrame]) -> pl.DataFrame:
     """Add `ecdf`, the share who waited at most this long, and `tail`, the rest: the paper's eq. 1."""
-    so_far, total, whole = pl.col("customers").cum_sum(), pl.col("customers").sum(), merged(counts)
+    so_far = pl.col("customers").cum_sum()
+    total = pl.col("customers").sum()
+    whole = merged(counts)
     return pl.concat(
         own.with_columns(ecdf=so_far / total, tail=(total - so_far) / total)
         for own in whole.partition_by("customer_class") or [whole]

@@ -29,9 +29,11 @@ def mser(series: Floats) -> int:
 
 def chosen_warmup(pilots: Tallies, centre: Centre) -> float:
     """From the number of customers present over time, and no less than the centre needs to settle."""
-    total, edges = pilots.summed(0), pilot_grid(centre).edges()
+    total = pilots.summed(0)
+    edges = pilot_grid(centre).edges()
     present = total["queue_time"].sum(axis=1) + total["busy_time"].sum(axis=1)
-    settling, most = Congestion(centre).settling_time(range(len(centre.classes))), edges[STEPS // 2]
+    settling = Congestion(centre).settling_time(range(len(centre.classes)))
+    most = edges[STEPS // 2]
     chosen = min(max(edges[mser(present)], settling), most)
     shown = format_time(chosen, centre.time_unit)
     if chosen and (centre.interval or centre.trace):

@@ -122,7 +122,8 @@ class Chunk:
 
 
 def chunks(run: RunFolder, replications: Sequence[int], progress: Progress | None = None) -> Iterator[Chunk]:
-    done, total = 0, sum(file.rows for replication in replications for file in run.files[replication])
+    done = 0
+    total = sum(file.rows for replication in replications for file in run.files[replication])
     for chunk in _chunks(run, replications):
         yield chunk
         done += chunk.events.height - chunk.repeated
@@ -158,8 +159,10 @@ def chunks_from(run: RunFolder, replication: int, bookmark: Bookmark = BEGINNING
         if file is not files[-1] and MOST_REPEATED * sum(each.rows for each in unread) < carried.height:
             continue
         first = position + 1 - len(unread)
-        events, unread = pl.concat([carried, run.read(unread)], rechunk=True), []
+        events = pl.concat([carried, run.read(unread)], rechunk=True)
+        unread = []
         chunk = Chunk(events, carried.height, since, final=file is files[-1], file=first)
         yield chunk
         if not chunk.final and not events.is_empty():
-            carried, since = chunk.still_open(), events["time"][-1]
+            carried = chunk.still_open()
+            since = events["time"][-1]

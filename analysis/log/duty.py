@@ -40,9 +40,7 @@ def interval_spans(edges: Sequence[float], chosen: Iterable[bool]) -> list[Span]
 
 
 def level_spans(edges: NDArray[np.float64], counts: NDArray[np.float64]) -> Iterator[list[Span]]:
-    """For counts that hold between the edges: the times with at least one, then with at least two,
-    and so on.
-    """
+    """The times with a count of at least one, then at least two, and so on. Counts hold between edges."""
     for level in range(int(counts.max(initial=0))):
         changes = np.flatnonzero(np.diff(counts > level, prepend=False, append=False))
         yield [(start, end) for start, end in edges[changes].reshape(-1, 2).tolist()]

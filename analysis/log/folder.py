@@ -31,7 +31,8 @@ class RunFolder:
         """An audit is not `strict`: it reads changed files and unknown names, in order to report them."""
         if not isinstance(path, str | os.PathLike):
             raise wrong_kind("run", path, "Pass the path of a run folder, such as results.run.")
-        self.path, self.strict = Path(path), strict
+        self.path = Path(path)
+        self.strict = strict
         if self.path.name == MANIFEST:
             self.path = self.path.parent
         self.manifest = read_manifest(self.path)
@@ -79,7 +80,8 @@ class RunFolder:
 
     def for_sums(self) -> "RunFolder":
         """The same run, read without the columns of its records that no sum uses."""
-        narrow, unused = copy.copy(self), RECORD_COLUMNS.keys() - {"unknown"}
+        narrow = copy.copy(self)
+        unused = RECORD_COLUMNS.keys() - {"unknown"}
         narrow.types = pl.Schema({name: kind for name, kind in self.types.items() if name not in unused})
         return narrow
 

@@ -38,7 +38,8 @@ def customer_slots(events: pl.DataFrame) -> NDArray[np.int64]:
     a slot among its rows. The rest, who came long before or have a damaged number, get the slots after those.
     """
     named = events["customer"].is_not_null().to_numpy()
-    slots, is_far = events["customer"].fill_null(0).to_numpy(writable=True), named.copy()
+    slots = events["customer"].fill_null(0).to_numpy(writable=True)
+    is_far = named.copy()
     for rows in replication_rows(events):
         own = slots[rows]
         own += rows.stop - own.max(initial=0)
@@ -56,10 +57,13 @@ def lives(events: pl.DataFrame, slots: NDArray[np.int64]) -> pl.DataFrame:
     Where a damaged log starts or ends a visit twice, the first time counts.
     """
     arrivals = rows_of(events, Event.ARRIVED)
-    own_slots, size, no_row = slots[arrivals], slots.max(initial=0) + 1, events.height
+    own_slots = slots[arrivals]
+    size = slots.max(initial=0) + 1
+    no_row = events.height
 
     def own_row(*kinds: Event) -> pl.Series:
-        rows, by_slot = rows_of(events, *kinds), np.full(size, no_row, np.uint32)
+        rows = rows_of(events, *kinds)
+        by_slot = np.full(size, no_row, np.uint32)
         np.minimum.at(by_slot, slots[rows], rows.astype(np.uint32))
         by_slot[NO_CUSTOMER] = no_row
         found = pl.Series(by_slot[own_slots])
@@ -68,10 +72,8 @@ def lives(events: pl.DataFrame, slots: NDArray[np.int64]) -> pl.DataFrame:
     def taken(rows: pl.Series, name: str, *same: str, **renamed: str) -> list[pl.Series]:
         return [*events.select(*same, **renamed)[rows], rows.alias(name)]
 
-    extras, arrived = (
-        [name for name in EXTRAS if name in events.columns],
-        pl.Series(arrivals, dtype=pl.UInt32),
-    )
+    extras = [name for name in EXTRAS if name in events.columns]
+    arrived = pl.Series(arrivals, dtype=pl.UInt32)
     who = ("replication", "customer", "customer_class", *extras)
     started, left = own_row(Event.SERVICE_STARTED), own_row(*DEPARTURES)
     gathered = pl.LazyFrame(

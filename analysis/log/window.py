@@ -63,7 +63,8 @@ def window(
     stream = chunks_from(run, replication, bookmark)
     chunk = _reaching(stream, just_before := math.nextafter(start, -math.inf))
     opening = chunk.until(just_before).still_open()
-    parts, inside = [opening], pl.col("time").is_between(start, stop)
+    parts = [opening]
+    inside = pl.col("time").is_between(start, stop)
     while True:
         parts.append(chunk.events[chunk.repeated :].filter(inside))
         _refuse_excess(run, pl.concat(parts), start, most_events)

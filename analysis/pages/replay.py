@@ -24,7 +24,9 @@ from analysis.log.window import Window, window
 from analysis.pages.links import class_settings, link_settings
 from analysis.pages.page import colour, destination, render
 
-USUAL_EVENTS, EVENTS_PER_SERVER, MOST_EVENTS = 7_500, 16, 100_000
+USUAL_EVENTS = 7_500
+EVENTS_PER_SERVER = 16
+MOST_EVENTS = 100_000
 MARGIN_SHARE, LONGEST_MARGIN = 1 / 20, 600
 """Around one customer's wait, to see the queue build up: of the usual length, and in seconds."""
 
@@ -48,7 +50,8 @@ def _usual_length(run: RunFolder, replication: int) -> float:
 
 def span_around(run: RunFolder, replication: int, arrival: float, wait: float) -> tuple[float, float]:
     """A customer's wait, or the start of a very long one, with a little on either side."""
-    length, clock = _usual_length(run, replication), Clock(run.centre)
+    length = _usual_length(run, replication)
+    clock = Clock(run.centre)
     margin = clock.round_length(min(length * MARGIN_SHARE, LONGEST_MARGIN / SECONDS[clock.unit]))
     first = max(0.0, (arrival // margin - 1) * margin)
     return first, ((arrival + min(wait, length)) // margin + 2) * margin
@@ -58,7 +61,9 @@ def _span(
     run: RunFolder, replication: int, start: float | str | None, stop: float | str | None
 ) -> tuple[float, float]:
     """The whole of a short run, or else some of its middle."""
-    centre, clock, length = run.centre, Clock(run.centre), _usual_length(run, replication)
+    centre = run.centre
+    clock = Clock(run.centre)
+    length = _usual_length(run, replication)
     last = None if stop is None else clock.read("to", stop)
     if start is not None:
         first = clock.read("from", start)
@@ -77,7 +82,9 @@ def _span(
 
 def _stories(run: RunFolder, shown: Window) -> dict[str, Any]:
     """The sentences from which the page puts any customer's story together."""
-    chunk, centre, narrator = shown.chunk, run.centre, Narrator(run)
+    chunk = shown.chunk
+    centre = run.centre
+    narrator = Narrator(run)
     arrivals = chunk.lives.filter(pl.col("arrival_row") >= chunk.repeated)
     found = dict(zip(arrivals["customer"], found_at(chunk, centre, arrivals["arrival_row"]), strict=True))
     decisions = decisions_of(chunk, centre, chunk.lives.filter(pl.col("start_row") >= chunk.repeated))
@@ -126,7 +133,8 @@ def replay_page(
     chosen: int | None = None,
 ) -> str:
     """The page's HTML. It opens at the arrival of the `chosen` customer, with their story."""
-    centre, shown = folder.centre, window(folder, replication, first, last, MOST_EVENTS, bookmark)
+    centre = folder.centre
+    shown = window(folder, replication, first, last, MOST_EVENTS, bookmark)
     ids = (
         pl.col("event", "customer", "server", "customer_class", "pool")
         .to_physical()
@@ -134,7 +142,8 @@ def replay_page(
         .fill_null(-1)
     )
     ratios = centre.routing.queue_ratios if "queue" in centre.ratios_used else {}
-    starts, clock = centre.interval_starts(), Clock(centre)
+    starts = centre.interval_starts()
+    clock = Clock(centre)
     shown_intervals = slice(bisect(starts, first) - 1, bisect(starts, last))
     data = {
         "from": first,

@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from sbr_abm.agents.model import CallCentre
 
 # Plain integers, because an enum's members are slow to look up and to convert.
-ARRIVED, STARTED, ENDED = Event.ARRIVED.value, Event.SERVICE_STARTED.value, Event.SERVICE_ENDED.value
+ARRIVED = Event.ARRIVED.value
+STARTED = Event.SERVICE_STARTED.value
+ENDED = Event.SERVICE_ENDED.value
 ABANDONED = Event.ABANDONED.value
 
 
@@ -31,7 +33,9 @@ class Customer(Agent):
         self, model: "CallCentre", number: int, queue: Queue, traits: Traits, first_attempt: int | None = None
     ) -> None:
         super().__init__(model)
-        self.number, self.queue, self.first_attempt = number, queue, first_attempt
+        self.number = number
+        self.queue = queue
+        self.first_attempt = first_attempt
         self.arrival = model.calendar.now
         self.server: Server | None = None
         self._traits = traits
@@ -119,10 +123,14 @@ class Server(Agent):
         self._log(Event.SERVER_OFF)
 
     def _serve(self, customer: Customer) -> None:
-        model, pool, class_index = self.model, self.pool, customer.queue.index
+        model = self.model
+        pool = self.pool
+        class_index = customer.queue.index
         if customer._deadline is not None:
             model.calendar.cancel(customer._deadline)
-        self.customer, customer.server, self._since = customer, self, model.calendar.now
+        self.customer = customer
+        customer.server = self
+        self._since = model.calendar.now
         model._record((self._since, STARTED, customer.number, self.number, class_index, pool.index))
         handle_time = (
             customer._traits.work
@@ -132,7 +140,9 @@ class Server(Agent):
         model.calendar.book(self._since + handle_time, SERVICE_END, self.number, self._finish)
 
     def _finish(self) -> None:
-        model, customer, self.customer = self.model, self.customer, None
+        model = self.model
+        customer = self.customer
+        self.customer = None
         assert customer is not None
         now = model.calendar.now
         model._record((now, ENDED, customer.number, self.number, customer.queue.index, self.pool.index))

@@ -15,7 +15,9 @@ Appointment = list[Any]
 class Calendar:
     def __init__(self, horizon: float, fire: Callable[[Any], None]) -> None:
         """`fire` carries out an event that a user has scheduled with Mesa."""
-        self.now, self._horizon, self._fire = 0.0, horizon, fire
+        self.now = 0.0
+        self._horizon = horizon
+        self._fire = fire
         self._heap: list[Appointment] = []
         self._cancelled = self._scheduled = 0
 

@@ -19,7 +19,8 @@ class WeakKey:
     """Stands for a model in a dictionary, without keeping it alive."""
 
     def __init__(self, model: Model) -> None:
-        self._model, self._hash = weakref.ref(model), hash(model)
+        self._model = weakref.ref(model)
+        self._hash = hash(model)
 
     def __hash__(self) -> int:
         return self._hash
@@ -32,7 +33,9 @@ class ContinuousModel(QuickModel):
     def __init__(self, horizon: float, rng: int) -> None:
         self.calendar = Calendar(horizon, self._fire)
         super().__init__(rng=rng)
-        self.steps, self._counted_to, self._is_stepping = 0, 0, False
+        self.steps = 0
+        self._counted_to = 0
+        self._is_stepping = False
         self._number_agents_from(1)
         if hasattr(self, "_default_schedule"):
             self._default_schedule.stop()

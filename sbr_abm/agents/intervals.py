@@ -16,15 +16,20 @@ if TYPE_CHECKING:
 
 class IntervalChanges:
     def __init__(self, model: "CallCentre", layout: Layout) -> None:
-        self.layout, self.calendar, self.scheduler = layout, model.calendar, model.scheduler
-        self.interval, self._is_booked, pools = -1, False, self.scheduler.pools
+        self.layout = layout
+        self.calendar = model.calendar
+        self.scheduler = model.scheduler
+        self.interval = -1
+        self._is_booked = False
+        pools = self.scheduler.pools
         self.servers = [
             Server(model, number, pools[j]) for number, j in enumerate(layout.server_pools.tolist())
         ]
         self._by_pool: list[list[Server]] = [[] for _ in pools]
         for server in self.servers:
             self._by_pool[server.pool.index].append(server)
-        self._spells, self._closures = deque(layout.spells.tolist()), deque(layout.closures.tolist())
+        self._spells = deque(layout.spells.tolist())
+        self._closures = deque(layout.closures.tolist())
         self._times = deque(sorted({*layout.starts.tolist(), *layout.duty_changes.tolist()}))
         self.scheduler.closes_at, self.scheduler.review_staff = self._closures[0][0], self.review_staff
         self._turn()
@@ -35,7 +40,8 @@ class IntervalChanges:
         return {name: value for name, value in vars(self).items() if name != "_changes"}
 
     def _turn(self) -> None:
-        layout, now = self.layout, self._times.popleft()
+        layout = self.layout
+        now = self._times.popleft()
         if self.interval + 1 < len(layout.starts) and layout.starts[self.interval + 1] == now:
             self.interval = k = self.interval + 1
             for queue in self.scheduler.queues:

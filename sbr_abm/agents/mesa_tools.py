@@ -31,7 +31,8 @@ def chosen_seed(rng: int | None) -> int:
     """Mesa 3.3 makes every iteration of a batch with the same arguments, so its number is the default."""
     if rng is None:
         return int(np.random.default_rng().integers(2**53))  # Exact even in a column of floats.
-    seed, batch = whole_number("rng", rng), _batch()
+    seed = whole_number("rng", rng)
+    batch = _batch()
     is_default = seed == 0 and not {"rng", "seed"} & set(batch.get("kwargs", ()))
     return int(batch.get("iteration", 0)) if is_default else seed
 

@@ -64,7 +64,8 @@ class CallCentre(ContinuousModel):
         self._arguments |= {"replication": replication, "load": load, "sizes": sizes}
         self._run_seed, self._replication = key = chosen_seed(rng), whole_number("replication", replication)
         if isinstance(policy, str):
-            scenario, policy = load_scenario(scenario, routing={"policy": policy}), None
+            scenario = load_scenario(scenario, routing={"policy": policy})
+            policy = None
         if policy is not None and not isinstance(policy, Policy):
             raise InputError(
                 f"policy: {policy!r} is not a Policy. Pass an instance of a subclass of it, or a name."
@@ -77,7 +78,8 @@ class CallCentre(ContinuousModel):
         self.pools = {pool.name: pool for pool in self.scheduler.pools}
         self._sink: Sink = self._count
         self._events: list[float] = []
-        self._arrived, self._redialled = 0, [0] * len(self.queues)
+        self._arrived = 0
+        self._redialled = [0] * len(self.queues)
         self._open_streams()
         self._intervals = IntervalChanges(self, layout)
 
@@ -87,7 +89,8 @@ class CallCentre(ContinuousModel):
         self._record = self._events.extend
         arrivals = chain.from_iterable(map(_one_by_one, workload(*source)))
         next(islice(arrivals, past := self._arrived - sum(self._redialled), past), None)
-        self._arrivals, self._next = arrivals, next(arrivals, NO_MORE)
+        self._arrivals = arrivals
+        self._next = next(arrivals, NO_MORE)
         self._redials = redial_sources(*source)
         for index, redials in self._redials.items():
             redials.draw(self._redialled[index])
@@ -139,7 +142,8 @@ class CallCentre(ContinuousModel):
             calendar.run_through(arrival)
             calendar.now = arrival
             Customer(self, self._arrived, queues[index], traits)._arrive()
-            self._next, self._arrived = next(self._arrivals, NO_MORE), self._arrived + 1
+            self._next = next(self._arrivals, NO_MORE)
+            self._arrived = self._arrived + 1
             if len(self._events) >= FLUSH_AT:
                 self._flush()
         calendar.run_through(until)

@@ -62,7 +62,8 @@ ALIKE = 0.8
 
 def _resembles(name: str, hook: str) -> bool:
     """Without its "on", a name such as `arrival` is more likely a helper's."""
-    letters, wanted = name.lower().replace("_", ""), hook.replace("_", "")
+    letters = name.lower().replace("_", "")
+    wanted = hook.replace("_", "")
     if name.startswith("_") or letters.startswith(wanted.removeprefix("on")):
         return False
     return SequenceMatcher(None, letters, wanted).ratio() >= ALIKE
@@ -94,7 +95,8 @@ class Policy:
 class BuiltIn(Policy):
     def __init__(self, layout: Layout) -> None:
         self.arrival_rule, self.release_rule = RULES[layout.policy]
-        self.designated, self.pool_orders = layout.designated.tolist(), layout.pool_orders.tolist()
+        self.designated = layout.designated.tolist()
+        self.pool_orders = layout.pool_orders.tolist()
         self.priorities = layout.priorities.tolist()
         self.terms = list(zip(layout.wait_targets.tolist(), layout.head_starts.tolist(), strict=True))
 

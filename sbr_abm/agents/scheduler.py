@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 
 class Scheduler:
     def __init__(self, scenario: Scenario, layout: Layout, policy: Policy | None, calendar: Calendar) -> None:
-        self.built_in, self.calendar = BuiltIn(layout), calendar
+        self.built_in = BuiltIn(layout)
+        self.calendar = calendar
         self.policy = self.built_in if policy is None else policy
         self.excess = 0
         """Customers waiting less servers idle, counting neither the one being routed nor the one choosing."""
@@ -32,7 +33,8 @@ class Scheduler:
         for pool in self.pools:
             pool._queues = [queue for queue in self.queues if layout.handle_times[0, queue.index, pool.index]]
         self.link_queues()
-        self._delays, self._reserves = layout.delays.tolist(), layout.reserves.tolist()
+        self._delays = layout.delays.tolist()
+        self._reserves = layout.reserves.tolist()
         self._delayed = [
             (self.queues[i], self.pools[j]) for i, j in zip(*layout.delays.nonzero(), strict=True)
         ]

@@ -32,16 +32,20 @@ class SoFar:
         """Of those still waiting."""
 
     def __call__(self, events: Events) -> None:
-        arrived, over = events.event == Event.ARRIVED.value, ENDS_WAIT[events.event]
+        arrived = events.event == Event.ARRIVED.value
+        over = ENDS_WAIT[events.event]
         numbers = np.concatenate([self._numbers, events.customer[arrived]])
         arrivals = np.concatenate([self._arrivals, events.time[arrived]])
-        rows, waiting = np.searchsorted(numbers, events.customer[over]), np.ones(len(numbers), bool)
+        rows = np.searchsorted(numbers, events.customer[over])
+        waiting = np.ones(len(numbers), bool)
         waiting[rows] = False
         self._numbers, self._arrivals = numbers[waiting], arrivals[waiting]
 
         kind, classes = events.event[over], events.customer_class[over]
-        wait, counted = events.time[over] - arrivals[rows], arrivals[rows] >= self.centre.warmup
-        served, abandoned = kind == Event.SERVICE_STARTED.value, kind == Event.ABANDONED.value
+        wait = events.time[over] - arrivals[rows]
+        counted = arrivals[rows] >= self.centre.warmup
+        served = kind == Event.SERVICE_STARTED.value
+        abandoned = kind == Event.ABANDONED.value
         for sums, limits in zip(self._sums, self._limits, strict=True):
             in_time, early = wait <= limits[:, classes]
             terms: list[Any] = [1, wait, served & in_time, abandoned, abandoned & early]

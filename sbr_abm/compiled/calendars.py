@@ -16,12 +16,15 @@ def book_end(state: EngineState, server: int, time: float) -> None:
     A time of 0 or more sorts as its bits do. Comparing those needs no branch, which would be hard to predict.
     """
     times, servers = state.end_times, state.end_servers
-    node, key, one = index(len(times) // 2 + server), np.float64(time).view(np.int64), index(1)
+    node = index(len(times) // 2 + server)
+    key = np.float64(time).view(np.int64)
+    one = index(1)
     times[node] = key
     while node > one:
         rival = times[node ^ one]
         winner = servers[node ^ index(rival < key + np.int64(node & one))]
-        key, node = min(key, rival), node >> one
+        key = min(key, rival)
+        node = node >> one
         times[node], servers[node] = key, winner
 
 
@@ -43,7 +46,9 @@ def _precedes(first: Records, time: float, customer: int) -> bool:
 @inlined
 def _put(state: EngineState, place: int, time: float, customer: int, slot: int) -> None:
     entry = state.deadlines[index(place)]
-    entry["time"], entry["customer"], entry["slot"] = time, customer, slot
+    entry["time"] = time
+    entry["customer"] = customer
+    entry["slot"] = slot
     state.slots[index(slot)]["deadline"] = place
 
 
@@ -91,7 +96,8 @@ def cancel_deadline(state: EngineState, place: int) -> None:
 @inlined
 def note_deadline(state: EngineState, slot: int, time: float) -> None:
     """Most customers are served well before any deadline comes, so theirs need never enter the heap."""
-    core, own = state.core[0], state.slots[index(slot)]
+    core = state.core[0]
+    own = state.slots[index(slot)]
     own["deadline"], own["gives_up"] = NOT_YET_BOOKED, time
     core["book_by"] = min(core["book_by"], time)
 

@@ -21,10 +21,12 @@ def _stretches(grid: Grid, starts: list[float], closings: np.ndarray) -> Records
     """Those before and after the grid have its spare last cell."""
     edges = np.array(grid.edges())
     ends = np.unique([*edges, *starts[1:], *closings, np.inf])
-    begins, stretches = np.append(-np.inf, ends[:-1]), np.zeros(len(ends), counting.STRETCH)
+    begins = np.append(-np.inf, ends[:-1])
+    stretches = np.zeros(len(ends), counting.STRETCH)
     # As in the grid, a time that is on an edge but for rounding is in the later cell.
     nudged = ends - NUDGE * grid.width * np.isin(ends, edges[1:-1])
-    stretches["end"], stretches["limit"] = ends, np.minimum.accumulate(nudged[::-1])[::-1]
+    stretches["end"] = ends
+    stretches["limit"] = np.minimum.accumulate(nudged[::-1])[::-1]
     stretches["cell"] = (np.searchsorted(edges, begins, "right") - 1) % (grid.count + 1)
     stretches["interval"] = np.searchsorted(starts[1:], begins, "right")
     stretches["is_closed"] = np.searchsorted(closings, begins, "right") % 2
@@ -38,15 +40,20 @@ def _scratch(rows: int) -> counting.Scratch:
 class Counter:
     def __init__(self, centre: Centre, grid: Grid, path: bool = True) -> None:
         """Without `path` it is faster, and sums only what targets need: outcomes and waits."""
-        classes, pools, cells = len(centre.classes), len(centre.pools), grid.count + 1
+        classes = len(centre.classes)
+        pools = len(centre.pools)
+        cells = grid.count + 1
         clock, terms = np.zeros(1, counting.CLOCK), np.zeros(classes, counting.TERMS)
         clock["last_customer"] = NOBODY
-        terms["in_time"], terms["early"] = answer_limits(centre), early_limits(centre)
+        terms["in_time"] = answer_limits(centre)
+        terms["early"] = early_limits(centre)
         terms["in_time_overall"], terms["early_overall"] = (
             limits(overall(centre)) for limits in (answer_limits, early_limits)
         )
         terms["rate"] = [c.arrival_rate or 0.0 for c in centre.classes.values()]
-        self.path, starts, routing = path, centre.interval_starts() if path else [0.0], centre.routing
+        self.path = path
+        starts = centre.interval_starts() if path else [0.0]
+        routing = centre.routing
         ratios = [*map(routing.queue_ratios.get, centre.classes), *map(routing.idle_ratios.get, centre.pools)]
         self.sums = counting.Sums(
             clock=clock,
@@ -90,10 +97,13 @@ class Counter:
     def tallies(self) -> Tallies:
         sums = self.sums
         counting.count(sums, Events.empty(), self.path, True)
-        own, prompt, served_by = sums.classes, sums.prompt.sum(axis=2), sums.served_by + sums.prompt
+        own = sums.classes
+        prompt = sums.prompt.sum(axis=2)
+        served_by = sums.served_by + sums.prompt
         for name in ("in_time", "in_time_overall"):
             own[name] += prompt * (sums.terms[name] >= 0)
-        own["served"], own["delayed"] = served_by.sum(axis=2), own["arrivals"] - prompt
+        own["served"] = served_by.sum(axis=2)
+        own["delayed"] = own["arrivals"] - prompt
         own["unfinished"] = (
             own["arrivals"] - own["served"] - own["abandoned"] - own["blocked"] - own["exited"]
         )

@@ -30,9 +30,7 @@ CLOCK = record(
 )
 """Times are summed up to `settled`. The `oldest` customer may still wait. `keys` counts the batch's waits."""
 STRETCH = record(end=float, limit=float, cell=int, interval=int, is_closed=bool)
-"""A time in which the cell, the ratios and being open do not change. An event at its `limit` is in
-the next.
-"""
+"""A time in which the cell, the ratios and being open stay the same. An event at `limit` is in the next."""
 TERMS = record(in_time=float, early=float, in_time_overall=float, early_overall=float, rate=float)
 VISIT = record(arrival=float, cell=np.int32, left=bool)
 """A customer who is not counted has the spare last cell. `left` is of the queue."""
@@ -43,15 +41,19 @@ CLASS_CELL, POOL_CELL, CENTRE_CELL = (
     record(**dict.fromkeys(names, float)) for names in (CLASS_SUMS, POOL_SUMS, CENTRE_SUMS)
 )
 
-ARRIVED, STARTED, ABANDONED = Event.ARRIVED.value, Event.SERVICE_STARTED.value, Event.ABANDONED.value
-BLOCKED, KINDS = Event.BLOCKED.value, len(Event)
+ARRIVED = Event.ARRIVED.value
+STARTED = Event.SERVICE_STARTED.value
+ABANDONED = Event.ABANDONED.value
+BLOCKED = Event.BLOCKED.value
+KINDS = len(Event)
 QUEUE, IDLE, BUSY, WRAP_UP, DUTY = (
     np.array(count.steps) for count in (Count.QUEUE, Count.IDLE, Count.BUSY, Count.WRAP_UP, Count.ON_DUTY)
 )
 LEAVES_QUEUE = sum(1 << kind for kind, step in enumerate(Count.QUEUE.steps) if step < 0)
 ROUNDING = 1e-13
 """An area that is less than this share of its terms is none: a queue in which nobody waited must sum to 0."""
-TENS, TWOS = 10.0**POWERS, (np.arange(2047, dtype=np.int64) << 52).view(np.float64)
+TENS = 10.0**POWERS
+TWOS = (np.arange(2047, dtype=np.int64) << 52).view(np.float64)
 DECADE_BY_EXPONENT = (np.searchsorted(TENS, TWOS, "right") - 1).clip(0, DECADES - 2)
 
 
@@ -78,13 +80,9 @@ class Sums(NamedTuple):
     """By class, after one for events that have none."""
     of_classes: Records
     of_pools: Records
-    """These two are by class or pool, and then kind of event. Their first rows are for events that
-    have none.
-    """
+    """These two are by class or pool, and then by kind. The first row is for events that name none."""
     levels: NDArray[np.float64]
-    """When last settled: the waiting of each class, and then the busy, on duty and wrapping up of
-    each pool.
-    """
+    """When last settled: each class's waiting, and then each pool's busy, on duty and wrapping up."""
     ratios: NDArray[np.float64]
     """By interval: those of the classes, then those of the pools."""
     shares: Records
@@ -116,16 +114,23 @@ def _wait_key(class_index: int, wait: float) -> int:
 @inlined
 def _list_rows(sums: Sums, events: Events, first: int, stop: int) -> tuple[int, int, int]:
     """Return the lengths of the lists."""
-    clock, lists, arrivals, prompt, leaving = sums.clock[0], sums.scratch, 0, 0, 0
+    clock = sums.clock[0]
+    lists = sums.scratch
+    arrivals = 0
+    prompt = 0
+    leaving = 0
     last_customer, last_time = clock["last_customer"], clock["last_time"]
     for row in range(index(first), index(stop)):
-        kind, customer, time = index(events.event[row]), events.customer[row], events.time[row]
+        kind = index(events.event[row])
+        customer = events.customer[row]
+        time = events.time[row]
         is_prompt = (kind == STARTED) & (customer == last_customer) & (time == last_time)
         lists.arrivals[index(arrivals)] = lists.prompt[index(prompt)] = lists.leaving[index(leaving)] = row
         class_index = index(events.customer_class[row] + 1)
         lists.lengths[index(leaving)] = sums.waiting[class_index]
         sums.waiting[class_index] += QUEUE[kind]
-        arrivals, prompt = arrivals + (kind == ARRIVED), prompt + is_prompt
+        arrivals = arrivals + (kind == ARRIVED)
+        prompt = prompt + is_prompt
         leaving += ((LEAVES_QUEUE >> np.int64(kind)) & 1) - is_prompt
         last_customer, last_time = customer, time
     clock["last_customer"], clock["last_time"] = last_customer, last_time
@@ -134,12 +139,11 @@ def _list_rows(sums: Sums, events: Events, first: int, stop: int) -> tuple[int, 
 
 @inlined
 def _leave_queue(sums: Sums, events: Events, row: int, length: int, path: bool) -> None:
-    class_index, visit = index(events.customer_class[row]), _visit(sums, events.customer[row])
-    terms, own, clock = (
-        sums.terms[class_index],
-        sums.classes[index(visit["cell"]), class_index],
-        sums.clock[0],
-    )
+    class_index = index(events.customer_class[row])
+    visit = _visit(sums, events.customer[row])
+    terms = sums.terms[class_index]
+    own = sums.classes[index(visit["cell"]), class_index]
+    clock = sums.clock[0]
     wait, visit["left"] = events.time[row] - visit["arrival"], True
     own["wait"] += wait
     if path:
@@ -164,14 +168,15 @@ def _leave_queue(sums: Sums, events: Events, row: int, length: int, path: bool) 
 
 @inlined
 def _count_customers(sums: Sums, events: Events, first: int, stop: int, cell: int, path: bool) -> None:
-    (arrivals, prompt, leaving), lists = _list_rows(sums, events, first, stop), sums.scratch
+    (arrivals, prompt, leaving) = _list_rows(sums, events, first, stop)
+    lists = sums.scratch
     for k in range(index(arrivals)):
         row = lists.arrivals[k]
-        visit, own = (
-            _visit(sums, events.customer[row]),
-            sums.classes[index(cell), index(events.customer_class[row])],
-        )
-        visit["arrival"], visit["cell"], visit["left"] = events.time[row], cell, False
+        visit = _visit(sums, events.customer[row])
+        own = sums.classes[index(cell), index(events.customer_class[row])]
+        visit["arrival"] = events.time[row]
+        visit["cell"] = cell
+        visit["left"] = False
         own["arrivals"] += 1
         if events.server[row] != NOBODY:
             own["redials"] += 1
@@ -188,7 +193,8 @@ def _count_customers(sums: Sums, events: Events, first: int, stop: int, cell: in
 def _note_times(sums: Sums, events: Events, first: int, stop: int) -> None:
     settled = sums.clock[0]["settled"]
     for row in range(index(first), index(stop)):
-        kind, since = index(events.event[row]), events.time[row] - settled
+        kind = index(events.event[row])
+        since = events.time[row] - settled
         of_class = sums.of_classes[index(events.customer_class[row] + 1), kind]
         of_pool = sums.of_pools[index(events.pool[row] + 1), kind]
         of_class["count"], of_class["time"] = of_class["count"] + 1, of_class["time"] + since
@@ -201,7 +207,8 @@ def _area(sums: Sums, level: int, seen: Records, steps: NDArray[np.int64], span:
     area = scale = 0.0
     for kind in range(KINDS):
         sums.levels[level] += steps[kind] * seen[kind]["count"]
-        area, scale = area - steps[kind] * seen[kind]["time"], scale + abs(steps[kind]) * seen[kind]["time"]
+        area = area - steps[kind] * seen[kind]["time"]
+        scale = scale + abs(steps[kind]) * seen[kind]["time"]
     area += sums.levels[level] * span
     return area if abs(area) > ROUNDING * scale else 0.0
 
@@ -209,14 +216,17 @@ def _area(sums: Sums, level: int, seen: Records, steps: NDArray[np.int64], span:
 @inlined
 def _settle(sums: Sums, stretch: Records, until: float) -> None:
     """Add the time for which customers waited and servers worked, from when that was last done."""
-    clock, classes = sums.clock[0], len(sums.terms)
+    clock = sums.clock[0]
+    classes = len(sums.terms)
     span, clock["settled"] = until - clock["settled"], until
     for i in range(classes):
         sums.classes[stretch["cell"], i]["queue_time"] += _area(sums, i, sums.of_classes[i + 1], QUEUE, span)
         for kind in range(KINDS):
             sums.of_classes[i + 1, kind]["count"] = sums.of_classes[i + 1, kind]["time"] = 0.0
     for j in range(len(sums.of_pools) - 1):
-        own, seen, level = sums.pools[stretch["cell"], j], sums.of_pools[j + 1], classes + 3 * j
+        own = sums.pools[stretch["cell"], j]
+        seen = sums.of_pools[j + 1]
+        level = classes + 3 * j
         busy = _area(sums, level, seen, BUSY, span)
         own["busy_time"] += busy
         own["duty_time"] += _area(sums, level + 1, seen, DUTY, span)
@@ -239,7 +249,10 @@ def _gap(sums: Sums, first: int, stop: int, total: float) -> float:
 @inlined
 def _add_gaps(sums: Sums, events: Events, first: int, stop: int, stretch: Records, until: float) -> None:
     """Each event's gaps, by the ratios in force at its time, last until the next event."""
-    clock, classes, lines, shares = sums.clock[0], len(sums.terms), sums.lines, sums.shares
+    clock = sums.clock[0]
+    classes = len(sums.terms)
+    lines = sums.lines
+    shares = sums.shares
     queues = shared = 0
     waiting = idle = queue_area = idle_area = 0.0
     for level in range(len(lines)):
@@ -249,14 +262,19 @@ def _add_gaps(sums: Sums, events: Events, first: int, stop: int, stretch: Record
             queues, waiting = shared, waiting + lines[level]
         else:
             idle += lines[level]
-    last, queue_gap, idle_gap = clock["settled"], clock["queue_gap"], clock["idle_gap"]
+    last = clock["settled"]
+    queue_gap = clock["queue_gap"]
+    idle_gap = clock["idle_gap"]
     for row in range(index(first), index(stop)):
-        kind, span, last = index(events.event[row]), events.time[row] - last, events.time[row]
+        kind = index(events.event[row])
+        span = events.time[row] - last
+        last = events.time[row]
         queue_area, idle_area = queue_area + queue_gap * span, idle_area + idle_gap * span
         lines[index(max(events.customer_class[row], 0))] += QUEUE[kind]
         lines[index(classes + max(events.pool[row], 0))] += IDLE[kind]
         waiting, idle = waiting + QUEUE[kind], idle + IDLE[kind]
-        queue_gap, idle_gap = _gap(sums, 0, queues, waiting), _gap(sums, queues, shared, idle)
+        queue_gap = _gap(sums, 0, queues, waiting)
+        idle_gap = _gap(sums, queues, shared, idle)
     sums.centre[stretch["cell"]]["queue_gap"] += queue_area + queue_gap * (until - last)
     sums.centre[stretch["cell"]]["idle_gap"] += idle_area + idle_gap * (until - last)
     clock["queue_gap"], clock["idle_gap"] = queue_gap, idle_gap
@@ -274,7 +292,9 @@ def _first_from(times: NDArray[np.float64], low: int, limit: float) -> int:
 @cached
 def count(sums: Sums, events: Events, path: bool, finished: bool) -> None:
     """Without `path`, only customers' outcomes and waits are summed."""
-    clock, rows, first = sums.clock[0], len(events.time), 0
+    clock = sums.clock[0]
+    rows = len(events.time)
+    first = 0
     clock["keys"] = 0
     while first < rows or (finished and sums.stretches[clock["stretch"]]["end"] < math.inf):
         stretch = sums.stretches[clock["stretch"]]

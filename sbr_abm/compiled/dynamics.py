@@ -29,7 +29,9 @@ REDIALLING = 1 << 62
 
 @inlined
 def arrive(state: EngineState, class_index: int, traits: Records, first_attempt: int) -> None:
-    core, queue, customer = state.core[0], state.queues[index(class_index)], state.core[0]["arrived"]
+    core = state.core[0]
+    queue = state.queues[index(class_index)]
+    customer = state.core[0]["arrived"]
     core["arrived"] += 1
     record(state, Event.ARRIVED, customer, first_attempt, class_index, NOBODY)
     pool = choose_pool(state, class_index, core["now"])
@@ -56,7 +58,8 @@ def offer(state: EngineState, slot: int) -> None:
 
 @inlined
 def give_up(state: EngineState, slot: int) -> None:
-    core, own = state.core[0], state.slots[index(slot)]
+    core = state.core[0]
+    own = state.slots[index(slot)]
     record(state, Event.ABANDONED, own["customer"], NOBODY, own["customer_class"], NOBODY)
     leave_queue(state, slot)
     time = core["now"] + own["traits"]["redial_after"]
@@ -80,11 +83,13 @@ def redial_traits(state: EngineState, class_index: int) -> Any:
 @cached
 def advance(state: EngineState, batch: Batch, row: int, drain: bool) -> tuple[int, int]:
     """Run on from the batch's `row` and, if `drain`, until nothing is due. Say why and where it stopped."""
-    core, count = state.core[0], len(batch.arrival)
+    core = state.core[0]
+    count = len(batch.arrival)
     while row < count or drain:
         if core["rows"] + MOST_EVENTS_AT_ONCE > len(state.log.time):
             return LOG_FULL, row
-        end, deadline = next_end(state), next_deadline(state)
+        end = next_end(state)
+        deadline = next_deadline(state)
         arrival = batch.arrival[index(row)] if row < count else math.inf
         delay_end, delayed = next_offer(state)
         now = min(end, min(deadline, arrival, delay_end, core["turn_at"], core["staffing_at"]))

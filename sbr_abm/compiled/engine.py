@@ -15,7 +15,9 @@ from sbr_abm.workload.traits import TraitSource
 
 class Engine:
     def __init__(self, layout: Layout, redials: dict[int, TraitSource], sink: Sink) -> None:
-        self.redials, self.sink, self.state = redials, sink, EngineState.before_opening(layout)
+        self.redials = redials
+        self.sink = sink
+        self.state = EngineState.before_opening(layout)
 
     def run(self, batches: Iterable[Batch]) -> None:
         for batch in batches:
@@ -50,7 +52,8 @@ class Engine:
         taken = self.state.queues["redials_used"]
         for class_index, source in self.redials.items():
             if taken[class_index] == REDIALS_DRAWN:
-                self.state.redials[class_index], taken[class_index] = source.draw(REDIALS_DRAWN), 0
+                self.state.redials[class_index] = source.draw(REDIALS_DRAWN)
+                taken[class_index] = 0
 
     def _flush(self) -> None:
         rows = self.state.core["rows"]

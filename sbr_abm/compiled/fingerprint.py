@@ -52,7 +52,8 @@ def with_imports(package: str) -> str:
     """Of a package, and of all in the project that it imports, however indirectly."""
     tops = {*PACKAGES, package.partition(".")[0]}
     known = {name: path for top in tops for name, path in _modules(top).items()}
-    waiting, found = [name for name in known if name.startswith(f"{package}.")], {}
+    waiting = [name for name in known if name.startswith(f"{package}.")]
+    found = {}
     while waiting:
         if (name := waiting.pop()) not in found:
             found[name] = known[name]

@@ -22,7 +22,9 @@ def turn(state: EngineState) -> None:
         state.queues[i]["ratio"] = plan.queue_ratios[k, i]
     for j in range(len(state.pools)):
         state.pools[j]["ratio"] = plan.idle_ratios[k, j]
-    core["interval"], core["staffing_at"], core["next_to_change"] = k, core["now"], NOBODY
+    core["interval"] = k
+    core["staffing_at"] = core["now"]
+    core["next_to_change"] = NOBODY
     core["next_change"] += plan.duty_changes[core["next_change"]] == core["now"]
     next_start = plan.starts[k + 1] if k + 1 < len(plan.starts) else math.inf
     core["turn_at"] = min(next_start, plan.duty_changes[core["next_change"]])

@@ -8,15 +8,19 @@ from sbr_abm.compiled.state import EngineState
 from sbr_abm.recording.events import NOBODY
 from sbr_abm.routing import rules
 
-NO_RANK, beats = rules.NO_RANK, inlined(rules.beats)
+NO_RANK = rules.NO_RANK
+beats = inlined(rules.beats)
 may_be_offered, may_be_taken = inlined(rules.may_be_offered), inlined(rules.may_be_taken)
 pool_score, queue_score = inlined(rules.pool_score), inlined(rules.queue_score)
 
 
 @inlined
 def choose_pool(state: EngineState, class_index: int, arrival: float) -> int:
-    core, queue = state.core[0], state.queues[index(class_index)]
-    chosen, best_rank, best = NOBODY, NO_RANK, -math.inf
+    core = state.core[0]
+    queue = state.queues[index(class_index)]
+    chosen = NOBODY
+    best_rank = NO_RANK
+    best = -math.inf
     for k in range(queue["first_link"], queue["last_link"]):
         link = state.links[index(k)]
         j = index(link["other"])
@@ -34,14 +38,19 @@ def choose_pool(state: EngineState, class_index: int, arrival: float) -> int:
                 state.servers[index(pool["head"])]["idle_since"],
             )
             if beats(link["rank"], score, best_rank, best):
-                chosen, best_rank, best = link["other"], link["rank"], score
+                chosen = link["other"]
+                best_rank = link["rank"]
+                best = score
     return chosen
 
 
 @inlined
 def choose_queue(state: EngineState, j: int) -> int:
-    core, pool = state.core[0], state.pools[index(j)]
-    chosen, best_rank, best = NOBODY, NO_RANK, -math.inf
+    core = state.core[0]
+    pool = state.pools[index(j)]
+    chosen = NOBODY
+    best_rank = NO_RANK
+    best = -math.inf
     for k in range(pool["first_link"], pool["last_link"]):
         link = state.links[index(k)]
         queue = state.queues[index(link["other"])]
@@ -62,22 +71,29 @@ def choose_queue(state: EngineState, j: int) -> int:
                 queue["head_start"],
             )
             if beats(link["rank"], score, best_rank, best):
-                chosen, best_rank, best = link["other"], link["rank"], score
+                chosen = link["other"]
+                best_rank = link["rank"]
+                best = score
     return chosen
 
 
 @inlined
 def next_offer(state: EngineState) -> tuple[float, int]:
     """When the first delay ends for which a server is waiting, and whose slot that is."""
-    first, customer, slot = math.inf, 0, NOBODY
+    first = math.inf
+    customer = 0
+    slot = NOBODY
     for i in range(len(state.queues) if state.core[0]["has_delays"] else 0):
         queue = state.queues[index(i)]
         for k in range(queue["first_link"], queue["last_link"] if queue["length"] else 0):
-            link, head = state.links[index(k)], state.slots[index(queue["head"])]
+            link = state.links[index(k)]
+            head = state.slots[index(queue["head"])]
             time = head["arrival"] + link["delay"]
             is_sooner = time < first or (time == first and head["customer"] < customer)
             if is_sooner and link["delay"] and state.pools[index(link["other"])]["length"] > link["reserve"]:
-                first, customer, slot = time, head["customer"], queue["head"]
+                first = time
+                customer = head["customer"]
+                slot = queue["head"]
     return first, slot
 
 
@@ -94,7 +110,8 @@ def take_slot(state: EngineState) -> int:
 
 @inlined
 def free_slot(state: EngineState, slot: int) -> None:
-    core, own = state.core[0], state.slots[index(slot)]
+    core = state.core[0]
+    own = state.slots[index(slot)]
     if own["deadline"] >= 0:
         cancel_deadline(state, own["deadline"])
     own["behind"], core["first_free"] = core["first_free"], slot
@@ -103,14 +120,14 @@ def free_slot(state: EngineState, slot: int) -> None:
 @inlined
 def join_queue(state: EngineState, class_index: int) -> int:
     """Return the slot, for the caller to fill in."""
-    core, queue, slot = state.core[0], state.queues[index(class_index)], take_slot(state)
+    core = state.core[0]
+    queue = state.queues[index(class_index)]
+    slot = take_slot(state)
     own = state.slots[index(slot)]
-    own["customer_class"], own["ahead"], own["behind"], own["deadline"] = (
-        class_index,
-        queue["tail"],
-        NOBODY,
-        NOBODY,
-    )
+    own["customer_class"] = class_index
+    own["ahead"] = queue["tail"]
+    own["behind"] = NOBODY
+    own["deadline"] = NOBODY
     if queue["length"]:
         state.slots[index(queue["tail"])]["behind"] = slot
     else:
@@ -123,8 +140,11 @@ def join_queue(state: EngineState, class_index: int) -> int:
 
 @inlined
 def leave_queue(state: EngineState, slot: int) -> None:
-    core, own = state.core[0], state.slots[index(slot)]
-    queue, ahead, behind = state.queues[index(own["customer_class"])], own["ahead"], own["behind"]
+    core = state.core[0]
+    own = state.slots[index(slot)]
+    queue = state.queues[index(own["customer_class"])]
+    ahead = own["ahead"]
+    behind = own["behind"]
     if ahead == NOBODY:
         queue["head"] = behind
     else:

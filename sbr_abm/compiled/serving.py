@@ -15,14 +15,21 @@ def record(state: EngineState, event: Event, customer: int, server: int, class_i
     core, log = state.core[0], state.log
     row = index(core["rows"])
     core["rows"] += 1
-    log.time[row], log.event[row], log.customer[row] = core["now"], event.value, customer
-    log.server[row], log.customer_class[row], log.pool[row] = server, class_index, pool
+    log.time[row] = core["now"]
+    log.event[row] = event.value
+    log.customer[row] = customer
+    log.server[row] = server
+    log.customer_class[row] = class_index
+    log.pool[row] = pool
 
 
 @inlined
 def serve(state: EngineState, server: int, customer: int, class_index: int, traits: Records) -> None:
-    core, own = state.core[0], state.servers[index(server)]
-    own["customer"], own["customer_class"], own["traits"] = customer, class_index, traits
+    core = state.core[0]
+    own = state.servers[index(server)]
+    own["customer"] = customer
+    own["customer_class"] = class_index
+    own["traits"] = traits
     record(state, Event.SERVICE_STARTED, customer, server, class_index, own["pool"])
     mean = state.plan.handle_times[core["interval"], index(class_index), index(own["pool"])]
     book_end(state, server, core["now"] + (traits["work"] if traits["timed"] else traits["work"] * mean))
@@ -39,7 +46,8 @@ def set_duty(state: EngineState, server: int, on_duty: bool) -> None:
 @inlined
 def must_leave(state: EngineState, server: int) -> bool:
     """Once its duty is over. One who was on duty at closing time may have the queue to finish first."""
-    core, own = state.core[0], state.servers[index(server)]
+    core = state.core[0]
+    own = state.servers[index(server)]
     pool = state.pools[index(own["pool"])]
     if pool["on_duty"] <= pool["size"] and core["now"] < own["until"]:
         return False

@@ -143,11 +143,15 @@ class EngineState(NamedTuple):
     @classmethod
     @lru_cache(16)  # A layout usually has many replications in a row.
     def _blank(cls, layout: Layout) -> "EngineState":
-        skills, server_pools = layout.handle_times[0] > 0, layout.server_pools
+        skills = layout.handle_times[0] > 0
+        server_pools = layout.server_pools
         core, servers = np.zeros(1, CORE), np.zeros(len(server_pools), SERVER)
         core["on_arrival"], core["on_release"] = RULES[layout.policy]
-        core["first_free"], core["staffing_at"], core["horizon"] = NOBODY, np.inf, layout.horizon
-        core["closes_at"], core["finishes"] = layout.closures[0, 0], layout.at_close == "finish"
+        core["first_free"] = NOBODY
+        core["staffing_at"] = np.inf
+        core["horizon"] = layout.horizon
+        core["closes_at"] = layout.closures[0, 0]
+        core["finishes"] = layout.at_close == "finish"
         core["is_restricted"] = layout.delays.any() or layout.reserves.any()
         servers["pool"], servers["until"] = server_pools, np.inf
         queues, pools = _lines(QUEUE, skills, 0), _lines(POOL, skills.T, skills.sum())
@@ -176,15 +180,19 @@ class EngineState(NamedTuple):
 
 
 def _lines(kind: np.dtype[np.void], skills: NDArray[np.bool_], offset: int) -> Records:
-    lines, counts = np.zeros(len(skills), kind), skills.sum(axis=1)
-    lines["head"], lines["tail"], lines["last_link"] = NOBODY, NOBODY, offset + counts.cumsum()
+    lines = np.zeros(len(skills), kind)
+    counts = skills.sum(axis=1)
+    lines["head"] = NOBODY
+    lines["tail"] = NOBODY
+    lines["last_link"] = offset + counts.cumsum()
     lines["first_link"] = lines["last_link"] - counts
     return lines
 
 
 def _links(layout: Layout, skills: NDArray[np.bool_]) -> Records:
     """Those of each class in turn, then those of each pool."""
-    by_class, by_pool = skills.nonzero(), skills.T.nonzero()[::-1]
+    by_class = skills.nonzero()
+    by_pool = skills.T.nonzero()[::-1]
     links = np.empty(2 * len(by_class[0]), LINK)
     links["other"] = np.append(by_class[1], by_pool[0])
     links["rank"] = np.append(layout.pool_orders[by_class], layout.priorities[by_pool])

@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 from analysis.figures import waits
 from analysis.figures.tallies import Tallies
 
-LEAST_POWER, DECADES, PLACES = -30, 64, 1 << 14
+LEAST_POWER = -30
+DECADES = 64
+PLACES = 1 << 14
 """A wait's key holds its class, its power of ten and its digits, each in a place of its own."""
 POWERS = np.arange(LEAST_POWER, LEAST_POWER + DECADES)
 SCALES = 10.0 ** (waits.SIGNIFICANT_DIGITS - 1 - POWERS)
@@ -43,7 +45,8 @@ class KeptSums:
             self._parts = [waits.merged(self._parts)]
 
     def _count(self) -> None:
-        keys, key = np.concatenate([np.empty(0, np.uint32), *self._unsorted]), pl.col("value")
+        keys = np.concatenate([np.empty(0, np.uint32), *self._unsorted])
+        key = pl.col("value")
         keys.sort()
         runs = pl.Series(keys).rle().struct.unnest()
         self._unsorted, self._held = [], 0

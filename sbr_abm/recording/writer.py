@@ -80,9 +80,12 @@ class LogWriter:
         self.extras = extras
         self.redials = centre.redials
         self.files: list[LogFile] = []
-        self._encoders, self._pool = encoders, ThreadPoolExecutor(encoders or 1)
+        self._encoders = encoders
+        self._pool = ThreadPoolExecutor(encoders or 1)
         self._pending: deque[Future[LogFile]] = deque()
-        self._buffer, self._held, self._written = _room_for_a_file(), 0, 0
+        self._buffer = _room_for_a_file()
+        self._held = 0
+        self._written = 0
 
     def __enter__(self) -> "LogWriter":
         return self
@@ -132,7 +135,8 @@ class LogWriter:
             _names(events.customer_class, self.classes),
             _names(events.pool, self.pools),
         ]
-        names, arrives = list(COLUMNS), events.event == Event.ARRIVED
+        names = list(COLUMNS)
+        arrives = events.event == Event.ARRIVED
         if self.extras is not None:
             rows = pl.Series(_ids(np.where(arrives, events.customer, NOBODY))).cast(pl.UInt32)
             columns += [

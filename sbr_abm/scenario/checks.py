@@ -160,7 +160,7 @@ def _check_ratios(place: str, ratios: Mapping[str, float] | None, kind: str, kno
         columns = [explicit(ratio).over(count) for ratio in (0.0, *ratios.values())]
         for number, total in enumerate(map(sum, zip(*columns, strict=True)), 1):
             if abs(total - 1) > RATIO_TOLERANCE:
-                where = f" in interval {number}" * (count > 1)
+                where = f" in interval {number}" if count > 1 else ""
                 raise InputError(
                     f"{place}: they sum to {total:g}{where}. Make them sum to 1, or leave the key out."
                 )

@@ -97,7 +97,8 @@ def _closed_without_rows(
 
 
 def _written_in(scenario: Scenario, forecast: Forecast, file: str) -> Scenario:
-    unit, notes = SECONDS[scenario.time_unit], list(forecast.notes)
+    unit = SECONDS[scenario.time_unit]
+    notes = list(forecast.notes)
     stated = forecast.rows["length"]
     slot = (
         _slot(forecast.starts, scenario.interval and scenario.interval * unit)
@@ -130,7 +131,8 @@ def _written_in(scenario: Scenario, forecast: Forecast, file: str) -> Scenario:
             f"{file} has {plural(len(gaps), 'gap')} within a day, from {after}. Time with no rows is closed."
         )
     together = rows["who"][0] == EVERY_CLASS
-    shares, changes = _shares(scenario) if together else {}, {}
+    shares = _shares(scenario) if together else {}
+    changes = {}
     for i, (name, c) in enumerate(scenario.classes.items()):
         own, whole = (each.filter(who=EVERY_CLASS if i in shares else i) for each in (rows, forecast.whole))
         has_own = c.calls is not None or "arrival_rate" in c.model_fields_set
@@ -144,7 +146,8 @@ def _written_in(scenario: Scenario, forecast: Forecast, file: str) -> Scenario:
             raise InputError(
                 f"classes.{name}: {file} gives its calls. Remove its arrival_rate, calls or share."
             )
-        calls, timed = pl.col("calls"), pl.col("handle_time") > 0
+        calls = pl.col("calls")
+        timed = pl.col("handle_time") > 0
         # A last interval that the forecast only partly covers keeps its rate, and the horizon cuts it short.
         counts = _spread(own, calls, edges) * shares.get(i, 1.0) * interval / np.diff(edges)
         changes[name] = {"calls": Varying.of(counts.round(6).tolist()), "share": None}
@@ -156,12 +159,12 @@ def _written_in(scenario: Scenario, forecast: Forecast, file: str) -> Scenario:
             changes[name]["handle_time"] = Varying.of(
                 means.round(9).tolist(), getattr(c.handle_time, "shape", None)
             )
-            notes += [f"The handle times of {file} replace that of class {quoted(name)}."] * bool(
-                c.handle_time
-            )
+            if c.handle_time:
+                notes.append(f"The handle times of {file} replace that of class {quoted(name)}.")
         elif not c.handle_time and (usual := _mean_handle_time(whole)):
             changes[name]["handle_time"] = Varying.of([usual] * count)
-    start, given = moment(first, forecast.dates), Moment.parse(scenario.start or "")
+    start = moment(first, forecast.dates)
+    given = Moment.parse(scenario.start or "")
     if given and (forecast.dates or f"{given.clock}" not in ("00:00:00", f"{start}:00", start)):
         raise InputError(f"start: the forecast starts at {start}. Remove the key, or choose a date with day.")
     if given:

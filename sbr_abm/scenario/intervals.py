@@ -54,7 +54,9 @@ def with_horizon(scenario: Scenario) -> Scenario:
 
 def with_mean_rates(scenario: Scenario) -> Scenario:
     """Each list of rates becomes `calls`, and each class with `calls` gets its mean rate."""
-    changes, notes, interval = {}, [], scenario.interval
+    changes = {}
+    notes = []
+    interval = scenario.interval
     for name, c in scenario.classes.items():
         calls = c.calls
         if calls is not None and "arrival_rate" in c.model_fields_set:

@@ -81,12 +81,10 @@ class Layout:
     def of(cls, scenario: Scenario) -> "Layout":
         """From a scenario with every size and ratio filled in."""
         centre = as_logged(scenario)
-        classes, pools, routing, starts = (
-            centre.classes,
-            centre.pools,
-            centre.routing,
-            centre.interval_starts(),
-        )
+        classes = centre.classes
+        pools = centre.pools
+        routing = centre.routing
+        starts = centre.interval_starts()
         table = partial(tabulated, intervals=len(starts))
         is_ranked = routing.policy == "ranked"
 

@@ -102,7 +102,8 @@ def size_table(scenario: Scenario) -> pl.DataFrame:
 
 def forecast_table(scenario: Scenario) -> pl.DataFrame:
     """A row for each interval, except those of the nights, and a column for each class."""
-    starts, calendar = _starts(scenario), Calendar.of(scenario)
+    starts = _starts(scenario)
+    calendar = Calendar.of(scenario)
     calls = {name: explicit(c.calls).counts_over(len(starts)) for name, c in scenario.classes.items()}
     needed = [
         k in (0, len(starts) - 1) or any(row) for k, row in enumerate(zip(*calls.values(), strict=True))

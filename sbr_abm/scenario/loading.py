@@ -110,7 +110,8 @@ def _build(
         raise explained(error, source, SECTIONS) from None
     finally:
         values.time_unit.reset(token)
-    scenario._source, scenario._notes = source, tuple(notes)
+    scenario._source = source
+    scenario._notes = tuple(notes)
     people = scenario.roster and scenario.roster.people
     named = (scenario.forecast, scenario.trace, scenario.staff, people)
     tables = [file_and_sheet(folder / name)[0] for name in named if name and isinstance(name, str)]

@@ -39,7 +39,8 @@ def _unknown_key(location: tuple[int | str, ...], sections: Mapping[str, type[Ba
 
 
 def _cause(error: ErrorDetails, sections: Mapping[str, type[BaseModel]]) -> str:
-    kind, context = error["type"], error.get("ctx", {})
+    kind = error["type"]
+    context = error.get("ctx", {})
     if kind == "value_error":
         return str(context["error"])
     if kind == "extra_forbidden":

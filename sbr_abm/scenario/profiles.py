@@ -62,10 +62,8 @@ class Distribution(Section):
         mean = self.mean or 0.0
         if kind == "empirical":
             own = self._empirical_mean()
-            mean, shape = (
-                mean or own,
-                shape | self.model_dump(mode="json", include=set(wanted), exclude_none=True),
-            )
+            mean = mean or own
+            shape = shape | self.model_dump(mode="json", include=set(wanted), exclude_none=True)
         elif wanted:
             shape["cv"] = self._spread()
         return Varying.of(mean.values if isinstance(mean, Varying) else mean, shape)

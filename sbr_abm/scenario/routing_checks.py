@@ -11,7 +11,8 @@ RANKED_KEYS = ("priority", "pool_order", "head_start")
 
 def routing_keys(scenario: Scenario) -> list[str]:
     """Those that are set, to something other than what leaving them out means."""
-    pools, classes = scenario.pools.values(), scenario.classes.values()
+    pools = scenario.pools.values()
+    classes = scenario.classes.values()
     is_set = {
         "delay": any(any((pool.delay or {}).values()) for pool in pools),
         "reserve": any(any((pool.reserve or {}).values()) for pool in pools),

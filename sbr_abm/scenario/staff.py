@@ -66,7 +66,8 @@ def _mean_on_duty(scenario: Scenario, duties: Sequence[Duty]) -> list[int]:
 def with_duty(scenario: Scenario, duties: Sequence[Duty]) -> Scenario:
     """The pools' sizes become a summary of these spells, for the formulas and the charts."""
     _refuse_faults(scenario, duties)
-    servers, pools = _by_server(scenario, duties), {}
+    servers = _by_server(scenario, duties)
+    pools = {}
     if not servers:
         raise InputError(
             "staff: nobody is on duty before the horizon. Check the dates and times against start."

@@ -94,24 +94,30 @@ class SizeTable:
         return found
 
     def _read_times(self, roles: dict[ForecastRole, str], scenario: Scenario) -> None:
-        table, calendar, unit = self.table, Calendar.of(scenario), scenario.time_unit
-        text, self.dates = table.text(self.time), None
+        table = self.table
+        calendar = Calendar.of(scenario)
+        unit = scenario.time_unit
+        text = table.text(self.time)
+        self.dates = None
         table.refuse(self.time, text.is_null(), "is blank. Give the time at which the interval begins.")
-        self.repeats, stated, seconds = False, pl.Series([None] * len(text), dtype=pl.Float64), None
-        undated, timed = (
-            not roles.keys() & {"date", "weekday"},
-            [self.time, *filter(None, [roles.get("end")])],
-        )
+        self.repeats = False
+        stated = pl.Series([None] * len(text), dtype=pl.Float64)
+        seconds = None
+        undated = not roles.keys() & {"date", "weekday"}
+        timed = [self.time, *filter(None, [roles.get("end")])]
         if undated and table.header[self.time].lower() != "hour" and are_lengths(table, timed, unit):
             first, *last = (durations(table, column, unit) * calendar.unit for column in timed)
             # Times from the start begin at 0. Others, such as 830, are times of day.
             if first.min() == 0:
-                seconds, stated = first + calendar.opening, last[0] - first if last else stated
+                seconds = first + calendar.opening
+                stated = last[0] - first if last else stated
         elif undated and "end" not in roles:
             seconds = _counted_on(text)
         if seconds is None:
             slots, self.dates = read_slots(table, roles)
-            seconds, stated, self.repeats = slots["second"], slots["length"], self.dates is None
+            seconds = slots["second"]
+            stated = slots["length"]
+            self.repeats = self.dates is None
         table.refuse(
             self.time, ~seconds.is_first_distinct(), "repeats an earlier row's time. Add a date column."
         )
@@ -123,7 +129,8 @@ class SizeTable:
         self.lengths = stated.cast(pl.Float64).fill_null(float(usual)).to_numpy()
         table.refuse(timed[-1], pl.Series(self.lengths <= 0), "is not after the start. Mend one of them.")
         order = np.argsort(self.seconds)
-        gaps, same_day = steps - self.lengths[order][:-1], np.diff(self.seconds[order] // DAY) == 0
+        gaps = steps - self.lengths[order][:-1]
+        same_day = np.diff(self.seconds[order] // DAY) == 0
         overlaps = pl.Series(np.isin(np.arange(len(order)), order[1:][gaps < -ROUNDING]))
         table.refuse(self.time, overlaps, "is before the row above it ends. Mend the times.")
         if len(after := table.cells["line"].gather(order[:-1][(gaps > ROUNDING) & same_day])):
@@ -143,7 +150,8 @@ class SizeTable:
 
     def horizon(self, scenario: Scenario, one_day: bool) -> float:
         """The end of the last row or, for `one_day`, of the first day's last."""
-        calendar, ends = matched(self.table, scenario, days := self._days()), self.seconds + self.lengths
+        calendar = matched(self.table, scenario, days := self._days())
+        ends = self.seconds + self.lengths
         if days:
             offsets = np.array(days) - calendar.first_day
             offsets = offsets % DAYS_IN_A_WEEK if is_weekday(days[0]) else offsets
@@ -170,7 +178,8 @@ class SizeTable:
         return rows[within], starts[within]
 
     def written_in(self, scenario: Scenario) -> Scenario:
-        table, count = self.table, len(interval_lengths(scenario))
+        table = self.table
+        count = len(interval_lengths(scenario))
         interval = (scenario.interval or scenario.horizon) * SECONDS[scenario.time_unit]
         rows, starts = self._placed(scenario)
         edges = np.stack([starts, starts + self.lengths[rows]]).clip(0)

@@ -116,21 +116,28 @@ def _timed(
         for day in days
     ]
     limits.enforce(str(table.path), sum(map(len, origins)), limits.SPELLS, "spells", "Use a shorter horizon.")
-    found, repeated, clipped, outside = [], [], [], []
+    found = []
+    repeated = []
+    clipped = []
+    outside = []
     for line, day, (whole, *pauses), own in zip(table.cells["line"], days, rows, origins, strict=True):
         parts = _without([whole], pauses)
         shifts = [[(calendar.time(at + a), calendar.time(at + b)) for a, b in parts] for at in own]
         shifts = [s for s in shifts if any(b > 0 and a < scenario.horizon for a, b in s)]
         found.append([(max(a, 0.0), b) for shift in shifts for a, b in shift if b > 0])
-        repeated += [line] * (day is None and len(shifts) > 1)
-        clipped += [line] * any(shift[0][0] < 0 for shift in shifts)
-        outside += [line] * (not shifts)
+        if day is None and len(shifts) > 1:
+            repeated.append(line)
+        if any(shift[0][0] < 0 for shift in shifts):
+            clipped.append(line)
+        if not shifts:
+            outside.append(line)
     for lines, what in (
         (repeated, "a row with no date holds on every day"),
         (clipped, "duty before the scenario's start is cut off"),
         (outside, "spells outside the scenario's time are left out"),
     ):
-        table.notes += [f"{table.name}: {what} ({lines_of(pl.Series(lines))})."] if lines else []
+        if lines:
+            table.notes.append(f"{table.name}: {what} ({lines_of(pl.Series(lines))}).")
     return scenario, found
 
 
@@ -138,15 +145,18 @@ def read_duties(
     table: Table, columns: Mapping[str, str | None], scenario: Scenario
 ) -> tuple[Scenario, list[Duty]]:
     start = columns["start"] or columns["time"] or columns["shift"] or table.require("start", [])
-    times, activity = Times(start, columns["end"]), columns["activity"] or columns["shift"]
+    times = Times(start, columns["end"])
+    activity = columns["activity"] or columns["shift"]
     staff_columns.skip_totals(table, start)
     table.refuse_overflow()
     if columns["date"] and table.cells.height:
         fill_merged_dates(table, columns["date"])
     _skip_days_off(table, times)
-    breaks, dates = break_columns(table), (columns["date"], columns["weekday"])
+    breaks = break_columns(table)
+    dates = (columns["date"], columns["weekday"])
     scenario, spells = _timed(table, scenario, times, breaks, dates)
-    agents, away = _agents(table, columns["agent"]), pl.Series([False] * len(spells))
+    agents = _agents(table, columns["agent"])
+    away = pl.Series([False] * len(spells))
     if activity:
         away = table.text(activity).str.contains(AWAY).fill_null(False)
         unnamed = pl.Series([agent is None for agent in agents])
@@ -159,7 +169,8 @@ def read_duties(
     pools = staff_columns.pool_names(table, columns["pool"], list(scenario.pools))
     counts = _counts(table, columns["count"], agents)
     rows = [_Row(*own) for own in zip(table.cells["line"], pools, agents, counts, away, spells, strict=True)]
-    working, absences = [row for row in rows if row.count and not row.away], dict[str | None, list[Span]]()
+    working = [row for row in rows if row.count and not row.away]
+    absences = dict[str | None, list[Span]]()
     _refuse_overlaps(table, working)
     for row in rows:
         absences.setdefault(row.agent, []).extend(row.spells * row.away)

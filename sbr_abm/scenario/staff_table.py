@@ -56,7 +56,8 @@ class StaffTable:
 
     def _has_spells(self, scenario: Scenario) -> bool:
         """A pool's name as a heading means a table by interval, unless the name is one such as "agents"."""
-        columns, pools = self.columns, set(pool_columns(self.table, list(scenario.pools)).values())
+        columns = self.columns
+        pools = set(pool_columns(self.table, list(scenario.pools)).values())
         if {columns["agent"], columns["pool"]} - {None} - pools:
             return True
         if not columns["end"]:
@@ -67,7 +68,8 @@ class StaffTable:
         """With the start, interval and horizon of a table by interval, where it has none of its own."""
         if self.sizes is None:
             return scenario
-        one_day, scenario = scenario.day is not None, self.sizes.with_extent(scenario)
+        one_day = scenario.day is not None
+        scenario = self.sizes.with_extent(scenario)
         with about(scenario._source):
             scenario = with_horizon(scenario)
         if scenario.horizon or scenario.trace:

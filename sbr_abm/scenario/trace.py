@@ -32,7 +32,8 @@ def _times_of_day(table: Table, column: str, scenario: Scenario) -> pl.Series | 
     start = Moment.parse(scenario.start or "")
     if start is None or not table.text(column).str.contains(":").all():
         return None
-    read, opening = moments(table, column), (start.origin - datetime(1970, 1, 1)).total_seconds()
+    read = moments(table, column)
+    opening = (start.origin - datetime(1970, 1, 1)).total_seconds()
     days = read["day"] - opening // DAY if start.day and read["day"].count() else 0
     seconds = read["second"] + days * DAY - opening % DAY
     if seconds.has_nulls() or seconds.lt(0).any() or not (opening % DAY or read["day"].count()):

@@ -46,4 +46,6 @@ def written(value: float) -> Any:
     """As in a scenario file."""
     own = explicit(value)
     plain = list(own.values) if own.is_list else own.values[0]
-    return plain if not own.shape else {**own.shape, "mean": plain} if own else dict(own.shape)
+    if not own.shape:
+        return plain
+    return {**own.shape, "mean": plain} if own else dict(own.shape)

@@ -30,7 +30,8 @@ def _check_breaks(scenario: Scenario, place: str, shift: Shift) -> None:
     """They are taken in the order listed, each as early as it may be."""
     free = 0.0
     for number, each in enumerate(shift.breaks, 1):
-        latest, at = each.earliest if each.latest is None else each.latest, f"{place}.breaks[{number}]"
+        latest = each.earliest if each.latest is None else each.latest
+        at = f"{place}.breaks[{number}]"
         if latest < each.earliest:
             raise InputError(f"{at}.to: it is before from. Swap them.")
         if free > latest + ROUNDING:

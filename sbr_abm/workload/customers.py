@@ -32,7 +32,9 @@ class Arrivals:
 
     def __init__(self, intensity: Intensity, random: np.random.Generator) -> None:
         self.intensity, self.random = intensity, random
-        self._points, self._last, self._reached = np.empty(0), 0.0, 0.0
+        self._points = np.empty(0)
+        self._last = 0.0
+        self._reached = 0.0
 
     def before(self, time: float) -> Floats:
         expected = self.intensity.by(time)

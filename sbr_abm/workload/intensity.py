@@ -37,11 +37,13 @@ def intensities(scenario: Scenario, seed: int, replication: int) -> list[Intensi
     rates = arrival_rates(scenario)
     edges = np.append(np.arange(len(rates)) * (scenario.interval or 0.0), scenario.horizon)
     if cv := scenario.volume_cv:
-        start, unit = Moment.parse(scenario.start or ""), SECONDS[scenario.time_unit]
+        start = Moment.parse(scenario.start or "")
+        unit = SECONDS[scenario.time_unit]
         elapsed = second_of_day(start.clock) / unit if start else 0.0
         midnights = np.arange(-elapsed, scenario.horizon, SECONDS["day"] / unit)[1:]
         factors = stream(seed, replication, "", Purpose.VOLUME).gamma(cv**-2, cv**2, len(midnights) + 1)
         finer = np.union1d(edges, midnights)
         rates = rates[np.searchsorted(edges, finer[:-1], "right") - 1]
-        edges, rates = finer, rates * factors[np.searchsorted(midnights, finer[:-1], "right"), None]
+        edges = finer
+        rates = rates * factors[np.searchsorted(midnights, finer[:-1], "right"), None]
     return [Intensity(edges, column) for column in (*rates.T, rates.sum(axis=1))]

@@ -40,29 +40,24 @@ def drawing(time: ByInterval, random: np.random.Generator) -> Draw:
         case "empirical":
             values = np.array(shape["values"], dtype=float)
             weights = np.array(shape.get("weights") or np.ones(len(values)), dtype=float)
-            values, steps = (
-                values / np.average(values, weights=weights),
-                weights.cumsum()[:-1] / weights.sum(),
-            )
+            values = values / np.average(values, weights=weights)
+            steps = weights.cumsum()[:-1] / weights.sum()
             return lambda count: values[np.searchsorted(steps, random.random(count), "right")]
     return random.standard_exponential
 
 
 def beyond(time: ByInterval, least: Floats, random: np.random.Generator) -> Floats:
     """An exponential or empirical time for each of these, given that it is longer."""
-    shape, chance = time.shape or {}, random.random(len(least))
+    shape = time.shape or {}
+    chance = random.random(len(least))
     memoryless = least - time.mean * np.log1p(-chance)
     if "values" not in shape:
         return memoryless
     order = np.argsort(shape["values"])
-    values, weights = (
-        np.array(shape["values"])[order],
-        np.array(shape.get("weights") or np.ones(len(order)))[order],
-    )
-    values, below = (
-        values * time.mean / np.average(values, weights=weights),
-        np.append(0, weights.cumsum()) / weights.sum(),
-    )
+    values = np.array(shape["values"])[order]
+    weights = np.array(shape.get("weights") or np.ones(len(order)))[order]
+    values = values * time.mean / np.average(values, weights=weights)
+    below = np.append(0, weights.cumsum()) / weights.sum()
     passed = below[np.searchsorted(values, least, "right")]
     drawn = values[
         np.minimum(np.searchsorted(below, passed + chance * (1 - passed), "right") - 1, len(values) - 1)

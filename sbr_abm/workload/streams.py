@@ -32,7 +32,7 @@ def stream(
 
     Those who call `again` have streams of their own, so first attempts are the same under any policy.
     """
-    key = np.random.SeedSequence(
-        seed, spawn_key=(replication, purpose.value, _number(customer_class), *[1] * again)
-    )
-    return np.random.Generator(np.random.SFC64(key))
+    key = [replication, purpose.value, _number(customer_class)]
+    if again:
+        key.append(1)
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
