@@ -1,8 +1,9 @@
 """The two kinds of agent."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from mesa import Agent
 
@@ -30,7 +31,12 @@ class Customer(Agent):
     """From Mesa 3.5, the names of the data sets that track customers."""
 
     def __init__(
-        self, model: "CallCentre", number: int, queue: Queue, traits: Traits, first_attempt: int | None = None
+        self,
+        model: "CallCentre",
+        number: int,
+        queue: Queue,
+        traits: Sequence[Any],
+        first_attempt: int | None = None,
     ) -> None:
         super().__init__(model)
         self.number = number
@@ -38,7 +44,7 @@ class Customer(Agent):
         self.first_attempt = first_attempt
         self.arrival = model.calendar.now
         self.server: Server | None = None
-        self._traits = traits
+        self._traits = Traits._make(traits)
         self._deadline: Appointment | None = None
 
     @property

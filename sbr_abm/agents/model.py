@@ -33,8 +33,7 @@ NO_MORE: Any = (math.inf, 0, None)
 
 
 def _one_by_one(batch: Batch) -> Iterator[tuple[float, int, Traits]]:
-    traits = map(Traits._make, batch.traits.tolist())
-    return zip(batch.arrival.tolist(), batch.customer_class.tolist(), traits, strict=True)
+    return zip(batch.arrival.tolist(), batch.customer_class.tolist(), batch.traits.tolist(), strict=True)
 
 
 class CallCentre(ContinuousModel):
@@ -158,10 +157,9 @@ class CallCentre(ContinuousModel):
         drawn = self._redials[queue.index].draw(1)
         for trait in BY_INTERVAL:
             drawn[trait] *= getattr(self._intervals.layout, trait)[self._intervals.interval, queue.index]
-        traits = Traits._make(drawn.item())
         self._arrived += 1
         self._redialled[queue.index] += 1
-        Customer(self, self._arrived - 1, queue, traits, first_attempt)._arrive()
+        Customer(self, self._arrived - 1, queue, drawn.item(), first_attempt)._arrive()
 
     def _flush(self) -> None:
         if self._events:

@@ -17,12 +17,12 @@ class Traits(NamedTuple):
 
     work: float
     """A multiple of the mean handle time or, where `timed`, the handle time itself."""
+    timed: bool
     patience: float
     """Infinite for one who never gives up, and 0 for one who balks."""
     wrap_up: float
     redial_after: float
     """From giving up to calling again. Infinite for one who would not."""
-    timed: bool
 
 
 TRAITS = np.dtype(list(Traits.__annotations__.items()), align=True)
