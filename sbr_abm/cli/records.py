@@ -1,76 +1,53 @@
 """The commands for real records."""
 
-from typing import Annotated
-
-import typer
+from typing import Any
 
 import sbr_abm
 from analysis.common.errors import InputError, quoted
-from sbr_abm.cli.options import From, Json, Overwrite, RunArgument, Seed, Targets, To, WorkerCount, option
+from sbr_abm.cli import flags
+from sbr_abm.cli.declaring import REQUIRED, Flag, Positional, command, switch
 from sbr_abm.cli.terminal import print_json, progress_bar, say, table, warn
 
 
-def _pairs(flag: str, texts: list[str] | None, form: str) -> dict[str, str]:
-    for text in texts or ():
-        if "=" not in text:
-            raise InputError(f"{flag}: cannot read {quoted(text)}. Write {form}.")
-    return {key.strip(): value.strip() for key, _, value in (text.partition("=") for text in texts or ())}
+def _pairs(keyword: str, name: str, form: str, example: str) -> Flag:
+    """A flag that is repeated, with one entry of a dictionary each time."""
+
+    def read(texts: list[str]) -> dict[str, str]:
+        for text in texts:
+            if "=" not in text:
+                raise InputError(f"{name}: cannot read {quoted(text)}. Write {form}.")
+        return {key.strip(): value.strip() for key, _, value in (text.partition("=") for text in texts)}
+
+    return Flag(
+        keyword, form, f"Such as {example}; may be repeated.", list[str], spelt=f"--{name}", read=read
+    )
 
 
-def import_(
-    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="A phone system's exports or logs.")],
-    out: Annotated[str | None, option("The run folder. Default: a new one under runs/.", "DIR")] = None,
-    layout: Annotated[
-        str | None, option("Such as genesys-cloud. Default: it is recognised.", "NAME", "--format")
-    ] = None,
-    column: Annotated[
-        list[str] | None, option("Such as wait=Delay; may be repeated.", "ROLE=HEADING")
-    ] = None,
-    outcome: Annotated[
-        list[str] | None, option("Such as Lost=abandoned; may be repeated.", "WORD=MEANING")
-    ] = None,
-    mapping: Annotated[str | None, option("A TOML file of such settings.", "FILE")] = None,
-    roster: Annotated[str | None, option("A table of agent and pool.", "FILE")] = None,
-    targets: Targets = None,
-    timezone: Annotated[str | None, option("Where the centre is, such as Europe/Paris.", "ZONE")] = None,
-    date_order: Annotated[str | None, option("dmy, mdy or ymd.", "ORDER")] = None,
-    time_unit: Annotated[
-        str | None, option("Of bare numbers: ms, second (default), minute or hour.", "UNIT")
-    ] = None,
-    decimal: Annotated[str | None, option("The decimal mark.", ".|,")] = None,
-    encoding: Annotated[str | None, option("Such as cp1252.", "NAME")] = None,
-    sheet: Annotated[str | None, option("Of a workbook.", "NAME")] = None,
-    keep_callers: Annotated[
-        bool, option("Put phone numbers or customer ids in the log.", None, "--keep-callers")
-    ] = False,
-    allow_faults: Annotated[
-        bool, option("Import the rest, however many rows cannot be read.", None, "--allow-faults")
-    ] = False,
-    overwrite: Overwrite = False,
-    json: Json = False,
-) -> None:
+@command(
+    Positional("files", "FILE...", "A phone system's exports or logs.", list[str], default=REQUIRED),
+    flags.RUN_OUT,
+    Flag("format", "NAME", "Such as genesys-cloud. Default: it is recognised."),
+    _pairs("columns", "column", "ROLE=HEADING", "wait=Delay"),
+    _pairs("outcomes", "outcome", "WORD=MEANING", "Lost=abandoned"),
+    Flag("mapping", "FILE", "A TOML file of such settings."),
+    Flag("roster", "FILE", "A table of agent and pool."),
+    flags.TARGETS,
+    Flag("timezone", "ZONE", "Where the centre is, such as Europe/Paris."),
+    Flag("date_order", "ORDER", "dmy, mdy or ymd."),
+    Flag("time_unit", "UNIT", "Of bare numbers: ms, second (default), minute or hour."),
+    Flag("decimal", ".|,", "The decimal mark."),
+    Flag("encoding", "NAME", "Such as cp1252."),
+    Flag("sheet", "NAME", "Of a workbook."),
+    switch("keep_callers", "Put phone numbers or customer ids in the log."),
+    switch("allow_faults", "Import the rest, however many rows cannot be read."),
+    flags.OVERWRITE,
+    flags.JSON,
+)
+def import_(json: bool, **options: Any) -> None:
     """Turn a phone system's records into a run folder."""
     from analysis.figures.wording import plural
 
-    found = sbr_abm.import_records(
-        files,
-        out,
-        mapping=mapping,
-        columns=_pairs("column", column, "ROLE=HEADING"),
-        outcomes=_pairs("outcome", outcome, "WORD=MEANING"),
-        roster=roster,
-        targets=targets or (),
-        timezone=timezone,
-        date_order=date_order,
-        time_unit=time_unit,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        keep_callers=keep_callers,
-        format=layout,
-        allow_faults=allow_faults,
-        overwrite=overwrite,
-    )
+    found = sbr_abm.import_records(**options)
     if json:
         return print_json(found.to_dict())
     shown = None
@@ -91,41 +68,27 @@ def import_(
     return say(f"Run folder: {found.run}.{aside}")
 
 
-def fit(
-    run: RunArgument,
-    out: Annotated[str | None, option("The scenario. Default: a new one in the run folder.", "FILE")] = None,
-    typical: Annotated[
-        str | None, option("Write a short scenario to plan from, with the staff left open.", "day|week")
-    ] = None,
-    interval: Annotated[str, option("Default: 30min.", "TIME")] = "30min",
-    start: From = None,
-    stop: To = None,
-    targets: Targets = None,
-    seed: Seed = None,
-    replications: Annotated[int, option("Of the check by simulation. Default: 20.", "N")] = 20,
-    workers: WorkerCount = None,
-    overwrite: Overwrite = False,
-    json: Json = False,
-) -> None:
+@command(
+    flags.RUN,
+    Flag("out", "FILE", "The scenario. Default: a new one in the run folder."),
+    Flag("typical", "day|week", "Write a short scenario to plan from, with the staff left open."),
+    flags.INTERVAL,
+    flags.FROM,
+    flags.TO,
+    flags.TARGETS,
+    flags.SEED,
+    Flag("replications", "N", "Of the check by simulation. Default: 20.", int, default=20),
+    flags.WORKERS,
+    flags.OVERWRITE,
+    flags.JSON,
+)
+def fit(json: bool, **options: Any) -> None:
     """Write a scenario from a run's records, and simulate it beside them."""
     from sbr_abm.cli.views.fitted import show_fit
     from sbr_abm.cli.views.typical import show_files
 
     with progress_bar("Fitting") as progress:
-        found = sbr_abm.fit(
-            run,
-            out,
-            typical=typical,
-            interval=interval,
-            start=start,
-            stop=stop,
-            targets=targets or (),
-            seed=seed or 0,
-            replications=replications,
-            workers=workers,
-            overwrite=overwrite,
-            progress=progress,
-        )
+        found = sbr_abm.fit(**options, progress=progress)
     if json:
         return print_json(found.to_dict())
     show_fit(found)

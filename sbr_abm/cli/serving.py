@@ -1,21 +1,16 @@
 """The command that starts the app."""
 
-from typing import Annotated
-
-import typer
+from typing import Any
 
 import sbr_abm
-from sbr_abm.cli.options import option
-
-SOURCE = "A scenario to watch, or a run folder to explore."
+from sbr_abm.cli.declaring import Flag, Positional, command, off_switch
 
 
-def app(
-    source: Annotated[
-        str | None, typer.Argument(metavar="[SCENARIO|RUN]", help=SOURCE, show_default=False)
-    ] = None,
-    port: Annotated[int, option("Default: any free one.", "N")] = 0,
-    no_browser: Annotated[bool, option("Only print the address.", None, "--no-browser")] = False,
-) -> None:
+@command(
+    Positional("source", "[SCENARIO|RUN]", "A scenario to watch, or a run folder to explore."),
+    Flag("port", "N", "Default: any free one.", int, default=0),
+    off_switch("browser", "Only print the address."),
+)
+def app(**options: Any) -> None:
     """Watch, explore and plan in the browser."""
-    sbr_abm.serve(source, port=port, browser=not no_browser)
+    sbr_abm.serve(**options)
