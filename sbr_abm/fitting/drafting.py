@@ -1,17 +1,12 @@
 """A scenario from what a log shows."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from analysis.common.dates import WEEKDAYS, Moment, parse_start
 from analysis.common.errors import about, listed
-from analysis.common.units import parse_time
-from analysis.figures.given_targets import with_targets
-from analysis.figures.terms import USUAL_THRESHOLD
 from analysis.log.centre import Centre
 from analysis.log.clock import Clock
-from analysis.log.folder import RunFolder
 from sbr_abm.fitting.calibrating import calibrated
 from sbr_abm.fitting.classes import ClassFitter, refuse_untimed, volumes
 from sbr_abm.fitting.fitted import FittedClass, FittedRouting
@@ -41,17 +36,6 @@ class Draft:
     routing: FittedRouting | None
     away: float | None
     """The share of their time at work that agents spent on breaks."""
-
-
-def measurable(run: RunFolder, targets: Sequence[str]) -> Centre:
-    """The run's centre with these targets, and the usual threshold for any class that has none."""
-    centre = with_targets(run.centre, targets)
-    usual = {"answer_within": parse_time(USUAL_THRESHOLD, centre.time_unit)}
-    classes = {
-        name: c.model_copy(update=usual) if c.answer_within is None else c
-        for name, c in centre.classes.items()
-    }
-    return centre.model_copy(update={"classes": classes})
 
 
 def _start(centre: Centre) -> dict[str, str]:

@@ -2,21 +2,20 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 
 from analysis.common.progress import Progress, stage
 from analysis.figures.comparison import Tallied, comparison
 from analysis.log.folder import RunFolder, RunPath
-from sbr_abm.fitting.drafting import draft, measurable
+from sbr_abm.fitting.drafting import draft
 from sbr_abm.fitting.files import checked_files, save_with_tables, with_plain_duty
 from sbr_abm.fitting.fitted import Fit
-from sbr_abm.fitting.observing import Observed, observe
+from sbr_abm.fitting.observing import Excerpt, Observed, observe
 from sbr_abm.fitting.replaying import replaying
 from sbr_abm.fitting.trust import distrust
 from sbr_abm.fitting.typical import checked_period, typical_draft
 from sbr_abm.running import preparing
-from sbr_abm.running.job import Job
-from sbr_abm.running.start_workers import start_workers
-from sbr_abm.scenario import limits
+from sbr_abm.running.sampling import Sampling
 from sbr_abm.scenario.saving import document_at
 from sbr_abm.scenario.varying import explicit
 
@@ -49,22 +48,24 @@ def fit(
 
     With `typical`, "day" or "week", it writes a short scenario to plan from, with the staff left open.
     """
-    folder, seed = RunFolder(run), limits.whole_number("seed", seed)
+    folder = RunFolder(run)
+    sampling = Sampling(
+        seed=seed, replications=replications, workers=workers, progress=stage(progress, 0.4, 0.6)
+    )
     period = None if typical is None else checked_period(typical, folder.centre, interval)
     files = checked_files(out, folder, f"typical-{period}" if period else "fitted", overwrite)
-    seen = observe(folder, measurable(folder, targets), interval, start, stop, stage(progress, 0, 0.4))
+    excerpt = Excerpt(interval=interval, start=start, stop=stop, targets=targets)
+    seen = observe(folder, excerpt, stage(progress, 0, 0.4))
     fitted = draft(seen)
     twin = with_plain_duty(fitted.scenario, to_seconds=seen.centre.imported)
     future = typical_draft(seen, twin, fitted.away, period) if period else None
     scenario, plan = preparing.planned(twin, replications, warn=False)
-    job = Job(scenario, seed)
-    with start_workers(workers, None) as started_workers:
-        tallies = job.sample(replications, started_workers, stage(progress, 0.4, 0.6))
-        sides = as_recorded(seen), Tallied("fitted", plan.cost, job.centre, tallies)
-        if (doubts := distrust(*sides)) and seen.centre.imported:
-            replay = Job(replaying(scenario, seen), seed)
-            replayed = Tallied("", None, replay.centre, replay.sample(replications, started_workers, None))
-            doubts = doubts if distrust(sides[0], replayed) else distrust(*sides, ONLY_AT_RANDOM)
+    job = sampling.job(scenario)
+    sides = as_recorded(seen), Tallied("fitted", plan.cost, job.centre, sampling.sample([job])[0])
+    if (doubts := distrust(*sides)) and seen.centre.imported:
+        replay = sampling.job(replaying(scenario, seen))
+        replayed = Tallied("", None, replay.centre, replace(sampling, progress=None).sample([replay])[0])
+        doubts = doubts if distrust(sides[0], replayed) else distrust(*sides, ONLY_AT_RANDOM)
     if future:
         written = save_with_tables(future.document, future.comments, files, overwrite, longest_inline=0)
     else:

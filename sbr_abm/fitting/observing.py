@@ -1,5 +1,6 @@
 """What a run's log shows over a stretch of time."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,10 +9,12 @@ import polars as pl
 
 from analysis.common.errors import InputError
 from analysis.common.progress import Progress
-from analysis.common.units import time_option
+from analysis.common.units import parse_time, time_option
+from analysis.figures.given_targets import with_targets
 from analysis.figures.grid import Grid
 from analysis.figures.scan import Breakdown, scan
 from analysis.figures.tallies import Tallies
+from analysis.figures.terms import USUAL_THRESHOLD
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk
 from analysis.log.clock import Clock
@@ -20,6 +23,16 @@ from sbr_abm.scenario import limits
 
 _KEPT = ("replication", "customer_class", "arrival", "outcome", "wait", "delayed")
 _OF_SERVICE = ("pool", "server", "service_start", "handle_time", "departure")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Excerpt:
+    """Which part of a run to look at, and how, as the user gave it."""
+
+    interval: float | str = "30min"
+    start: float | str | None = None
+    stop: float | str | None = None
+    targets: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -66,17 +79,22 @@ class Observed:
         ).drop("begin")
 
 
-def observe(
-    run: RunFolder,
-    centre: Centre,
-    interval: float | str,
-    start: float | str | None,
-    stop: float | str | None,
-    progress: Progress | None,
-) -> Observed:
-    clock, width = Clock(centre), time_option("interval", interval, centre.time_unit)
-    first = centre.warmup if start is None else clock.read("from", start)
-    last = centre.horizon if stop is None else min(centre.horizon, clock.read("to", stop))
+def _measurable(run: RunFolder, targets: Sequence[str]) -> Centre:
+    """The run's centre with these targets, and the usual threshold for any class that has none."""
+    centre = with_targets(run.centre, targets)
+    usual = {"answer_within": parse_time(USUAL_THRESHOLD, centre.time_unit)}
+    classes = {
+        name: c.model_copy(update=usual) if c.answer_within is None else c
+        for name, c in centre.classes.items()
+    }
+    return centre.model_copy(update={"classes": classes})
+
+
+def observe(run: RunFolder, excerpt: Excerpt, progress: Progress | None = None) -> Observed:
+    centre = _measurable(run, excerpt.targets)
+    clock, width = Clock(centre), time_option("interval", excerpt.interval, centre.time_unit)
+    first = centre.warmup if excerpt.start is None else clock.read("from", excerpt.start)
+    last = centre.horizon if excerpt.stop is None else min(centre.horizon, clock.read("to", excerpt.stop))
     if first >= last:
         raise InputError(
             f"from: it must come before --to, and before the run's end at {clock.show(centre.horizon, 0)}."

@@ -1,12 +1,14 @@
 """From what a user asked for to a planned scenario."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from inspect import currentframe
 from traceback import walk_stack
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
+
+from pydantic import BaseModel
 
 from analysis.common.errors import InputError, no_such, wrong_kind
 from analysis.figures.tallies import Tallies
@@ -15,6 +17,7 @@ from sbr_abm.agents.policy import Policy
 from sbr_abm.planning.formula_plan import for_a_run, formula_plan, with_plan
 from sbr_abm.planning.plans import DayPlan, Plan
 from sbr_abm.running.job import Job
+from sbr_abm.running.sampling import Sampling
 from sbr_abm.running.workers import Workers
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.loading import ScenarioSource, load_scenario
@@ -23,18 +26,23 @@ from sbr_abm.scenario.model import POLICIES, Scenario, amended, expected_custome
 Choice = TypeVar("Choice", bound=Policy | str)
 
 
+def one_or_several(given: object) -> list[Any]:
+    """A text is one thing, and so is a scenario, although each can be looped over."""
+    is_several = isinstance(given, Iterable) and not isinstance(given, str | Mapping | BaseModel)
+    return list(cast(Iterable[Any], given)) if is_several else [given]
+
+
 def policy_list(policies: Iterable[Choice] | Choice | None) -> list[Choice | str]:
     """One policy or several. As with the flag, a text may hold several names, with commas between."""
-    if policies is None:
-        return []
-    given: list[Any] = (
-        list(policies) if isinstance(policies, Iterable) and not isinstance(policies, str) else [policies]
-    )
-    return [
-        each
-        for policy in given
-        for each in (map(str.strip, policy.split(",")) if isinstance(policy, str) else [policy])
-    ]
+    found: list[Choice | str] = []
+    for policy in [] if policies is None else one_or_several(policies):
+        found += map(str.strip, policy.split(",")) if isinstance(policy, str) else [policy]
+    return found
+
+
+def named_or_custom(policy: Policy | str | None) -> tuple[str | None, Policy | None]:
+    """A built-in policy's name goes into the scenario, and a Python policy into the job."""
+    return (None, policy) if isinstance(policy, Policy) else (policy, None)
 
 
 def check_policy_name(policy: object) -> None:
@@ -73,13 +81,11 @@ def planned(scenario: Scenario, replications: int, warn: bool = True) -> tuple[S
     return with_plan(scenario, plan), for_a_run(scenario, plan)
 
 
-def warmed_up(job: Job, replications: int, workers: Workers) -> Job:
+def warmed_up(job: Job, sampling: Sampling, workers: Workers) -> Job:
     """With the warm-up that MSER finds in a first pass over the first few replications."""
-    pilot = Job(
-        amended(job.scenario, warmup=0.0), job.seed, "agents" if job.policy else "compiled", job.policy
-    )
+    pilot = sampling.job(amended(job.scenario, warmup=0.0), job.policy)
     task = partial(pilot.tally, pilot_grid(pilot.centre))
-    tallies = Tallies.stacked(workers.in_order(task, range(min(replications, PILOTS))))
+    tallies = Tallies.stacked(workers.in_order(task, range(min(sampling.replications, PILOTS))))
     return replace(job, scenario=amended(job.scenario, warmup=chosen_warmup(tallies, pilot.centre)))
 
 

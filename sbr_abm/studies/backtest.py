@@ -17,19 +17,18 @@ from analysis.figures.tallies import Tallies
 from analysis.figures.wording import plural
 from analysis.log.clock import Clock
 from analysis.log.folder import RunFolder, RunPath
-from sbr_abm.fitting.drafting import draft, measurable
-from sbr_abm.fitting.observing import Observed, observe
+from sbr_abm.fitting.drafting import draft
+from sbr_abm.fitting.observing import Excerpt, Observed, observe
 from sbr_abm.fitting.replaying import replaying
 from sbr_abm.fitting.trust import OVERALL, distrust
 from sbr_abm.planning.formula_plan import resolved
-from sbr_abm.running.job import Job
-from sbr_abm.running.start_workers import start_workers
+from sbr_abm.running.sampling import Sampling
 from sbr_abm.scenario import limits
 from sbr_abm.studies.backtest_view import FEW_CALLS, Backtest, BacktestDay, Beside, write_backtest
 
 
 def _stretches(run: RunFolder, split: float | str, progress: Progress | None) -> tuple[Observed, Observed]:
-    centre, clock = measurable(run, ()), Clock(run.centre)
+    centre, clock = run.centre, Clock(run.centre)
     if len(run.replications()) > 1:
         raise InputError(
             f"{run.path}: it has several replications. Give imported records, or a run with one."
@@ -38,10 +37,8 @@ def _stretches(run: RunFolder, split: float | str, progress: Progress | None) ->
     span = f"between {clock.show(centre.warmup, 0)} and {clock.show(centre.horizon, 0)}"
     if not centre.warmup < at < centre.horizon:
         raise InputError(f"split: it leaves nothing on one side. Choose a time {span}.")
-    sides = [(centre.warmup, at), (at, centre.horizon)]
-    earlier, later = (
-        observe(run, centre, "30min", *side, stage(progress, k / 5, 0.2)) for k, side in enumerate(sides)
-    )
+    earlier = observe(run, Excerpt(stop=at), stage(progress, 0, 0.2))
+    later = observe(run, Excerpt(start=at), stage(progress, 0.2, 0.2))
     for word, seen in (("before", earlier), ("after", later)):
         if seen.served.is_empty():
             raise InputError(f"split: no call was answered {word} it. Choose another time {span}.")
@@ -96,14 +93,15 @@ def backtest(
 
     Of each later call, it is given the arrival, the class and any handle time. `out` is a page to write.
     """
-    folder, seed = RunFolder(run), limits.whole_number("seed", seed)
+    folder = RunFolder(run)
+    sampling = Sampling(seed=seed, replications=replications, workers=workers)
     limits.whole_number("replications", replications, 2, limits.REPLICATIONS)
     page = None if out is None else check_output(out, overwrite, folder.inputs())
     earlier, later = _stretches(folder, split, progress)
     fitted, grid, classes = draft(earlier, staffed=later), _days(later), list(later.centre.classes)
-    job = Job(replaying(resolved(fitted.scenario), later, with_waits=False), seed)
+    job = sampling.job(replaying(resolved(fitted.scenario), later, with_waits=False))
     from_zero = Grid(0.0, grid.stop - grid.start, grid.origin - grid.start, grid.width, grid.count)
-    with start_workers(workers, None) as started:
+    with sampling.workers_for(job) as started:
         each = started.in_order(partial(job.tally, from_zero), range(replications), stage(progress, 0.4, 0.6))
     [real], _ = scan(folder, Breakdown(later.centre, grid, pooled=True))
     predicted = Tallies.stacked(each)

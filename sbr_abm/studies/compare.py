@@ -3,15 +3,13 @@
 import itertools
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, cast
-
-from pydantic import BaseModel
+from typing import NamedTuple
 
 from analysis.common.errors import InputError
 from analysis.common.files import check_output
-from analysis.common.progress import Progress, stage
+from analysis.common.progress import Progress
 from analysis.figures.comparison import Comparison as Comparison
 from analysis.figures.comparison import Tallied, comparison
 from analysis.figures.wording import in_words
@@ -22,10 +20,8 @@ from sbr_abm.fitting.observing import Observed
 from sbr_abm.fitting.replaying import replaying
 from sbr_abm.fitting.trust import distrust
 from sbr_abm.running import preparing
-from sbr_abm.running.job import Job
 from sbr_abm.running.resuming import is_run
-from sbr_abm.running.start_workers import start_workers
-from sbr_abm.scenario import limits
+from sbr_abm.running.sampling import Sampling
 from sbr_abm.scenario.loading import ScenarioSource
 from sbr_abm.scenario.model import POLICIES, Scenario, amended
 from sbr_abm.scenario.routing_checks import RANKED_KEYS, routing_keys
@@ -36,13 +32,8 @@ from sbr_abm.studies.compare_view import write_comparison
 Policies = Sequence[Policy | str]
 
 
-@dataclass(frozen=True)
-class Options:
-    seed: int
-    replications: int
-    workers: int | None
-    scheduler: str | None
-    progress: Progress | None
+@dataclass(frozen=True, kw_only=True)
+class CompareOptions(Sampling):
     plain: bool
     warns: bool
     """Of shortages. In records they are facts, which nobody can mend."""
@@ -78,9 +69,8 @@ def compare(
     If the first is a run folder, all meet its recorded calls; `staff` then lists changes, such as "+2".
     With `plain`, each that has a delay or a reserve is also run without them.
     """
-    is_one = isinstance(scenarios, str | Mapping | BaseModel) or not isinstance(scenarios, Iterable)
-    sources: list[Any] = [scenarios] if is_one else list(cast(Iterable[Any], scenarios))
-    seed, policies = limits.whole_number("seed", seed), preparing.policy_list(policies)
+    sources = preparing.one_or_several(scenarios)
+    policies = preparing.policy_list(policies)
     run = RunFolder(sources.pop(0)) if sources and is_run(sources[0]) else None
     given = [
         preparing.with_settings(source, None, horizon, warmup, None if run else day) for source in sources
@@ -96,7 +86,15 @@ def compare(
         raise InputError(
             "compare: --staff and --target are for a run folder. Give one first, or edit the scenario."
         )
-    options = Options(seed, replications, workers, scheduler, progress, plain, warns=not run)
+    options = CompareOptions(
+        seed=seed,
+        replications=replications,
+        workers=workers,
+        scheduler=scheduler,
+        progress=progress,
+        plain=plain,
+        warns=not run,
+    )
     if run:
         seen, fitted, notes = scenarios_from(run, staff, targets, day)
         found = _on_recorded_calls(seen, fitted + given, policies, notes, options)
@@ -105,7 +103,7 @@ def compare(
     return write_comparison(found, page) if page else found
 
 
-def _on_drawn_calls(scenarios: list[Scenario], policies: Policies, options: Options) -> Comparison:
+def _on_drawn_calls(scenarios: list[Scenario], policies: Policies, options: CompareOptions) -> Comparison:
     if len(scenarios) == 1 and len(policies) < 2:
         policies = list(dict.fromkeys([scenarios[0].routing.policy, *(policies or POLICIES)]))
     variants = _variants(scenarios, policies, options)
@@ -116,7 +114,7 @@ def _on_drawn_calls(scenarios: list[Scenario], policies: Policies, options: Opti
 
 
 def _on_recorded_calls(
-    seen: Observed, scenarios: list[Scenario], policies: Policies, notes: list[str], options: Options
+    seen: Observed, scenarios: list[Scenario], policies: Policies, notes: list[str], options: CompareOptions
 ) -> Comparison:
     if len(scenarios) == 1:
         policies = list(dict.fromkeys([scenarios[0].routing.policy, *(policies or ["fqr", "fcfs"])]))
@@ -132,11 +130,11 @@ def _on_recorded_calls(
     return found.model_copy(update={"name": seen.centre.name})
 
 
-def _planned(scenarios: list[Scenario], policies: Policies, options: Options) -> Iterator[Planned]:
+def _planned(scenarios: list[Scenario], policies: Policies, options: CompareOptions) -> Iterator[Planned]:
     """Each scenario under each policy or, with none, under its own. The label says what varies."""
     tried: Sequence[Policy | str | None] = policies
     for given, policy in itertools.product(scenarios, tried or [None]):
-        custom, named = (policy, None) if isinstance(policy, Policy) else (None, policy)
+        named, custom = preparing.named_or_custom(policy)
         scenario, plan = preparing.planned(
             preparing.with_settings(given, named), options.replications, options.warns
         )
@@ -150,7 +148,7 @@ def _is_restricted(variant: Planned) -> bool:
     return bool(set(routing_keys(variant.scenario)) - set(RANKED_KEYS))
 
 
-def _variants(scenarios: list[Scenario], policies: Policies, options: Options) -> list[Planned]:
+def _variants(scenarios: list[Scenario], policies: Policies, options: CompareOptions) -> list[Planned]:
     """The plain ones come last, with the same staff and ratios."""
     variants = list(_planned(scenarios, policies, options))
     return variants + [
@@ -165,7 +163,7 @@ def _variants(scenarios: list[Scenario], policies: Policies, options: Options) -
     ]
 
 
-def _routing_notes(variants: list[Planned], options: Options) -> list[str]:
+def _routing_notes(variants: list[Planned], options: CompareOptions) -> list[str]:
     """Which rows follow which of a switch's settings, as their labels do not show it."""
     notes, restricted = [], [v for v in variants if _is_restricted(v)]
     if options.plain:
@@ -182,16 +180,13 @@ def _routing_notes(variants: list[Planned], options: Options) -> list[str]:
     return notes
 
 
-def _simulated(variants: list[Planned], options: Options) -> list[Tallied]:
-    engine = "agents" if any(variant.custom_policy for variant in variants) else "compiled"
-    uses, share, sides = Counter(variant.label for variant in variants), 1 / len(variants), []
-    with start_workers(options.workers, options.scheduler, engine) as workers:
-        for k, (label, cost, scenario, custom) in enumerate(variants):
-            job = Job(scenario, options.seed, "agents" if custom else "compiled", custom)
-            tallies = job.sample(options.replications, workers, stage(options.progress, k * share, share))
-            sides.append(
-                Tallied(f"{label} ({k + 1})" if uses[label] > 1 else label, cost, job.centre, tallies)
-            )
+def _simulated(variants: list[Planned], options: CompareOptions) -> list[Tallied]:
+    jobs = [options.job(variant.scenario, variant.custom_policy) for variant in variants]
+    uses = Counter(variant.label for variant in variants)
+    sides = []
+    for k, (variant, job, tallies) in enumerate(zip(variants, jobs, options.sample(jobs), strict=True), 1):
+        label = f"{variant.label} ({k})" if uses[variant.label] > 1 else variant.label
+        sides.append(Tallied(label, variant.cost, job.centre, tallies))
     return sides
 
 

@@ -6,8 +6,8 @@ from analysis.common.units import parse_time
 from analysis.figures.targets import targets_of
 from analysis.log.clock import Clock
 from analysis.log.folder import RunFolder
-from sbr_abm.fitting.drafting import draft, measurable
-from sbr_abm.fitting.observing import Observed, observe
+from sbr_abm.fitting.drafting import draft
+from sbr_abm.fitting.observing import Excerpt, Observed, observe
 from sbr_abm.scenario.model import Scenario, amended
 from sbr_abm.studies.restaffing import restaffed
 
@@ -23,7 +23,8 @@ def scenarios_from(
     """The run as fitted, then with each change of staff."""
     start = None if day is None else Clock(folder.centre).read("day", day)
     stop = None if start is None else start + parse_time("1d", folder.centre.time_unit)
-    seen = observe(folder, measurable(folder, targets), folder.centre.interval or "30min", start, stop, None)
+    interval = folder.centre.interval or Excerpt.interval
+    seen = observe(folder, Excerpt(interval=interval, start=start, stop=stop, targets=targets))
     fitted = draft(seen)
     changed = [amended(restaffed(fitted.scenario, change), name=f"staff {change}") for change in staff]
     notes = [*fitted.warnings, RECORDS_NOTE]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from analysis.common.errors import InputError, about
 from analysis.common.files import check_output
-from analysis.common.progress import Progress, stage
+from analysis.common.progress import Progress
 from analysis.common.units import parse_number
 from analysis.figures.metrics import FLOORS, Metrics
 from analysis.figures.results import Estimate, TargetResult
@@ -16,8 +16,7 @@ from analysis.figures.targets import judge_all
 from sbr_abm.planning.plans import DayPlan, Plan
 from sbr_abm.running import preparing
 from sbr_abm.running.job import Job
-from sbr_abm.running.start_workers import start_workers
-from sbr_abm.scenario import limits
+from sbr_abm.running.sampling import Sampling
 from sbr_abm.scenario.layout import handle_times
 from sbr_abm.scenario.loading import ScenarioSource, load_scenario
 from sbr_abm.scenario.model import Scenario, amended
@@ -97,7 +96,9 @@ def scale(
     progress: Progress | None = None,
 ) -> Scaling:
     """Plan and simulate the centre with its arrival rates multiplied by each factor."""
-    seed = limits.whole_number("seed", seed)
+    sampling = Sampling(
+        seed=seed, replications=replications, workers=workers, scheduler=scheduler, progress=progress
+    )
     base = preparing.with_settings(scenario, policy, horizon, warmup)
     page = None if out is None else check_output(out, overwrite, base._files)
     with about("factors"):
@@ -111,12 +112,10 @@ def scale(
     if warmup is None:
         filled = min(FILLING * float(handle_times(base).max()), base.horizon / 5)
         base = amended(base, warmup=max(base.warmup, filled))
-    plans, steps = [preparing.planned(scaled(base, factor), replications) for factor in multiples], []
-    with start_workers(workers, scheduler) as started_workers:
-        for k, (factor, (centre, plan)) in enumerate(zip(multiples, plans, strict=True)):
-            job = Job(centre, seed)
-            share = stage(progress, sum(multiples[:k]) / sum(multiples), factor / sum(multiples))
-            steps.append(_step(factor, job, plan, job.sample(replications, started_workers, share)))
+    planned = [preparing.planned(scaled(base, factor), replications) for factor in multiples]
+    jobs = [sampling.job(centre) for centre, _ in planned]
+    plans = [plan for _, plan in planned]
+    steps = list(map(_step, multiples, jobs, plans, sampling.sample(jobs, multiples)))
     found = Scaling(
         name=base.name, time_unit=base.time_unit, replications=replications, warmup=base.warmup, steps=steps
     )

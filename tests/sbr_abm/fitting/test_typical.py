@@ -11,7 +11,7 @@ import pytest
 import sbr_abm
 from analysis.log.folder import RunFolder
 from sbr_abm.fitting.drafting import draft
-from sbr_abm.fitting.observing import observe
+from sbr_abm.fitting.observing import Excerpt, observe
 from sbr_abm.fitting.typical import fewer_values, typical_draft
 from sbr_abm.fitting.typical_calls import typical_calls
 from sbr_abm.fitting.typical_pools import similar_agents, typical_pools
@@ -36,7 +36,7 @@ def observed(arrivals, who=lambda k: ("calls", "Ann"), **options):
         "calls.csv"
     )
     run = RunFolder(sbr_abm.import_records("calls.csv", "run", time_unit="second", **options).run)
-    return observe(run, run.centre, "1h", None, None, None)
+    return observe(run, Excerpt(interval="1h"))
 
 
 def weeks(count, by_weekday=(20, 20, 20, 20, 20, 5)):
