@@ -9,6 +9,7 @@ from analysis.auditing.spans import Spans
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk
 from analysis.log.expressions import change
+from analysis.log.inferred_duty import FEWEST_FOR_A_BOUND, POSSIBLE_BREAK, longest_gap, longest_ringing
 from analysis.log.schema import Count
 
 EXACT = 1e-7
@@ -17,14 +18,8 @@ TICKS = (60.0, 1.0, 0.1, 0.01, 0.001)
 """The seconds to which records may be rounded."""
 ROUNDED_TIMES = 2
 """A moment is a sum of rounded times, so two moments may be out of order by about so many ticks."""
-FEWEST_CASES, ASSUMED = 20, 10.0
-"""With fewer cases than this, ringing or a gap is not measured, and is taken to last so many seconds."""
-GAP_SHARE, RINGING_SHARE = 0.99, 0.95
-"""A usual length covers this share of the cases. The longest rings seen are really long gaps or breaks."""
-MOST_MEDIANS = 7
-"""Keeps frequent faults from passing as usual. Seven medians cover 99% of an exponential time."""
-BREAK = 180.0
-"""Without logins, more seconds than this between two calls, beyond the usual gap, may be a break."""
+ASSUMED = 10.0
+"""Seconds for which ringing or a gap is taken to last, if too few cases show it."""
 _KEPT = ("replication", "customer", "customer_class", "outcome", "server", "pool", "arrival", "wait")
 _TIMES = ("service_start", "departure", "handle_time")
 
@@ -68,22 +63,9 @@ def pools_with_logins(centre: Centre) -> list[str]:
     return [name for name, pool in centre.pools.items() if not pool.no_occupancy]
 
 
-def _usual(lengths: pl.Series, share: float) -> float | None:
-    if len(lengths) < FEWEST_CASES:
-        return None
-    return min(lengths.quantile(share, "higher") or 0.0, MOST_MEDIANS * (lengths.quantile(0.5) or 0.0))
-
-
-def _ringing(calls: pl.DataFrame) -> float | None:
-    """The least of each class and pool's: delays and breaks also keep callers from free agents."""
-    lengths = [_usual(own["wait"], RINGING_SHARE) for own in calls.partition_by("customer_class", "pool")]
-    measured = [length for length in lengths if length is not None]
-    return min(measured) if measured else _usual(calls["wait"], RINGING_SHARE)
-
-
 def _tick(times: pl.Series) -> float:
     """A few times may all be whole minutes by chance."""
-    ticks = TICKS if len(times) >= FEWEST_CASES else TICKS[1:]
+    ticks = TICKS if len(times) >= FEWEST_FOR_A_BOUND else TICKS[1:]
     return next((t for t in ticks if ((times - (times / t).round() * t).abs() < EXACT).all()), 0.0)
 
 
@@ -92,8 +74,8 @@ def _measured(calls: pl.DataFrame, free: pl.DataFrame) -> Allowances:
     taken = free.filter("known", "after_call").join(calls, left_on="next", right_on="customer")
     taken = taken.filter(pl.col("until") == pl.col("service_start"))
     queued = taken.filter(pl.col("arrival") < pl.col("since"))
-    gap = _usual(queued["until"] - queued["since"], GAP_SHARE)
-    ringing = _ringing(taken.filter(pl.col("arrival") > pl.col("since") + (gap or 0.0)))
+    gap = longest_gap(queued["until"] - queued["since"])
+    ringing = longest_ringing(taken.filter(pl.col("arrival") > pl.col("since") + (gap or 0.0)))
     rings = ASSUMED if ringing is None else ringing
     return Allowances(
         rounding=ROUNDED_TIMES * max(_tick(calls["arrival"]), _tick(calls["wait"].filter(calls["wait"] > 0))),
@@ -157,7 +139,7 @@ class Timelines:
         left = pl.coalesce("service_start", pl.col("arrival") + pl.col("wait"))
         calls = calls.drop_nulls("wait").sort("customer").with_columns(left=left)
         allowances = _measured(calls, free) if self.centre.imported else Allowances()
-        short = pl.col("until") - pl.col("since") <= allowances.gap + BREAK
+        short = pl.col("until") - pl.col("since") <= allowances.gap + POSSIBLE_BREAK
         logged = free["pool"].is_in(pools_with_logins(self.centre))
         free = free.with_columns(sure=pl.col("known") & (short | logged))
         return Timeline(calls, free, allowances, 0.0 if logged.all() else allowances.gap)

@@ -9,8 +9,8 @@ from scipy import stats
 from analysis.common.errors import InputError, listed
 from analysis.figures.results import Estimate
 from analysis.figures.tallies import Floats
+from analysis.log.inferred_duty import Unavailable
 from sbr_abm.fitting.fitted import FittedClass, FittedTime
-from sbr_abm.fitting.gaps import Unavailable
 from sbr_abm.fitting.observing import Observed
 from sbr_abm.fitting.times import Fitted, as_steps, fit_handle_time, fit_patience, mean_of, short
 

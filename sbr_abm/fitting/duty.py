@@ -9,7 +9,8 @@ import polars as pl
 
 from analysis.figures.tallies import Floats
 from analysis.log.duty import Span, interval_spans, joined, level_spans, without
-from sbr_abm.fitting.gaps import LONG, OFF_DUTY, Gaps
+from analysis.log.inferred_duty import LIKELY_BREAK, LONGEST_BREAK, OFF_DUTY
+from sbr_abm.fitting.gaps import Gaps
 from sbr_abm.fitting.observing import Observed
 from sbr_abm.fitting.waiting import Waiting
 
@@ -52,7 +53,7 @@ def _from_calls_alone(seen: Observed) -> pl.DataFrame:
     """No wait is looked at, so every long gap has to be taken for a break."""
     gap = pl.col("service_start") - pl.col("free_since")
     calls = seen.served.drop_nulls("server").sort("server", "service_start")
-    resumes = (gap > pl.when("is_known_gap").then(LONG).otherwise(OFF_DUTY)).fill_null(True)
+    resumes = (gap > pl.when("is_known_gap").then(LIKELY_BREAK).otherwise(OFF_DUTY)).fill_null(True)
     return _between_breaks(
         calls.with_columns(resumes=resumes, begin=pl.col("service_start") + JUST_AFTER, end="free")
     )
@@ -68,7 +69,7 @@ def _from_calls_and_waits(gaps: Gaps) -> pl.DataFrame:
     is_new = pl.col("most") > OFF_DUTY
     return _between_breaks(
         rows.with_columns(
-            resumes=is_new | (pl.col("is_known_gap") & (away > LONG)),
+            resumes=is_new | (pl.col("is_known_gap") & (away > LIKELY_BREAK)),
             begin=pl.when(is_new)
             .then(pl.max_horizontal("wanted", start - (idle or 0.0)))
             .otherwise(start - pl.col("most") + away),
@@ -88,6 +89,11 @@ def _in_progress(calls: pl.DataFrame) -> tuple[Floats, Floats]:
     ].astype(float)
 
 
+def _bridged(spells: list[Span], gap: float) -> list[Span]:
+    """With those that are at most `gap` apart made one."""
+    return [(start, end - gap) for start, end in joined((start, end + gap) for start, end in spells)]
+
+
 def _unnamed(seen: Observed) -> Iterator[Server]:
     """Among named agents, these are exceptions: so they serve only their own class, and only when
     they did.
@@ -96,8 +102,7 @@ def _unnamed(seen: Observed) -> Iterator[Server]:
     if seen.centre.agents:
         for (pool, name), own in calls.partition_by("pool", "customer_class", as_dict=True).items():
             for spells in level_spans(*_in_progress(own)):
-                bridged = joined((start, end + LONG) for start, end in spells)
-                yield Server(unnamed_pool(pool, name), None, [(start, end - LONG) for start, end in bridged])
+                yield Server(unnamed_pool(pool, name), None, _bridged(spells, LIKELY_BREAK))
         return
     for (pool,), own in calls.partition_by("pool", as_dict=True).items():
         (edges, counts), most = _in_progress(own), np.zeros(seen.grid.count)
@@ -136,13 +141,8 @@ def servers_of(seen: Observed, waiting: Waiting | None, gaps: Gaps | None) -> li
 
 
 def share_away(servers: list[Server]) -> float | None:
-    """Of the named agents' time at work, that between spells which are at most two hours apart."""
-    spells = [spell for each in servers if each.agent for spell in each.spells]
-    at_work = [
-        spell
-        for each in servers
-        if each.agent
-        for spell in joined((a, b + 4 * OFF_DUTY) for a, b in each.spells)
-    ]
-    total = sum(end - 4 * OFF_DUTY - start for start, end in at_work)
+    """Of the named agents' time at work, that which they spent on breaks."""
+    named = [each.spells for each in servers if each.agent]
+    spells = [spell for own in named for spell in own]
+    total = sum(end - start for own in named for start, end in _bridged(own, LONGEST_BREAK))
     return 1 - sum(end - start for start, end in spells) / total if total else None

@@ -9,12 +9,13 @@ import polars as pl
 
 from analysis.common.units import format_time
 from analysis.log.centre import Centre, tabulated
+from analysis.log.inferred_duty import FEWEST, LIKELY_BREAK, NEVER, OFF_DUTY, Unavailable
 from sbr_abm.fitting.duty import Server, has_logins, servers_of, share_away, unnamed_pool
 from sbr_abm.fitting.fitted import FittedRouting
-from sbr_abm.fitting.gaps import LONG, NEVER, OFF_DUTY, Gaps, Unavailable
+from sbr_abm.fitting.gaps import Gaps
 from sbr_abm.fitting.observing import Observed
 from sbr_abm.fitting.routing import learn_routing, routing_remarks
-from sbr_abm.fitting.waiting import FEWEST, Waiting
+from sbr_abm.fitting.waiting import Waiting
 
 
 @dataclass(frozen=True)
@@ -161,7 +162,7 @@ def as_learnt(learnt: Learnt, staffed: Observed) -> Habits:
     in_use = {each["pool"] for each in staff} & set(pools)
     for keys in classes.values():
         keys["pool_order"] = {pool: rank for pool, rank in keys["pool_order"].items() if pool in in_use}
-    unavailable = gaps.unavailable.up_to(OFF_DUTY if has_logins(seen) else LONG) if gaps else NEVER
+    unavailable = gaps.unavailable.up_to(OFF_DUTY if has_logins(seen) else LIKELY_BREAK) if gaps else NEVER
     return Habits(
         top={"routing": {"policy": "ranked"}, "staff": [each for each in staff if each["pool"] in in_use]},
         classes={

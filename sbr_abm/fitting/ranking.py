@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.figures.tallies import Floats
-from sbr_abm.fitting.waiting import FEWEST
+from analysis.log.inferred_duty import FEWEST
 
 Ranks = NDArray[np.int64]
 RANK = 1e9

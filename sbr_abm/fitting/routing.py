@@ -8,11 +8,12 @@ import polars as pl
 
 from analysis.common.errors import listed
 from analysis.figures.wording import percent
+from analysis.log.inferred_duty import FEWEST, LIKELY_BREAK, OFF_DUTY
 from sbr_abm.fitting import ranking
 from sbr_abm.fitting.fitted import FittedRouting
-from sbr_abm.fitting.gaps import LONG, OFF_DUTY, Gaps
+from sbr_abm.fitting.gaps import Gaps
 from sbr_abm.fitting.ranking import Choices, Ranks
-from sbr_abm.fitting.waiting import FEWEST, Waiting, first_in_line
+from sbr_abm.fitting.waiting import Waiting, first_in_line
 from sbr_abm.planning.network import connected_parts
 
 MOST_CHOICES = 20_000
@@ -64,7 +65,7 @@ def _of_pools(waiting: Waiting, gaps: Gaps, name: str) -> Choices:
     """Whenever a call found an agent idle. An option's wait is the longest for which any of its
     agents was.
     """
-    settled = min(LONG, float(gaps.unavailable.up_to(LONG).quantiles(np.array(0.9))))
+    settled = min(LIKELY_BREAK, float(gaps.unavailable.up_to(LIKELY_BREAK).quantiles(np.array(0.9))))
     calls = gaps.rows.filter(
         pl.col("most") <= OFF_DUTY, pl.col("least") < pl.col("most"), customer_class=name
     )

@@ -1,43 +1,16 @@
 """Who was waiting for which pool, and when. Times are in seconds, as in any records."""
 
-from typing import NamedTuple
-
 import numpy as np
 import polars as pl
 
 from analysis.figures.tallies import Floats
+from analysis.log.inferred_duty import FEWEST, Delay, usual_ringing
 from sbr_abm.fitting.observing import Observed
 
-FEWEST = 10
-"""Cases. Fewer show no habit."""
-RESTED = 60
-"""An agent who has been off the phone for so long was probably free when the next call came."""
-RINGING, CROWDED = 15, 0.3
-"""A delay shows as at least this share of the waits, all within so long of the shortest."""
 ALIKE = 3
 """A delay this close to the whole centre's ringing is only that."""
 PASSED_OVER = 3
 """A pool has no real skill for a class that it left waiting so many times for each that it took."""
-
-
-class Delay(NamedTuple):
-    usual: float
-    """The wait of a call that finds an agent free: ringing, and any delay that the switch sets."""
-    longest: float
-    """A call that waits for longer has waited for an agent."""
-
-
-def _delay(calls: pl.DataFrame) -> Delay | None:
-    waits = calls["wait"].drop_nulls().to_numpy()
-    rested = calls.filter(pl.col("arrival") - pl.col("free_since") >= RESTED)["wait"].drop_nulls().to_numpy()
-    if len(telling := rested if len(rested) >= FEWEST else waits) < FEWEST:
-        return None
-    prompt = telling[telling <= np.quantile(waits, 0.05) + RINGING]
-    if len(prompt) < max(FEWEST, CROWDED * len(telling)):
-        return None
-    usual = float(np.median(prompt))
-    # Phones ring for about as much longer than usual as they do shorter. The rest of these calls queued.
-    return Delay(usual, usual + 2 * (usual - float(np.quantile(prompt, 0.1))))
 
 
 def first_in_line(begins: Floats, ends: Floats, times: Floats) -> Floats:
@@ -53,8 +26,8 @@ class Waiting:
         self.calls = seen.calls.drop_nulls("wait").filter(pl.col("outcome") != "blocked")
         self._by_class = self.calls.partition_by("customer_class", as_dict=True)
         by_skill = self.served.partition_by("pool", "customer_class", as_dict=True)
-        self._delays = {skill: found for skill, own in by_skill.items() if (found := _delay(own))}
-        self.ringing = _delay(self.served) or min(self._delays.values(), default=Delay(0.0, 0.0))
+        self._delays = {skill: found for skill, own in by_skill.items() if (found := usual_ringing(own))}
+        self.ringing = usual_ringing(self.served) or min(self._delays.values(), default=Delay(0.0, 0.0))
         self._delays = {
             k: own for k, own in self._delays.items() if abs(own.usual - self.ringing.usual) > ALIKE
         }

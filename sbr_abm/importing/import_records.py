@@ -16,6 +16,7 @@ from analysis.common.run_files import SET_ASIDE, fixed_names
 from analysis.figures.wording import plural
 from analysis.log.centre import Centre
 from analysis.log.folder import RunPath
+from analysis.log.inferred_duty import OFF_DUTY
 from analysis.log.manifest import LogFile, Manifest, Records, Source
 from analysis.log.schema import RECORD_COLUMNS
 from sbr_abm.importing import timeline
@@ -124,7 +125,7 @@ def _remarks(history: History, roster: dict[str, str] | None) -> Iterator[str]:
     if repeated := ids.height - ids.hash_rows().n_unique():
         yield f"An id that another call has too is on {plural(repeated, 'call')}. All are kept."
     if lacks_logins:
-        seen = f"they are taken to be on duty between calls at most {timeline.BREAK // 60} minutes apart"
+        seen = f"they are taken to be on duty between calls at most {OFF_DUTY // 60} minutes apart"
         yield f"Where agents have no logins on record, {seen}."
     if roster is not None and (
         absent := sum(folded(a) not in roster for a in history.centre.agents.values())

@@ -6,11 +6,10 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
+from analysis.log.inferred_duty import OFF_DUTY
 from analysis.log.schema import Event, transitions
 from sbr_abm.recording.events import NOBODY, Events
 
-BREAK = 1800
-"""With no logins on record, an agent is on duty between calls at most this many seconds apart."""
 WINDOW = 1 << 17
 """Calls worked on together. Their events take several times the memory of the calls."""
 COMING, ENDING, LEAVING_QUEUE, ARRIVING, GOING = range(5)
@@ -36,7 +35,7 @@ def _with_moments(calls: pl.DataFrame) -> pl.DataFrame:
 
 def _spells(spans: pl.DataFrame, logins: pl.DataFrame) -> pl.DataFrame:
     spans = spans.sort("on").sort("server", maintain_order=True)
-    gap = pl.when(pl.col("server").is_in(logins["server"].implode())).then(0).otherwise(BREAK)
+    gap = pl.when(pl.col("server").is_in(logins["server"].implode())).then(0).otherwise(OFF_DUTY)
     fresh = (pl.col("on") > pl.col("off").cum_max().shift().over("server") + gap).fill_null(True)
     numbered = spans.with_columns(spell=fresh.cum_sum())
     spells = numbered.group_by("spell", maintain_order=True).agg(

@@ -11,8 +11,8 @@ from support import real_data
 
 import sbr_abm
 from analysis.log.duty import time_covered, without
+from analysis.log.inferred_duty import turnbull
 from references import twins
-from sbr_abm.fitting.gaps import turnbull
 from sbr_abm.fitting.trust import OF_A_CLASS, OVERALL
 from sbr_abm.studies.restaffing import restaffed
 
