@@ -9,6 +9,7 @@ from analysis.figures.terms import ROUNDING
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk
 from analysis.log.expressions import is_event
+from analysis.log.inferred_duty import LONGEST_BREAK
 from analysis.log.schema import Event
 
 CALL = "call"
@@ -18,8 +19,6 @@ BREAK = "break"
 OFF_DUTY = "off duty"
 UNKNOWN = "not known"
 ACTIVITIES = pl.Enum([CALL, WRAP_UP, IDLE, BREAK, OFF_DUTY, UNKNOWN])
-LONGEST_BREAK = 2 * 3600
-"""In seconds. A longer time off duty is the night, or the middle of a split shift."""
 _WHO = ["replication", "pool", "server"]
 _BEGIN, _END = pl.col("begin"), pl.col("end")
 

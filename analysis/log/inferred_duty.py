@@ -21,7 +21,7 @@ LIKELY_BREAK = 5 * 60
 POSSIBLE_BREAK = 3 * 60
 """Without logins, the audit does not call an agent idle who is on no call for so long beyond the gap."""
 LONGEST_BREAK = 2 * 3600
-"""An agent who is off duty for longer has gone home."""
+"""A longer time off duty is the night, or the middle of a split shift."""
 
 FEWEST_FOR_A_BOUND = 20
 """Cases. Fewer do not show how long is still usual."""

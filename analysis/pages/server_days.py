@@ -8,8 +8,9 @@ import polars as pl
 
 from analysis.common.units import SECONDS, format_time
 from analysis.figures.days import day_and_time, day_name
-from analysis.figures.server_spans import LONGEST_BREAK, OFF_DUTY, UNKNOWN, has_breaks, server_spans
+from analysis.figures.server_spans import OFF_DUTY, UNKNOWN, has_breaks, server_spans
 from analysis.log.chunks import Chunk, chunks_from
+from analysis.log.inferred_duty import LONGEST_BREAK
 from analysis.pages.opened_run import OpenedRun
 from analysis.pages.report_servers import STEADY_CALLS
 
