@@ -10,9 +10,11 @@ from analysis.common.errors import InputError, listed
 from analysis.figures.results import Estimate
 from analysis.figures.tallies import Floats
 from analysis.log.inferred_duty import Unavailable
+from sbr_abm.fitting.copying import copied
 from sbr_abm.fitting.fitted import FittedClass, FittedTime
 from sbr_abm.fitting.observing import Observed
 from sbr_abm.fitting.times import Fitted, as_steps, fit_handle_time, fit_patience, mean_of, short
+from sbr_abm.scenario.model import CustomerClass
 
 FEWEST = 10
 """With fewer observations than this, a class takes the estimate of all classes together."""
@@ -22,7 +24,6 @@ PRIOR = 3
 WRAP_UP_SAMPLE = 2000
 NOTICEABLE = 0.002
 """Of the handle time. Less wrap-up than this is only rounding."""
-KEPT_KEYS = {"service_level", "answer_within", "max_abandoned", "max_mean_wait", "max_queue"}
 
 
 def smoothed(counts: Floats, is_open: np.ndarray, replications: int) -> Floats:
@@ -134,7 +135,7 @@ class ClassFitter:
             timed = self.timed
         handle_time, patience = _handle_time(timed), self._own_patience(name, calls)
         wrap_up = self._wrap_up(name)
-        keys = seen.centre.classes[name].model_dump(include=KEPT_KEYS, exclude_none=True) | {
+        keys = copied(seen.centre.classes[name], CustomerClass) | {
             "handle_time": handle_time.keys,
             **({"patience": patience.keys} if patience else {}),
             **({"wrap_up": wrap_up} if wrap_up else {}),

@@ -9,6 +9,7 @@ from analysis.log.centre import Centre
 from analysis.log.clock import Clock
 from sbr_abm.fitting.calibrating import calibrated
 from sbr_abm.fitting.classes import ClassFitter, refuse_untimed, volumes
+from sbr_abm.fitting.copying import copied
 from sbr_abm.fitting.fitted import FittedClass, FittedRouting
 from sbr_abm.fitting.habits import Habits, Learnt, as_learnt, as_simulated
 from sbr_abm.fitting.observing import Observed
@@ -18,14 +19,6 @@ from sbr_abm.scenario.model import Scenario
 
 WELL_EXPLAINED = 0.95
 """Of the decisions. Settings that explain so many are the switch's own, and are not adjusted."""
-KEPT_AT_THE_TOP = {
-    "time_unit",
-    "service_level_rule",
-    "short_abandon",
-    "max_mean_wait",
-    "service_level",
-    "answer_within",
-}
 
 
 @dataclass(frozen=True)
@@ -86,8 +79,7 @@ def _drafted(seen: Observed, staffed: Observed, habits: Habits) -> Draft:
         pools["(nobody)"] = {"serves": unserved, "size": 0}
         warnings.append(f"Nobody was seen to serve {listed(unserved)}.")
     document = {
-        "name": centre.name,
-        **centre.model_dump(include=KEPT_AT_THE_TOP, exclude_none=True),
+        **copied(centre, Scenario),
         **_start(staffed.centre),
         "interval": staffed.grid.width,
         "horizon": staffed.grid.stop - staffed.grid.start,

@@ -18,6 +18,7 @@ from analysis.common.toml_text import Comments, toml_text
 from analysis.common.units import SECONDS
 from analysis.log.duty import joined
 from analysis.log.folder import RunFolder
+from sbr_abm.fitting.copying import without_keys
 from sbr_abm.scenario.intervals import interval_lengths
 from sbr_abm.scenario.list_tables import forecast_table, size_table, spell_table
 from sbr_abm.scenario.loading import load_scenario
@@ -90,17 +91,13 @@ def _reads_back(scenario: Scenario, document: Document, tables: Mapping[Path, pl
             return False
 
 
-def _without(keys: Mapping[str, Any], *unwanted: str) -> Document:
-    return {key: value for key, value in keys.items() if key not in unwanted}
-
-
 def _with_forecast(document: Document, name: str) -> Document:
-    classes = {c: _without(keys, "calls") for c, keys in document["classes"].items()}
-    return _without(document, "start") | {"forecast": name, "classes": classes}
+    classes = {c: without_keys(keys, "calls") for c, keys in document["classes"].items()}
+    return without_keys(document, "start") | {"forecast": name, "classes": classes}
 
 
 def _with_staff(document: Document, name: str) -> Document:
-    pools = {pool: _without(keys, "size") for pool, keys in document["pools"].items()}
+    pools = {pool: without_keys(keys, "size") for pool, keys in document["pools"].items()}
     return document | {"staff": name, "pools": pools}
 
 
@@ -127,7 +124,7 @@ def save_with_tables(
     for path, table in _long_lists(scenario, files, longest_inline + 1):
         shorter = (_with_forecast if path == files.forecast else _with_staff)(document, path.name)
         # A forecast's last row usually gives the horizon, which then follows any rows that are added.
-        for choice in (_without(shorter, "horizon"), shorter) if path == files.forecast else (shorter,):
+        for choice in (without_keys(shorter, "horizon"), shorter) if path == files.forecast else (shorter,):
             if _reads_back(scenario, choice, tables | {path: table}):
                 document, tables[path] = choice, table
                 break

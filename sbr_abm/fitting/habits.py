@@ -10,12 +10,17 @@ import polars as pl
 from analysis.common.units import format_time
 from analysis.log.centre import Centre, tabulated
 from analysis.log.inferred_duty import FEWEST, LIKELY_BREAK, NEVER, OFF_DUTY, Unavailable
+from sbr_abm.fitting.copying import copied
 from sbr_abm.fitting.duty import Server, has_logins, servers_of, share_away, unnamed_pool
 from sbr_abm.fitting.fitted import FittedRouting
 from sbr_abm.fitting.gaps import Gaps
 from sbr_abm.fitting.observing import Observed
 from sbr_abm.fitting.routing import learn_routing, routing_remarks
 from sbr_abm.fitting.waiting import Waiting
+from sbr_abm.scenario.model import Pool
+
+AS_IN_RECORDS: dict[str, Any] = {"routing": {"policy": "ranked"}, "at_close": "finish"}
+"""Records state neither."""
 
 
 @dataclass(frozen=True)
@@ -74,12 +79,12 @@ def as_simulated(staffed: Observed) -> Habits:
     def only(settings: Mapping[str, Any], kept: Collection[str]) -> dict[str, Any]:
         return {name: value for name, value in settings.items() if name in kept}
 
-    pools = {
-        name: {"serves": serves, "size": column}
-        | {key: own for key in ("priority", "delay", "reserve") if (own := only(getattr(pool, key), serves))}
-        for (name, pool), column in zip(centre.pools.items(), sizes.T.tolist(), strict=True)
-        if any(column) and (serves := [c for c in pool.serves if c in served])
-    }
+    pools = {}
+    for (name, pool), column in zip(centre.pools.items(), sizes.T.tolist(), strict=True):
+        if any(column) and (serves := [c for c in pool.serves if c in served]):
+            pools[name] = {"serves": serves, "size": column}
+            for key, value in copied(pool, Pool).items():
+                pools[name][key] = (only(value, serves) or None) if isinstance(value, dict) else value
     classes = {
         name: {
             "head_start": c.head_start or None,
@@ -90,12 +95,7 @@ def as_simulated(staffed: Observed) -> Habits:
     staff = _staff(
         [Server(each.pool, each.agent, each.spells) for each in centre.servers if each.pool in pools], staffed
     )
-    return Habits(
-        {"routing": _simulated_routing(centre, pools), "at_close": centre.at_close}
-        | ({"staff": staff} if staff else {}),
-        classes,
-        pools,
-    )
+    return Habits({"routing": _simulated_routing(centre, pools), "staff": staff or None}, classes, pools)
 
 
 def _remarks(seen: Observed, gaps: Gaps | None, unavailable: Unavailable) -> list[str]:
@@ -164,7 +164,7 @@ def as_learnt(learnt: Learnt, staffed: Observed) -> Habits:
         keys["pool_order"] = {pool: rank for pool, rank in keys["pool_order"].items() if pool in in_use}
     unavailable = gaps.unavailable.up_to(OFF_DUTY if has_logins(seen) else LIKELY_BREAK) if gaps else NEVER
     return Habits(
-        top={"routing": {"policy": "ranked"}, "staff": [each for each in staff if each["pool"] in in_use]},
+        top=AS_IN_RECORDS | {"staff": [each for each in staff if each["pool"] in in_use]},
         classes={
             name: {key: value for key, value in keys.items() if value} for name, keys in classes.items()
         },

@@ -15,6 +15,7 @@ from analysis.figures.targets import targets_of
 from analysis.figures.terms import USUAL_THRESHOLD
 from analysis.figures.wording import plural
 from analysis.log.centre import Centre
+from sbr_abm.fitting.copying import NOT_COPIED
 from sbr_abm.fitting.fitted import Typical
 from sbr_abm.fitting.observing import Observed
 from sbr_abm.fitting.typical_calls import Period, TypicalCalls, typical_calls
@@ -28,7 +29,6 @@ USUAL_TARGET = {"service_level": 0.8, "answer_within": USUAL_THRESHOLD}
 FEWEST_FOR_A_TARGET = 2
 """Calls in a mean open interval. For fewer, a target in each interval keeps agents idle for rare calls."""
 LARGEST_CV = 2.0  # The most that a scenario takes.
-KEPT_AT_THE_TOP = ("time_unit", "service_level_rule", "short_abandon", "max_mean_wait", "at_close")
 EXAMPLE_SHIFTS = {
     "full": {"length": "8h30min", "breaks": [{"length": "30min", "from": "3h", "to": "5h", "paid": False}]},
     "part": {"length": "4h", "cost_factor": 1.2},
@@ -171,7 +171,7 @@ def typical_draft(seen: Observed, twin: Scenario, away: float | None, period: Pe
     volume_cv = None if calls.volume_cv is None else round(min(calls.volume_cv, LARGEST_CV), 3)
     document = {
         "name": f"typical {period}",
-        **twin.model_dump(include=set(KEPT_AT_THE_TOP), exclude_defaults=True),
+        **twin.model_dump(exclude={*NOT_COPIED, "name", *USUAL_TARGET}, exclude_defaults=True),
         "time_unit": twin.time_unit,
         "start": calls.start,
         "interval": length_words(seen.grid.width * SECONDS[twin.time_unit]),

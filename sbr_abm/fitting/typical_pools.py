@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 
 from analysis.common.errors import listed
 from analysis.figures.tallies import Floats
+from sbr_abm.fitting.copying import without_keys
 from sbr_abm.fitting.observing import Observed
 from sbr_abm.scenario.model import Scenario, duties
 
@@ -116,10 +117,7 @@ def _named_calls(seen: Observed, twin: Scenario) -> pl.DataFrame:
 
 
 def _as_fitted(twin: Scenario) -> TypicalPools:
-    keys = {
-        name: {key: value for key, value in pool.items() if key != "size"}
-        for name, pool in twin.to_dict()["pools"].items()
-    }
+    keys = {name: without_keys(pool, "size") for name, pool in twin.to_dict()["pools"].items()}
     return TypicalPools(keys, {name: dict(c.pool_order or {}) for name, c in twin.classes.items()}, {}, [])
 
 

@@ -1,8 +1,10 @@
 """`scale`: the same centre at growing size."""
 
 import math
+import operator
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from analysis.common.errors import InputError, about
 from analysis.common.files import check_output
@@ -24,9 +26,25 @@ from sbr_abm.studies.scale_view import write_scaling
 from sbr_abm.studies.scaling import Scaling, Step
 
 FACTORS = (1, 4, 16, 64)
-SHRINKING = ("answer_within", "max_mean_wait", "max_abandoned", "short_abandon", "head_start")
 FILLING = 10
 """Handle times that an empty centre is given to fill."""
+
+
+def _shrunk(value: Any, factor: float) -> Any:
+    if isinstance(value, dict):
+        return {name: _shrunk(each, factor) for name, each in value.items()}
+    return value / math.sqrt(factor)
+
+
+SCALING: dict[str, Callable[[Any, float], Any]] = {
+    **dict.fromkeys(("arrival_rate", "at_most"), operator.mul),
+    **dict.fromkeys(
+        ("size", "min_size", "max_size", "max_queue"), lambda count, factor: round(count * factor)
+    ),
+    **dict.fromkeys(("answer_within", "max_mean_wait", "max_abandoned"), _shrunk),
+    **dict.fromkeys(("short_abandon", "head_start", "delay"), _shrunk),
+}
+"""How each key changes with the size of the centre. Any other stays as it is."""
 
 
 def scaled(scenario: Scenario, factor: float) -> Scenario:
@@ -34,19 +52,12 @@ def scaled(scenario: Scenario, factor: float) -> Scenario:
     document = scenario.to_dict()
     named = [*document["classes"].values(), *document.get("pools", {}).values()]
     for table in [document, *named, *document.get("constraints", [])]:
-        for key, value in table.items():
-            if key in SHRINKING:
-                table[key] = value / math.sqrt(factor)
-                if key == "max_abandoned" and table[key] >= 1:
-                    raise InputError(
-                        f"factors: at {factor:g}, everyone would be allowed to abandon. Use larger ones."
-                    )
-            elif key == "delay":
-                table[key] = {name: delay / math.sqrt(factor) for name, delay in value.items()}
-            elif key in ("arrival_rate", "at_most"):
-                table[key] = value * factor
-            elif key in ("size", "min_size", "max_size", "max_queue"):
-                table[key] = round(value * factor)
+        for key in table.keys() & SCALING.keys():
+            table[key] = SCALING[key](table[key], factor)
+        if table.get("max_abandoned", 0) >= 1:
+            raise InputError(
+                f"factors: at {factor:g}, everyone would be allowed to abandon. Use larger ones."
+            )
     with about(f"at factor {factor:g}"):
         return load_scenario(document)
 

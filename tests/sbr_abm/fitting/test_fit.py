@@ -108,3 +108,12 @@ def test_fit_never_replaces_a_file_unasked(sbr):
     run = sbr_abm.run("n-model", horizon=5, engine="compiled").run
     Path("mine.toml").write_text("mine")
     assert "already exists" in sbr("fit", run, "--out", "mine.toml").err
+
+
+def test_a_fit_copies_every_key_that_it_does_not_estimate():
+    centre = one_queue(2, 1, 3, 300) | {"at_close": "wait", "short_abandon": 0.1}
+    centre["classes"]["calls"] |= {"max_queue": 7, "max_mean_wait": 2, "balk": 0.1}
+    twin = sbr_abm.load_scenario(sbr_abm.fit(sbr_abm.run(centre).run, interval=100, replications=2).file)
+    calls = twin.classes["calls"]
+    assert (twin.at_close, twin.short_abandon, calls.max_queue, calls.max_mean_wait) == ("wait", 0.1, 7, 2)
+    assert calls.balk is None, "those who balk are in the estimate of patience"
