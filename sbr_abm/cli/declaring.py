@@ -46,8 +46,10 @@ def off_switch(keyword: str, help: str) -> Flag:
     return Flag(keyword, None, help, bool, default=False, spelt=f"--no-{keyword}", read=lambda off: not off)
 
 
-def command(*flags: Flag) -> Callable[[Command], Command]:
+def command(*flags: Flag, json: bool = True) -> Callable[[Command], Command]:
     """The command is called with a keyword for each flag that has a value. Help lists them in this order."""
+    if json:
+        flags += (switch("json", "Print one JSON document."),)
 
     def declare(body: Command) -> Command:
         def called(**typed: Any) -> None:

@@ -11,7 +11,6 @@ def split(values: list[str]) -> list[str]:
 SCENARIO = Positional("scenario", "SCENARIO", "A TOML file, or the name of an example.", default=REQUIRED)
 RUN = Positional("run", "RUN", "A run folder.", default=REQUIRED)
 
-JSON = switch("json", "Print one JSON document.")
 OVERWRITE = switch("overwrite", "Replace what is already at --out.")
 RUN_OUT = Flag("out", "DIR", "The run folder. Default: a new one under runs/.")
 
@@ -23,11 +22,13 @@ AUTO_WARMUP = Flag("warmup", "TIME", "Leave out those who arrive before this; au
 POLICY = Flag("policy", "NAME", "A built-in policy in place of the scenario's.")
 POLICIES = Flag("policies", "NAMES", "Built-in policies, such as fqr,fcfs.", list[str], read=split)
 WORKERS = Flag("workers", "N", "Default: one for each core.", int)
-SCHEDULER = Flag("scheduler", "ADDRESS", "Work on the dask cluster at this address.")
+WORKERS_OR_CLUSTER = (WORKERS, Flag("scheduler", "ADDRESS", "Work on the dask cluster at this address."))
 
 INTERVAL = Flag("interval", "TIME", "Default: 30min.", default="30min")
-FROM = Flag("start", "TIME", "From this moment.", spelt="--from")
-TO = Flag("stop", "TIME", "Until this moment.", spelt="--to")
+FROM_AND_TO = (
+    Flag("start", "TIME", "From this moment.", spelt="--from"),
+    Flag("stop", "TIME", "Until this moment.", spelt="--to"),
+)
 ONE_REPLICATION = Flag("replication", "K", "Default: the first, which is 0.", int)
 
 EPSILON = Flag(

@@ -24,7 +24,6 @@ def _announce(path: Path, json: bool) -> None:
     Flag("chart_format", "FORMAT", "png (default) or svg.", default="png"),
     *flags.TERMS,
     flags.OVERWRITE,
-    flags.JSON,
 )
 def report(json: bool, **options: Any) -> None:
     """Write verdicts and charts as one HTML file."""
@@ -33,7 +32,7 @@ def report(json: bool, **options: Any) -> None:
     _announce(path, json)
 
 
-@command(flags.RUN, PAGE_OUT, flags.FROM, flags.TO, flags.ONE_REPLICATION, flags.OVERWRITE, flags.JSON)
+@command(flags.RUN, PAGE_OUT, *flags.FROM_AND_TO, flags.ONE_REPLICATION, flags.OVERWRITE)
 def replay(json: bool, **options: Any) -> None:
     """Write one HTML page that animates the log."""
     _announce(analysis.replay(**options), json)

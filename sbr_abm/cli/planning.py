@@ -25,7 +25,7 @@ BUDGET = Flag("budget", "AMOUNT", "A time, such as 90s, or customers, such as 20
 SEARCHING = "Searching (share of the budget)"
 
 
-@command(Positional("name", "[NAME]", None), flags.JSON)
+@command(Positional("name", "[NAME]", None))
 def example(json: bool, name: str | None = None) -> None:
     """List the bundled scenarios, or print one to start from."""
     if name is None and json:
@@ -45,7 +45,6 @@ def example(json: bool, name: str | None = None) -> None:
     flags.DAY,
     PLAN_OUT,
     flags.OVERWRITE,
-    flags.JSON,
 )
 def plan(json: bool, **options: Any) -> None:
     """Work out pool sizes and FQR ratios from the paper's formulas."""
@@ -70,10 +69,8 @@ def plan(json: bool, **options: Any) -> None:
     flags.SEED,
     flags.HORIZON,
     flags.WARMUP,
-    flags.WORKERS,
-    flags.SCHEDULER,
+    *flags.WORKERS_OR_CLUSTER,
     flags.OVERWRITE,
-    flags.JSON,
 )
 def optimize(json: bool, **options: Any) -> None:
     """Find the cheapest plan that simulation confirms."""
@@ -85,16 +82,7 @@ def optimize(json: bool, **options: Any) -> None:
 
 
 @command(
-    flags.SCENARIO,
-    PLAN_OUT,
-    flags.DAY,
-    HOLD,
-    BUDGET,
-    flags.SEED,
-    flags.WORKERS,
-    flags.SCHEDULER,
-    flags.OVERWRITE,
-    flags.JSON,
+    flags.SCENARIO, PLAN_OUT, flags.DAY, HOLD, BUDGET, flags.SEED, *flags.WORKERS_OR_CLUSTER, flags.OVERWRITE
 )
 def schedule(scenario: str, json: bool, day: str | None = None, **options: Any) -> None:
     """Find the cheapest shifts that simulation confirms, and give them to people."""
@@ -120,7 +108,6 @@ def schedule(scenario: str, json: bool, day: str | None = None, **options: Any) 
     Flag("shrinkage", "SHARE", "The share of paid time off the phones."),
     Flag("service_level_rule", "RULE", "offered, answered, drop-early, credit-early or virtual."),
     Flag("max_blocked", "SHARE", "Size the lines for this target, such as 1%."),
-    flags.JSON,
 )
 def erlang(json: bool, **options: Any) -> None:
     """Staff one queue, with no scenario file."""

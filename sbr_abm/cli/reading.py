@@ -12,11 +12,7 @@ from sbr_abm.cli.terminal import print_json, progress_bar, say, warn
 VIOLATIONS_FOUND = 1
 CUSTOMERS_SHOWN = 20
 SERVERS_SHOWN = 50
-TABLE_OUTPUT = (
-    Flag("out", "FILE", "Save the table as .csv, .parquet or .xlsx."),
-    flags.OVERWRITE,
-    flags.JSON,
-)
+TABLE_OUTPUT = (Flag("out", "FILE", "Save the table as .csv, .parquet or .xlsx."), flags.OVERWRITE)
 
 
 @command(
@@ -60,8 +56,7 @@ def analyze(
     Flag("source_id", "ID", "Only the imported call with this id."),
     Flag("min_wait", "TIME", "Only waits of at least this."),
     Flag("max_wait", "TIME", "Only waits of at most this."),
-    flags.FROM,
-    flags.TO,
+    *flags.FROM_AND_TO,
     Flag("replication", "K", "Only this replication.", int),
     Flag("sort", "COLUMN", "A column, such as wait; -wait puts the largest first."),
     Flag("limit", "N", f"At most so many rows. Default: {CUSTOMERS_SHOWN} on screen, else all.", int),
@@ -92,8 +87,7 @@ def customers(run: str, overwrite: bool, json: bool, out: str | None = None, **o
     Flag("pool", "NAME", "Only this pool; may be repeated.", list[str]),
     Flag("server", "N", "Only this server.", int),
     Flag("agent", "NAME", "Only the agent of this name; may be repeated.", list[str]),
-    flags.FROM,
-    flags.TO,
+    *flags.FROM_AND_TO,
     Flag("replication", "K", "Only this replication. Default: the mean of all.", int),
     Flag("sort", "COLUMN", "A column, such as occupancy; -occupancy puts the largest first."),
     Flag("limit", "N", f"At most so many rows. Default: {SERVERS_SHOWN} on screen, else all.", int),
@@ -117,9 +111,7 @@ def servers(run: str, overwrite: bool, json: bool, out: str | None = None, **opt
 
 
 @command(
-    flags.RUN,
-    Flag("against", "SCENARIO", "Also name the calls that were not routed as this scenario says."),
-    flags.JSON,
+    flags.RUN, Flag("against", "SCENARIO", "Also name the calls that were not routed as this scenario says.")
 )
 def audit(json: bool, **options: Any) -> None:
     """Check every event against the rules. Exits with 1 if any is broken."""
@@ -139,7 +131,6 @@ def audit(json: bool, **options: Any) -> None:
     flags.RUN,
     Positional("customer", "CUSTOMER", "A number, as `sbr customers` lists.", int, default=REQUIRED),
     flags.ONE_REPLICATION,
-    flags.JSON,
 )
 def explain(run: str, json: bool, **options: Any) -> None:
     """Tell one customer's story."""
@@ -154,7 +145,6 @@ def explain(run: str, json: bool, **options: Any) -> None:
     flags.RUN,
     Flag("at", "TIME", "The moment, such as 90min or 1:30:00.", default=REQUIRED),
     flags.ONE_REPLICATION,
-    flags.JSON,
 )
 def state(run: str, json: bool, **options: Any) -> None:
     """Show who was waiting, and who was serving whom."""

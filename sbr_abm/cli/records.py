@@ -41,7 +41,6 @@ def _pairs(keyword: str, name: str, form: str, example: str) -> Flag:
     switch("keep_callers", "Put phone numbers or customer ids in the log."),
     switch("allow_faults", "Import the rest, however many rows cannot be read."),
     flags.OVERWRITE,
-    flags.JSON,
 )
 def import_(json: bool, **options: Any) -> None:
     """Turn a phone system's records into a run folder."""
@@ -73,14 +72,12 @@ def import_(json: bool, **options: Any) -> None:
     Flag("out", "FILE", "The scenario. Default: a new one in the run folder."),
     Flag("typical", "day|week", "Write a short scenario to plan from, with the staff left open."),
     flags.INTERVAL,
-    flags.FROM,
-    flags.TO,
+    *flags.FROM_AND_TO,
     flags.TARGETS,
     flags.SEED,
     Flag("replications", "N", "Of the check by simulation. Default: 20.", int, default=20),
     flags.WORKERS,
     flags.OVERWRITE,
-    flags.JSON,
 )
 def fit(json: bool, **options: Any) -> None:
     """Write a scenario from a run's records, and simulate it beside them."""

@@ -10,6 +10,7 @@ from sbr_abm.cli.declaring import Flag, Positional, command, off_switch
     Positional("source", "[SCENARIO|RUN]", "A scenario to watch, or a run folder to explore."),
     Flag("port", "N", "Default: any free one.", int, default=0),
     off_switch("browser", "Only print the address."),
+    json=False,
 )
 def app(**options: Any) -> None:
     """Watch, explore and plan in the browser."""

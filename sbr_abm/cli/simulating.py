@@ -12,8 +12,7 @@ from sbr_abm.cli.terminal import print_json, progress_bar, say, table, warn
 STUDY = (
     flags.HORIZON,
     flags.WARMUP,
-    flags.WORKERS,
-    flags.SCHEDULER,
+    *flags.WORKERS_OR_CLUSTER,
     Flag("out", "FILE", "The HTML page. Default: a new one under runs/."),
     flags.OVERWRITE,
 )
@@ -26,8 +25,7 @@ STUDY = (
     flags.SEED,
     Flag("replications", "N", "Independent repeats. Default: 1.", int),
     Flag("engine", "NAME", "agents (default), or compiled for the same events sooner."),
-    flags.WORKERS,
-    flags.SCHEDULER,
+    *flags.WORKERS_OR_CLUSTER,
     off_switch("log", "Keep only each replication's sums."),
     Flag("precision", "SHARE", "Add replications until each interval is within this share of its target."),
     flags.EPSILON,
@@ -37,7 +35,6 @@ STUDY = (
     flags.DAY,
     flags.OVERWRITE,
     switch("resume", "Finish the run at SCENARIO or --out."),
-    flags.JSON,
 )
 def run(scenario: str, json: bool, **options: Any) -> None:
     """Plan what is missing, simulate, write the log and judge the targets."""
@@ -90,7 +87,6 @@ def _page(out: str | None, source: str, kind: str) -> Path:
     flags.DAY,
     *STUDY,
     switch("plain", "Also run each without its delays and reserves."),
-    flags.JSON,
 )
 def compare(scenarios: list[str], json: bool, out: str | None = None, **options: Any) -> None:
     """Run policies or scenarios on the same customers."""
@@ -115,7 +111,6 @@ def compare(scenarios: list[str], json: bool, out: str | None = None, **options:
     flags.WORKERS,
     Flag("out", "FILE", "The page. Default: a new one under runs/."),
     flags.OVERWRITE,
-    flags.JSON,
 )
 def backtest(run: str, json: bool, out: str | None = None, **options: Any) -> None:
     """Fit a twin on the earlier records, and set its prediction beside the later ones."""
@@ -146,7 +141,6 @@ def backtest(run: str, json: bool, out: str | None = None, **options: Any) -> No
     Flag("replications", "N", "At each size. Default: 10.", int, default=10),
     flags.POLICY,
     *STUDY,
-    flags.JSON,
 )
 def scale(scenario: str, json: bool, out: str | None = None, **options: Any) -> None:
     """Run the same centre at growing size, with its targets scaled to match."""
