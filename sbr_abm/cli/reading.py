@@ -41,8 +41,8 @@ def analyze(
         return print_json(results.to_dict()) if json else show_results(results)
     with progress_bar("Analysing") as progress:
         folder = RunFolder(run)
-        centre = judged(folder, **({"warmup": None} | terms))
-        results, rows = results_and_intervals(folder, centre, by, epsilon, progress)
+        terms.setdefault("warmup", None)
+        results, rows = results_and_intervals(folder, judged(folder, **terms), by, epsilon, progress)
     document = results.to_dict() if json else None
     return deliver(rows, out, overwrite, document, "intervals", lambda: show_intervals(rows, results))
 

@@ -8,12 +8,13 @@ import numpy as np
 
 from analysis.figures.grid import Grid
 from analysis.figures.metrics import Metrics
-from analysis.figures.tallies import Floats, Tallies
+from analysis.figures.tallies import Floats
 from sbr_abm.fitting.observing import Observed
 from sbr_abm.fitting.replaying import replaying
 from sbr_abm.fitting.trust import LARGE_CLASS, gaps_between
 from sbr_abm.planning.formula_plan import resolved
 from sbr_abm.running.job import Job
+from sbr_abm.running.workers import Workers
 from sbr_abm.scenario.model import Scenario, amended
 
 MOVES = (-4, -1, 1, 4)
@@ -29,12 +30,12 @@ def calibrated(scenario: Scenario, seen: Observed) -> Floats:
         replaying(resolved(scenario), seen, with_waits=False),
         Metrics(seen.tallies.summed(1), seen.centre),
     )
-    replications = range(int(np.clip(CUSTOMERS // seen.calls.height, 2, 20)))
+    replications = int(np.clip(CUSTOMERS // seen.calls.height, 2, 20))
 
     def distance(starts: Floats) -> float:
         own = zip(scenario.classes, (starts - starts.min()).tolist(), strict=True)
         job = Job(amended(replay, classes={name: {"head_start": start} for name, start in own}), seed=0)
-        tallies = Tallies.stacked([job.tally(Grid.even(job.centre, 1), k, None) for k in replications])
+        tallies = job.sample(replications, Workers(), None, Grid.even(job.centre, 1))
         return sum(gap.size**2 for gap in gaps_between(records, Metrics(tallies, job.centre)))
 
     waits, calls = seen.calls["wait"].drop_nulls().to_numpy(), seen.tallies["arrivals"].sum(axis=0)

@@ -4,6 +4,7 @@ Each choice is a row of how long each option had waited, with NaN for those not 
 taken.
 """
 
+from collections.abc import Mapping
 from itertools import permutations
 from typing import NamedTuple
 
@@ -87,9 +88,20 @@ def ranks_from(pairs: dict[tuple[int, int], bool], count: int) -> Ranks:
     return np.ones(count, np.int64)
 
 
+def renumbered(ranks: Mapping[str, int]) -> dict[str, int]:
+    """From 1 up, or none if they are all the same."""
+    levels = sorted(set(ranks.values()))
+    return {name: levels.index(rank) + 1 for name, rank in ranks.items()} if len(levels) > 1 else {}
+
+
+def _is_beyond_chance(lead: int, cases: int) -> bool:
+    """Whether one side's lead, in so many cases that could go either way, is clear: McNemar's test."""
+    return bool(lead >= max(CLEAR_GAIN, 2 * np.sqrt(cases)))
+
+
 def is_clearly_better(new: NDArray[np.bool_], old: NDArray[np.bool_]) -> bool:
-    """Whether it explains more of the same choices than chance would: McNemar's test."""
-    return bool(new.sum() - old.sum() >= max(CLEAR_GAIN, 2 * np.sqrt((new != old).sum())))
+    """Whether it explains more of the same choices than chance would."""
+    return _is_beyond_chance(int(new.sum() - old.sum()), int((new != old).sum()))
 
 
 def reranked(choices: Choices, ranks: Ranks, head_starts: Floats) -> Ranks:
@@ -127,10 +139,8 @@ def head_starts_from(choices: Choices, ranks: Ranks, groups: list[list[int]]) ->
             margins[is_open & (own.taken == i)],
             margins[is_open & (own.taken != i)],
         )
-        too_short, too_long = won > starts[i] + TIE, lost < starts[i] - TIE
-        is_wrong = abs(too_short.sum() - too_long.sum()) >= max(
-            CLEAR_GAIN, 2 * np.sqrt(too_short.sum() + too_long.sum())
-        )
+        too_short, too_long = (won > starts[i] + TIE).sum(), (lost < starts[i] - TIE).sum()
+        is_wrong = _is_beyond_chance(abs(too_short - too_long), too_short + too_long)
         if len(won) + len(lost) >= FEWEST and (is_wrong or starts[i]):
             starts[i] = balanced_lead(won, lost)
     for group in groups:

@@ -85,10 +85,9 @@ def _of_pools(waiting: Waiting, gaps: Gaps, name: str) -> Choices:
 
 
 def _named(names: Iterable[str], ranks: Ranks, kept: list[str]) -> dict[str, int]:
-    """Numbered from 1 among those kept, or empty if they are all equal."""
-    own = {name: rank for name, rank in zip(names, ranks.tolist(), strict=True) if name in kept}
-    order = sorted(set(own.values()))
-    return {name: order.index(rank) + 1 for name, rank in own.items()} if len(order) > 1 else {}
+    return ranking.renumbered(
+        {name: rank for name, rank in zip(names, ranks.tolist(), strict=True) if name in kept}
+    )
 
 
 def _pool_orders(waiting: Waiting, gaps: Gaps) -> dict[str, dict[str, int]]:

@@ -1,5 +1,6 @@
 """Distributions for handle times, which are seen whole, and for patience, which mostly is not."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -41,6 +42,10 @@ def mean_of(values: Floats) -> Estimate:
     return ratio(values, np.ones(len(values)))
 
 
+def _empirical(values: Iterable[float], weights: Iterable[float]) -> dict[str, Any]:
+    return {"distribution": "empirical", "values": list(values), "weights": list(weights)}
+
+
 def _shape(sample: Floats) -> dict[str, Any]:
     """Of values whose mean is 1."""
     cv = float(sample.std())
@@ -59,11 +64,7 @@ def _shape(sample: Floats) -> dict[str, Any]:
         if chances[best := max(chances, key=lambda name: chances[name])] > LEVEL:
             return {"distribution": best, "cv": short(cv)}
     bins = np.array_split(np.sort(sample), min(BINS, len(sample)))
-    return {
-        "distribution": "empirical",
-        "values": [float(part.mean()) for part in bins],
-        "weights": list(map(len, bins)),
-    }
+    return _empirical((float(part.mean()) for part in bins), map(len, bins))
 
 
 def fit_handle_time(times: Floats, pool_means: Floats) -> Fitted:
@@ -83,8 +84,8 @@ def as_steps(sample: Floats) -> dict[str, Any]:
     if sample.std() < SPREADS[0] * mean:
         return {"distribution": "deterministic", "mean": mean}
     parts = np.split(np.sort(sample), cuts)
-    values, weights = [round(short(float(part.mean())), 6) for part in parts], [len(part) for part in parts]
-    return {"distribution": "empirical", "values": values, "weights": weights, "mean": mean}
+    values = [round(short(float(part.mean())), 6) for part in parts]
+    return _empirical(values, map(len, parts)) | {"mean": mean}
 
 
 def kaplan_meier(waits: Floats, gave_up: np.ndarray) -> tuple[Floats, Floats]:
@@ -117,11 +118,7 @@ def _stepped(waits: Floats, gave_up: np.ndarray) -> dict[str, Any]:
     if left > 1e-6:
         values += (times[-1] + tail_mean * stats.expon.ppf((np.arange(TAIL_BINS) + 0.5) / TAIL_BINS)).tolist()
         weights += [left / TAIL_BINS] * TAIL_BINS
-    return {
-        "distribution": "empirical",
-        "values": list(map(short, values)),
-        "weights": list(map(short, weights)),
-    }
+    return _empirical(map(short, values), map(short, weights))
 
 
 def fit_patience(waits: Floats, gave_up: np.ndarray) -> Fitted:

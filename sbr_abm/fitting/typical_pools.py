@@ -14,6 +14,7 @@ from analysis.common.errors import listed
 from analysis.figures.tallies import Floats
 from sbr_abm.fitting.copying import without_keys
 from sbr_abm.fitting.observing import Observed
+from sbr_abm.fitting.ranking import renumbered
 from sbr_abm.scenario.model import Scenario, duties
 
 USUAL_POOLS = 4
@@ -82,12 +83,6 @@ def _usual(calls: pl.DataFrame, name: str, setting: Mapping[str, float], default
     return np.quantile(values, 0.5, weights=pools["count"].to_numpy(), method="inverted_cdf").item()
 
 
-def _ranks(ranks: Mapping[str, int]) -> dict[str, int]:
-    """From 1 up, or none if they are all the same."""
-    levels = sorted(set(ranks.values()))
-    return {name: levels.index(rank) + 1 for name, rank in ranks.items()} if len(levels) > 1 else {}
-
-
 def _pool_keys(serves: list[str], calls: pl.DataFrame, twin: Scenario) -> dict[str, Any]:
     def carried(key: str, default: float) -> dict[str, Any]:
         given = {pool: getattr(own, key) or {} for pool, own in twin.pools.items()}
@@ -96,7 +91,7 @@ def _pool_keys(serves: list[str], calls: pl.DataFrame, twin: Scenario) -> dict[s
         }
 
     delays = {name: delay for name, delay in carried("delay", 0.0).items() if delay}
-    keys = {"serves": serves, "priority": _ranks(carried("priority", 1)), "delay": delays}
+    keys = {"serves": serves, "priority": renumbered(carried("priority", 1)), "delay": delays}
     return {key: value for key, value in keys.items() if value}
 
 
@@ -143,7 +138,7 @@ def typical_pools(seen: Observed, twin: Scenario) -> TypicalPools:
         agents[name], served[name] = own, calls.filter(inside)
         keys[name] = _pool_keys(serves, served[name], twin)
     orders = {
-        name: _ranks(
+        name: renumbered(
             {p: _usual(served[p], name, c.pool_order or {}, 1) for p in keys if name in keys[p]["serves"]}
         )
         for name, c in twin.classes.items()

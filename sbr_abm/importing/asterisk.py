@@ -10,7 +10,7 @@ from analysis.log.manifest import Source
 from sbr_abm.importing import queue_logins, queue_visits
 from sbr_abm.importing.options import ImportOptions
 from sbr_abm.importing.queue_names import unmatched, with_aliases
-from sbr_abm.importing.records import ASIDE, Clock, Reading
+from sbr_abm.importing.records import ASIDE, REPEAT, Clock, Reading
 from sbr_abm.importing.stamps import Stamps
 from sbr_abm.tables.decoding import SAMPLE
 from sbr_abm.tables.headings import masked
@@ -78,7 +78,7 @@ def _sifted(lines: pl.DataFrame, unreadable: str) -> tuple[pl.DataFrame, pl.Data
         reason=pl.when(pl.col("time").is_null())
         .then(pl.lit(unreadable))
         .when(repeats)
-        .then(pl.lit("it repeats an earlier row"))
+        .then(pl.lit(REPEAT))
         .when(~event.is_in(_USED))
         .then(event.replace_strict(reasons, default=idle.format(""), return_dtype=pl.String))
     )

@@ -12,10 +12,10 @@ from sbr_abm.importing.call_times import CallTimes
 from sbr_abm.importing.cells import Cells, is_one_of
 from sbr_abm.importing.faults import refuse_many_faults
 from sbr_abm.importing.options import ImportOptions, Role
-from sbr_abm.importing.records import LONGEST, NAMES, Clock, Reading, as_calls, sifted
-from sbr_abm.importing.vocabulary import INBOUND, NOBODY, NOT_INBOUND
+from sbr_abm.importing.records import LONGEST, NAMES, Clock, Reading, as_calls, sifted, summary_rows
+from sbr_abm.importing.vocabulary import INBOUND, NOT_INBOUND, is_nobody
 from sbr_abm.tables.headings import headings_of, unused
-from sbr_abm.tables.table import Table, heading
+from sbr_abm.tables.table import Table
 
 NEVER_QUEUED = "the call never reached a queue"
 
@@ -29,11 +29,7 @@ class CallTable:
         self.formulas = {role: formula for role, formula in formulas.items() if formula}
         self.times = CallTimes(self.cells, self.formulas)
         self.notes: list[str] = []
-        self.excluded: dict[str, pl.Expr] = {
-            "it is a row of totals or headings": pl.col("source_line").is_in(
-                table.summaries(self.times.anchor).implode()
-            )
-        }
+        self.excluded = summary_rows(table, self.times.anchor)
         """By reason, rows that are rightly not calls."""
         self.faults: dict[str, pl.Expr] = {"it has more cells than the header": pl.lit(table.overflowing())}
         """By reason, rows that may be calls, but cannot be read as such."""
@@ -55,7 +51,7 @@ class CallTable:
         firsts = {name: name.split(";")[0].strip() for name in distinct}
         if any(first != name for name, first in firsts.items()):
             self.notes.append(f"{self.table.name}: where a call has several agents, it counts for the first.")
-        firsts |= {name: None for name in distinct if heading(name.strip("[]()")) in ("", *NOBODY)}
+        firsts |= {name: None for name in distinct if is_nobody(name)}
         changed = {name: first for name, first in firsts.items() if first != name}
         return names.replace(changed) if changed else names
 
@@ -161,7 +157,6 @@ class CallTable:
     def read(self) -> Reading:
         table, reasons, identified = self.table, self._reasons(), self._identified()
         rows, aside = sifted(identified, table.name, reasons)
-        lost = aside.filter(~pl.col("reason").is_in(list(self.excluded)))
         notes = self.times.notes(~identified["source_line"].is_in(aside["line"].implode()))
         if 0 < (blank := rows["wait"].filter(rows["outcome"] == "served")).null_count() < len(blank):
             notes.append(
@@ -170,6 +165,10 @@ class CallTable:
                 '--column "wait=HEADING or 0".'
             )
         if not self.options.allow_faults:
+            no_calls = identified.select(
+                pl.col("source_line").filter(pl.any_horizontal(self.excluded.values()))
+            )
+            lost = aside.filter(~pl.col("line").is_in(no_calls.to_series().implode()))
             refuse_many_faults(table, identified, rows, lost)
         if "call" in rows.columns:
             rows, spare = legs.joined(rows)

@@ -14,11 +14,11 @@ from analysis.common.units import SECONDS
 from sbr_abm.importing.options import Condition, ImportOptions, Role
 from sbr_abm.importing.vocabulary import HEADINGS
 from sbr_abm.tables.headings import column_named, no_column
-from sbr_abm.tables.quantities import lenient_durations, split_unit
+from sbr_abm.tables.quantities import DAY_OF_DURATIONS, lenient_durations, split_unit
 from sbr_abm.tables.table import Table, bracketed, folded
 
 ZERO = "0"
-_NO_TIME = r"(?:1899-12-3[01] )?0[0:.,]* ?s?"
+_NO_TIME = rf"(?:{DAY_OF_DURATIONS})?0[0:.,]* ?s?"
 _OPERATOR = re.compile(r"( or | \+ | - )")
 
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from analysis.log.lives import OUTCOMES
-from sbr_abm.importing.records import ASIDE
+from sbr_abm.importing.records import set_aside
 
 LONGEST_GAP = 60
 """Seconds. A row that begins so long after the earlier ones ended is a new call that reuses their id."""
@@ -36,9 +36,7 @@ def joined(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         .then(pl.lit("it is a later leg of a call that was already answered"))
     )
     rows = rows.with_columns(reason=reason)
-    aside = (
-        rows.drop_nulls("reason").select(file="source_file", line="source_line", reason="reason").cast(ASIDE)
-    )
+    aside = set_aside(rows.drop_nulls("reason"), pl.col("reason"))
     rows = rows.filter(pl.col("reason").is_null())
     strength = pl.col("outcome").cast(pl.Enum(BY_STRENGTH)).to_physical()
     deciding = rows.sort("visit", strength, -pl.col("left"), nulls_last=True).unique(

@@ -18,11 +18,10 @@ from pydantic import (
 )
 
 from analysis.common.dates import parse_zone
-from analysis.common.errors import InputError, no_such, quoted
-from analysis.common.units import SECONDS
+from analysis.common.errors import InputError, quoted
 from sbr_abm.scenario.loading import read_toml
 from sbr_abm.scenario.messages import explained
-from sbr_abm.tables.options import TableOptions
+from sbr_abm.tables.options import TableOptions, Unit
 
 Role = Literal[
     "id",
@@ -54,12 +53,6 @@ def _as_words(value: object) -> object:
     return [str(word) if isinstance(word, int) else word for word in words]
 
 
-def _unit(word: str) -> str:
-    if word not in SECONDS:
-        raise ValueError(no_such("unit", word, ["ms", "second", "minute", "hour"]))
-    return word
-
-
 def _pattern(text: str) -> str:
     try:
         pl.Series([""]).str.contains(text)
@@ -72,7 +65,6 @@ def _pattern(text: str) -> str:
 
 
 Words = Annotated[list[str], BeforeValidator(_as_words)]
-Unit = Annotated[str, AfterValidator(_unit)]
 Pattern = Annotated[str, AfterValidator(_pattern)]
 Condition = dict[str, Words]
 """By heading, the words of which the cell must be one."""

@@ -18,7 +18,7 @@ from sbr_abm.importing.known_layouts import (
     read_calls,
 )
 from sbr_abm.importing.options import ImportOptions
-from sbr_abm.importing.records import ASIDE, Reading
+from sbr_abm.importing.records import ASIDE, REPEAT, Reading, set_aside
 from sbr_abm.importing.technion import is_technion, read_technion
 from sbr_abm.tables.decoding import SAMPLE, read_bytes, to_utf8
 from sbr_abm.tables.grid import MOST_BYTES
@@ -90,13 +90,12 @@ def _without_duplicates(calls: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame
     prints = calls["fingerprint"]
     if prints.drop_nulls().n_unique() == prints.count():
         return calls, ASIDE.to_frame()
-    first, reason = pl.col("fingerprint").is_first_distinct(), "it repeats an earlier row"
+    first, reason = pl.col("fingerprint").is_first_distinct(), REPEAT
     if "revision" in calls.columns:
         first = first.over(order_by=-pl.col("revision").fill_null(0))
         reason = "it repeats a record, of which the latest is kept"
     kept = calls.select(first | pl.col("fingerprint").is_null()).to_series()
-    aside = calls.filter(~kept).select(file="source_file", line="source_line", reason=pl.lit(reason))
-    return calls.filter(kept), aside.cast(ASIDE)
+    return calls.filter(kept), set_aside(calls.filter(~kept), pl.lit(reason))
 
 
 def gather(paths: Sequence[Path], options: ImportOptions, layout: str | None = None) -> Reading:

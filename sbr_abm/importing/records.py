@@ -9,6 +9,7 @@ import polars as pl
 from analysis.common.units import DAY
 from analysis.log.lives import OUTCOMES
 from analysis.log.manifest import Source
+from sbr_abm.tables.table import Table
 
 NAMES = pl.Categorical(pl.Categories("names", "sbr_abm"))
 """A quarter of the size of text. Apart from other categories, which a log would store with its own."""
@@ -37,6 +38,7 @@ ASIDE = pl.Schema({"file": pl.String(), "line": pl.Int64(), "reason": pl.String(
 DUTY = pl.Schema({"agent": pl.String(), "on": pl.Float64(), "off": pl.Float64()})
 LONGEST = 7 * DAY
 """A wait or a call that is longer than this is a fault in the records."""
+REPEAT = "it repeats an earlier row"
 
 
 class Clock(Enum):
@@ -73,10 +75,19 @@ def as_calls(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def set_aside(rows: pl.DataFrame, reason: pl.Expr) -> pl.DataFrame:
+    return rows.select(file="source_file", line="source_line", reason=reason).cast(ASIDE)
+
+
 def sifted(rows: pl.DataFrame, file: str, faults: dict[str, pl.Expr]) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The sound rows, and the others, each with the first of these reasons that applies."""
     first = pl.coalesce(pl.when(wrong).then(pl.lit(k, pl.UInt16)) for k, wrong in enumerate(faults.values()))
     rows = rows.with_columns(fault=first, source_file=pl.lit(file, pl.Categorical()))
     reason = pl.lit(pl.Series(list(faults), dtype=pl.String)).gather(pl.col("fault"))
-    aside = rows.drop_nulls("fault").select(file=pl.lit(file), line="source_line", reason=reason).cast(ASIDE)
+    aside = set_aside(rows.drop_nulls("fault"), reason)
     return rows.filter(pl.col("fault").is_null()) if aside.height else rows, aside
+
+
+def summary_rows(table: Table, key: str) -> dict[str, pl.Expr]:
+    """The first reason to set a row aside, in any table."""
+    return {"it is a row of totals or headings": pl.col("source_line").is_in(table.summaries(key).implode())}

@@ -6,7 +6,7 @@ from analysis.common.units import DAY
 from analysis.log.lives import OUTCOMES
 from analysis.log.manifest import Source
 from sbr_abm.importing.options import ImportOptions
-from sbr_abm.importing.records import LONGEST, Clock, Reading, as_calls, sifted
+from sbr_abm.importing.records import LONGEST, Clock, Reading, as_calls, sifted, summary_rows
 from sbr_abm.importing.stamps import HALF_DAY
 from sbr_abm.importing.zones import in_utc
 from sbr_abm.tables.quantities import lenient_durations
@@ -54,12 +54,9 @@ def read_technion(table: Table, options: ImportOptions) -> Reading:
         handle_time=pl.when(served & ((clock["serstart"] > 0) | (talk > 0))).then(talk),
         agent=pl.when(served).then(text["server"]),
         caller=text.get("customerid"),
-        fingerprint=table.cells.drop("line").hash_rows(),
+        fingerprint=table.fingerprints(),
     )
-    faults = {
-        "it is a row of totals or headings": pl.col("source_line").is_in(
-            table.summaries(column["date"]).implode()
-        ),
+    faults = summary_rows(table, column["date"]) | {
         "it is a phantom call": word == "PHANTOM",
         "the caller hung up in the voice menu, before the queue": (word == "HANG") & ~queued,
         "its outcome is not AGENT, HANG or PHANTOM": pl.col("outcome").is_null(),

@@ -3,6 +3,7 @@
 import polars as pl
 
 from sbr_abm.importing.vocabulary import NO, OUTCOME_WORDS, YES
+from sbr_abm.tables.quantities import DAY_OF_DURATIONS
 from sbr_abm.tables.table import heading
 
 SAMPLE = 2000
@@ -11,7 +12,7 @@ FEWEST = 5
 MOST = 0.8
 """A column is of a kind if this share of its cells is. The rest may be faults, or rows of totals."""
 _STAMP = r"(?i)\d[-/. ](\d\d?|[a-z]{3,9})[-/., ]+\d\d|^1\d{9}(\d{3})?(\.\d+)?$|\d ?[ap]\.?m"
-_DURATION_IN_A_WORKBOOK = r"^(1899-12-3[01]|190[04]-01-0\d) "
+_DURATION_IN_A_WORKBOOK = rf"{DAY_OF_DURATIONS}|^190[04]-01-0\d "
 
 
 def share(cells: pl.Series) -> float:

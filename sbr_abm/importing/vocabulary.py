@@ -2,6 +2,7 @@
 
 from sbr_abm.importing.options import Meaning
 from sbr_abm.tables.headings import Vocabulary
+from sbr_abm.tables.table import heading
 
 HEADINGS = Vocabulary(
     {
@@ -58,4 +59,9 @@ YES, NO = (
 INBOUND = ("i", "in", "in call", "inbound*", "incoming*", "eingehend", "entrant*")
 NOT_INBOUND = ("o", "out*", "internal*", "intern", "ausgehend", "sortant", "saliente")
 OTHER_MEDIA = ("*chat*", "e*mail", "sms", "message", "messaging", "task", "whatsapp")
-NOBODY = ("none", "noagent", "noserver", "unassigned", "unknown")
+_NOBODY = ("", "none", "noagent", "noserver", "unassigned", "unknown")
+
+
+def is_nobody(agent: str) -> bool:
+    """Whether the name only says that no agent took the call, as "[None]" does."""
+    return heading(agent.strip("[]()")) in _NOBODY

@@ -125,7 +125,9 @@ class Job:
         engine = Engine(self.layout, redial_sources(self.scenario, self.seed, replication), sink)
         engine.run(self.customers(replication))
 
-    def sample(self, replications: int, workers: Workers, progress: Progress | None) -> Tallies:
-        """The sums of the first so many replications."""
-        task = partial(self.tally, Grid.for_intervals(self.centre, replications))
+    def sample(
+        self, replications: int, workers: Workers, progress: Progress | None, grid: Grid | None = None
+    ) -> Tallies:
+        """The sums of the first so many replications, by default on the grid for confidence intervals."""
+        task = partial(self.tally, grid or Grid.for_intervals(self.centre, replications))
         return Tallies.stacked(workers.in_order(task, list(range(replications)), progress))

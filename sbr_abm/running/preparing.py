@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import partial
 from inspect import currentframe
 from traceback import walk_stack
 from typing import Any, TypeVar, cast
@@ -11,7 +10,6 @@ from typing import Any, TypeVar, cast
 from pydantic import BaseModel
 
 from analysis.common.errors import InputError, no_such, wrong_kind
-from analysis.figures.tallies import Tallies
 from analysis.figures.warmup import PILOTS, chosen_warmup, pilot_grid
 from sbr_abm.agents.policy import Policy
 from sbr_abm.planning.formula_plan import for_a_run, formula_plan, with_plan
@@ -84,8 +82,7 @@ def planned(scenario: Scenario, replications: int, warn: bool = True) -> tuple[S
 def warmed_up(job: Job, sampling: Sampling, workers: Workers) -> Job:
     """With the warm-up that MSER finds in a first pass over the first few replications."""
     pilot = sampling.job(amended(job.scenario, warmup=0.0), job.policy)
-    task = partial(pilot.tally, pilot_grid(pilot.centre))
-    tallies = Tallies.stacked(workers.in_order(task, range(min(sampling.replications, PILOTS))))
+    tallies = pilot.sample(min(sampling.replications, PILOTS), workers, None, pilot_grid(pilot.centre))
     return replace(job, scenario=amended(job.scenario, warmup=chosen_warmup(tallies, pilot.centre)))
 
 

@@ -2,7 +2,6 @@
 
 import math
 import os
-from functools import partial
 from itertools import pairwise
 
 from analysis.common.errors import InputError
@@ -102,9 +101,8 @@ def backtest(
     job = sampling.job(replaying(resolved(fitted.scenario), later, with_waits=False))
     from_zero = Grid(0.0, grid.stop - grid.start, grid.origin - grid.start, grid.width, grid.count)
     with sampling.workers_for(job) as started:
-        each = started.in_order(partial(job.tally, from_zero), range(replications), stage(progress, 0.4, 0.6))
+        predicted = job.sample(replications, started, stage(progress, 0.4, 0.6), from_zero)
     [real], _ = scan(folder, Breakdown(later.centre, grid, pooled=True))
-    predicted = Tallies.stacked(each)
     records = Tallied("records", None, later.centre, real.summed(1))
     twin = Tallied("predicted", None, job.centre, predicted.summed(1))
     doubts = distrust(records, twin)

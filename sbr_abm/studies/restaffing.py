@@ -24,6 +24,10 @@ Change = Callable[[float], int]
 """From the servers on duty in the chosen pools to how many more there are to be."""
 
 
+def _edges(scenario: Scenario) -> Floats:
+    return np.append(0, interval_lengths(scenario).cumsum())
+
+
 def _resized(scenario: Scenario, chosen: list[str], change: Change) -> dict[str, Any]:
     count, own = len(interval_lengths(scenario)), np.isin(list(scenario.pools), chosen)
     sizes = np.array([explicit(pool.size).over(count) for pool in scenario.pools.values()], dtype=float).T
@@ -39,7 +43,6 @@ def _resized(scenario: Scenario, chosen: list[str], change: Change) -> dict[str,
 
 def _added(scenario: Scenario, servers: list[Duty], chosen: list[str], more: Floats) -> list[Duty]:
     """Each keeps to one pool, the larger ones first, and works while anybody does."""
-    edges = np.append(0, interval_lengths(scenario).cumsum())
     closed = without([(0, scenario.horizon)], (spell for each in servers for spell in each.spells))
     hours = (
         np.array(
@@ -49,7 +52,7 @@ def _added(scenario: Scenario, servers: list[Duty], chosen: list[str], more: Flo
     )
     limits.enforce("staff", more.max(), limits.SERVERS // 100, "more servers", "Add fewer.")
     counts, added = np.zeros(len(chosen)), []
-    for spells in level_spans(edges, more):
+    for spells in level_spans(_edges(scenario), more):
         j = int(np.argmax(hours / (counts + 0.5)))
         counts[j] += 1
         added.append(Duty.model_construct(pool=chosen[j], spells=tuple(without(spells, closed))))
@@ -58,7 +61,7 @@ def _added(scenario: Scenario, servers: list[Duty], chosen: list[str], more: Flo
 
 def _thinned(scenario: Scenario, servers: list[Duty], chosen: list[str], fewer: Floats) -> list[Duty]:
     """At each moment, those who came on duty last are left out. Somebody always stays in the centre."""
-    starts, changes = np.append(0, interval_lengths(scenario).cumsum()[:-1]), defaultdict(list)
+    starts, changes = _edges(scenario)[:-1], defaultdict(list)
     for number, server in enumerate(servers):
         for edge in (edge for spell in server.spells for edge in spell if server.pool in chosen):
             changes[edge].append(number)
@@ -83,7 +86,7 @@ def _rostered(scenario: Scenario, chosen: list[str], change: Change) -> list[dic
     servers = [
         each.model_copy(update={"count": None}) for each in duties(scenario) for _ in range(each.count or 1)
     ]
-    edges = np.append(0, interval_lengths(scenario).cumsum())
+    edges = _edges(scenario)
     opened = time_covered(joined(spell for each in servers for spell in each.spells), edges)
     worked = time_covered([spell for each in servers if each.pool in chosen for spell in each.spells], edges)
     more = np.array(

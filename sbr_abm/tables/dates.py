@@ -8,8 +8,9 @@ from datetime import date
 from analysis.common.dates import MONTHS, WEEKDAYS
 
 DAY_NAME = re.compile(r"(?i)\(?\b(mon|tue|wed|thu|fri|sat|sun)(?:s|r|rs|nes|ur)?(?:days?)?\b\)?\.?,?")
-_MONTH, _DAY = f"(?:{'|'.join(MONTHS)})[a-z]*", r"\d\d?(?:st|nd|rd|th)?"
-_NO_YEAR = re.compile(rf"(?i)\d\d?/\d\d?|\d\d?\.\d\d?\.|{_DAY}[- ]{_MONTH}|{_MONTH}[- ]{_DAY}")
+MONTH = f"(?:{'|'.join(MONTHS)})[a-z]*"
+NTH = r"\d\d?(?:st|nd|rd|th)?"
+_NO_YEAR = re.compile(rf"(?i)\d\d?/\d\d?|\d\d?\.\d\d?\.|{NTH}[- ]{MONTH}|{MONTH}[- ]{NTH}")
 _PARTS = re.compile(
     r"(?i)(\d+|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+(\d+|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]+(\d+)\.?"
 )
@@ -29,7 +30,7 @@ def named_weekday(text: str) -> int | None:
 def weekday_of(text: str) -> int | None:
     """Where the text names a day, and has no year to place it in."""
     rest = without_weekday(text)
-    return named_weekday(text) if re.fullmatch(f"(?:{_DAY})?", rest) or _NO_YEAR.fullmatch(rest) else None
+    return named_weekday(text) if re.fullmatch(f"(?:{NTH})?", rest) or _NO_YEAR.fullmatch(rest) else None
 
 
 def is_day(text: str) -> bool:

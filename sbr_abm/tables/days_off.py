@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from analysis.common.dates import MONTHS, WEEKDAYS
+from analysis.common.dates import WEEKDAYS
 from analysis.common.errors import InputError, quoted
+from sbr_abm.tables.dates import MONTH, NTH
 from sbr_abm.tables.table import Table
 from sbr_abm.tables.timestamps import moments
 
@@ -14,8 +15,7 @@ WEEK = len(WEEKDAYS)
 A_THURSDAY = WEEKDAYS.index("Thu")
 """The weekday of day 0, which is 1 January 1970."""
 _NAME = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)(?:s|r|rs|nes|ur)?(?:days?)?|mo|tu|we|th|fr|sa|su)\b\.?"
-_MONTH, _DAY = f"(?:{'|'.join(MONTHS)})[a-z]*", r"\d\d?(?:st|nd|rd|th)?"
-_DATE = rf"\d+[-/.]\d\d?[-/.]\d+|{_DAY}[- ]{_MONTH}[- ]\d+|{_MONTH} {_DAY},? \d{{4}}|\d{{5}}"
+_DATE = rf"\d+[-/.]\d\d?[-/.]\d+|{NTH}[- ]{MONTH}[- ]\d+|{MONTH} {NTH},? \d{{4}}|\d{{5}}"
 _ITEM = re.compile(
     rf"(?i)(?P<date>{_DATE})(?:[ T]00:00(?::00)?)?|(?P<label>{_NAME})(?= (?:{_DATE}))|(?P<name>{_NAME})"
     r"|(?P<to>[-–—]|to\b|through\b|until\b)|[ ,;/&+|]|and\b|none\b|(?P<other>[^ ,;]+)"

@@ -9,7 +9,7 @@ from analysis.common.errors import InputError, listed, quoted
 from sbr_abm.tables.dates import DAY_NAME, is_day
 from sbr_abm.tables.forecast_headings import KEYS, beside, is_average, measure_of
 from sbr_abm.tables.forecast_layouts import ForecastTable
-from sbr_abm.tables.headings import column_named, headings_of, no_column, unused
+from sbr_abm.tables.headings import column_named, headings_of, no_column
 from sbr_abm.tables.options import ForecastOptions, ForecastRole
 from sbr_abm.tables.slots import CLOCK, as_clock
 from sbr_abm.tables.table import folded, heading
@@ -52,9 +52,9 @@ class Columns:
     def guessed(self, role: ForecastRole) -> str | None:
         return None if role in self._named else self.roles.get(role)
 
-    def unused(self) -> list[str]:
+    def used(self) -> list[str | None]:
         own = [column for source in self.sources for column in (source.calls, source.handle_time)]
-        return unused(self.table, [*self.roles.values(), *own])
+        return [*self.roles.values(), *own]
 
     def _unknown(self) -> list[str]:
         return [

@@ -16,8 +16,9 @@ from sbr_abm.tables.decoding import read_bytes
 from sbr_abm.tables.forecast_headings import KEYS, beside, measure_of
 from sbr_abm.tables.grid import MOST_BYTES
 from sbr_abm.tables.options import ForecastOptions, ForecastRole
+from sbr_abm.tables.quantities import DAY_OF_DURATIONS
 from sbr_abm.tables.slots import CLOCK
-from sbr_abm.tables.table import TOTAL, Table, folded, lines_of
+from sbr_abm.tables.table import TOTAL, Table, folded
 
 _HOLIDAY = re.compile(r"(?i)\s*(\*|\([^)]*(holiday|closed)[^)]*\))$")
 _NUMBER = re.compile(r"[\d.,]*\d")
@@ -25,7 +26,7 @@ _NUMBER = re.compile(r"[\d.,]*\d")
 
 def _label(cell: str) -> ForecastRole | None:
     """What a heading is, if it is a value such as "Mon" or "09:00"."""
-    cell = cell.removeprefix("1899-12-31 ")
+    cell = re.sub(DAY_OF_DURATIONS, "", cell)
     if DAY_NAME.fullmatch(cell):
         return "weekday"
     if is_day(cell.removesuffix(" 00:00:00")):
@@ -131,9 +132,7 @@ class ForecastTable(Table):
         cells = [pl.col(column) for column in side]
         totals = (c.str.contains(TOTAL) & ~c.str.to_lowercase().is_in(self._queues) for c in cells)
         is_total = self.cells.select(pl.any_horizontal(pl.col("line").is_null(), *totals)).to_series()
-        if len(lines := self.cells["line"].filter(is_total)):
-            self.notes.append(f"{self.path.name}: left out totals on {lines_of(lines)}.")
-            self.cells = self.cells.filter(~is_total.fill_null(False))
+        self.leave_out(is_total, "totals")
 
     def _turn(self, stacks: dict[str, list[str]]) -> None:
         """Make each row of a grid into a row for each of the days or times across its top."""

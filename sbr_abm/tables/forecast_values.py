@@ -5,7 +5,7 @@ import polars as pl
 
 from analysis.common.errors import InputError, quoted
 from analysis.common.units import SECONDS
-from sbr_abm.tables.quantities import lenient_durations, lenient_numbers
+from sbr_abm.tables.quantities import lenient_durations, lenient_numbers, refuse_unread
 from sbr_abm.tables.table import Table, lines_of
 from sbr_abm.tables.workbooks import ERRORS
 
@@ -23,9 +23,7 @@ def read_calls(table: Table, column: str, wanted: pl.Series) -> pl.Series:
     _refuse_errors(table, column, wanted)
     text = table.text(column).str.replace(r"(?i)^closed$", "0")
     counts = lenient_numbers(table, column, text)
-    table.refuse(
-        column, wanted & text.is_not_null() & ~(counts >= 0).fill_null(False), "is not a number of 0 or more."
-    )
+    refuse_unread(table, column, wanted & text.is_not_null(), counts, "is not a number of 0 or more.")
     if len(blanks := table.cells["line"].filter(wanted & text.is_null()).unique().sort()):
         table.notes.append(f"{table.name}: took blank {table.header[column]} as 0 on {lines_of(blanks)}.")
     return counts.fill_null(0)
@@ -38,11 +36,8 @@ def read_handle_times(table: Table, column: str, unit: str | None, needed: pl.Se
     seconds = lenient_durations(table, column, "second")
     bare = lenient_numbers(table, column, text)
     seconds = (bare * SECONDS[unit or "second"]).fill_null(seconds)
-    table.refuse(
-        column,
-        needed & text.is_not_null() & ~(seconds >= 0).fill_null(False),
-        'is not a time of 0 or more. Write a number, "3:20", "0:03:20" or "200s".',
-    )
+    cause = 'is not a time of 0 or more. Write a number, "3:20", "0:03:20" or "200s".'
+    refuse_unread(table, column, needed & text.is_not_null(), seconds, cause)
     typical = bare.filter(needed & (bare > 0)).median()
     if unit is None and isinstance(typical, float) and not SURELY_SECONDS[0] <= typical <= SURELY_SECONDS[1]:
         other = "ms" if typical > SURELY_SECONDS[1] else "minute" if typical > 0.1 else "day"

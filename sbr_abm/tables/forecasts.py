@@ -6,16 +6,17 @@ from pathlib import Path
 
 import polars as pl
 
-from analysis.common.errors import InputError, about, listed, no_such, quoted
+from analysis.common.errors import InputError, about, no_such, quoted
 from analysis.common.units import SECONDS, TimeUnit
 from sbr_abm.tables.forecast_columns import Columns, Source
 from sbr_abm.tables.forecast_days import wanted_rows
 from sbr_abm.tables.forecast_headings import beside, is_average, unit_of
 from sbr_abm.tables.forecast_layouts import ForecastTable
 from sbr_abm.tables.forecast_values import read_calls, read_handle_times, refuse_totals
-from sbr_abm.tables.headings import column_named, headings_of, no_column
+from sbr_abm.tables.headings import column_named, no_column
 from sbr_abm.tables.options import ForecastOptions
 from sbr_abm.tables.slots import read_slots
+from sbr_abm.tables.staff_columns import note_unused
 from sbr_abm.tables.table import Table, folded
 
 EVERY_CLASS = -1
@@ -152,8 +153,7 @@ def read_forecast(
     ).with_columns(pl.col("handle_time") / SECONDS[unit], who=pl.col("queue").replace_strict(numbers))
     if not rows["wanted"].any():
         raise InputError(f"{path}: it has no rows for those queues on those days. Choose others.")
-    if unused := columns.unused():
-        table.notes.append(f"{table.name}: ignored {listed(headings_of(table, unused))}.")
+    note_unused(table, columns.used())
     notes = list(dict.fromkeys(table.notes))
     return Forecast(
         _by_class(rows.filter("wanted")), rows, slots["second"], dates, notes, columns.advice("handle_time")

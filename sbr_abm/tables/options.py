@@ -23,8 +23,11 @@ def file_and_sheet(name: str | Path) -> tuple[Path, str | None]:
 
 def _unit(name: str) -> str:
     if name not in SECONDS:
-        raise InputError(no_such("unit", name, SECONDS))
+        raise InputError(no_such("unit", name, ["ms", "second", "minute", "hour", "day"]))
     return name
+
+
+Unit = Annotated[str, AfterValidator(_unit)]
 
 
 def _queues(value: object) -> object:
@@ -60,7 +63,7 @@ class ForecastOptions(TableOptions):
 
     columns: dict[ForecastRole, str] | None = None
     """An empty heading means that there is no such column."""
-    units: dict[str, Annotated[str, AfterValidator(_unit)]] | None = None
+    units: dict[str, Unit] | None = None
     queues: Annotated[list[str] | dict[str, str], BeforeValidator(_queues)] | None = None
     """Those to take, or the class of each."""
     first_day: Annotated[date, BeforeValidator(_date)] | None = None

@@ -70,13 +70,16 @@ def lenient_numbers(table: Table, column: str, text: pl.Series) -> pl.Series:
     return numbers.set(~numbers.is_finite().fill_null(True), None)
 
 
+def refuse_unread(table: Table, column: str, given: pl.Series, values: pl.Series, cause: str) -> None:
+    """Where a cell is `given`, it must have been read as 0 or more."""
+    table.refuse(column, given & ~(values >= 0).fill_null(False), cause)
+
+
 def numbers(table: Table, column: str) -> pl.Series:
     """Numbers of 0 or more, with null for blanks."""
     text = table.text(column)
     values = lenient_numbers(table, column, text)
-    table.refuse(
-        column, text.is_not_null() & ~(values >= 0).fill_null(False), "is not a number of 0 or more."
-    )
+    refuse_unread(table, column, text.is_not_null(), values, "is not a number of 0 or more.")
     return values
 
 
@@ -114,9 +117,6 @@ def lenient_durations(table: Table, column: str, unit: TimeUnit, bare: str | Non
 def durations(table: Table, column: str, unit: TimeUnit, bare: str | None = None) -> pl.Series:
     """As `lenient_durations`, but a cell that is not a time of 0 or more is an error."""
     values = lenient_durations(table, column, unit, bare)
-    table.refuse(
-        column,
-        table.text(column).is_not_null() & ~(values >= 0).fill_null(False),
-        f'is not a time of 0 or more. Write a number of {bare or unit}s, "3:20", "0:03:20" or "200s".',
-    )
+    cause = f'is not a time of 0 or more. Write a number of {bare or unit}s, "3:20", "0:03:20" or "200s".'
+    refuse_unread(table, column, table.text(column).is_not_null(), values, cause)
     return values

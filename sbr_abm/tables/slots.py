@@ -8,6 +8,7 @@ import polars as pl
 from analysis.common.units import DAY
 from sbr_abm.tables.headings import words_of
 from sbr_abm.tables.options import ForecastRole
+from sbr_abm.tables.quantities import DAY_OF_DURATIONS
 from sbr_abm.tables.table import TOTAL, Table
 from sbr_abm.tables.timestamps import A_MONDAY, moments
 
@@ -22,7 +23,7 @@ _RANGE = re.compile(
 )
 
 
-def split_range(cell: str | None) -> tuple[str | None, str | None]:
+def _split_range(cell: str | None) -> tuple[str | None, str | None]:
     """A range's two ends. In "11:30-12:00 PM", the one PM says which half of the day each is in."""
     if not (parts := _RANGE.fullmatch(" ".join((cell or "").split()))):
         return cell, None
@@ -32,6 +33,16 @@ def split_range(cell: str | None) -> tuple[str | None, str | None]:
         crosses = (first[0] % 12, first[1]) > (last[0] % 12, last[1])
         half = {"am": "pm", "pm": "am"}[end_half] if crosses else end_half
     return f"{parts['start']}{half}", f"{parts['last']}{end_half or half}"
+
+
+def split_ranges(text: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """The starts and the ends. A cell that is no range has only a start."""
+    halves = {cell: _split_range(cell) for cell in text.drop_nulls().unique()}
+    starts, ends = ({cell: both[k] for cell, both in halves.items()} for k in (0, 1))
+    return (
+        text.replace_strict(starts, default=None, return_dtype=pl.String),
+        text.replace_strict(ends, default=None, return_dtype=pl.String),
+    )
 
 
 def as_clock(table: Table, column: str, text: pl.Series) -> pl.Series:
@@ -52,9 +63,8 @@ def with_weekdays(table: Table, text: pl.Series, weekday: str | None) -> pl.Seri
     if weekday is None:
         return text
     named = table.text(weekday).str.extract(r"(?i)^((?:mon|tue|wed|thu|fri|sat|sun))")
-    is_spelt = text.str.contains(r"\d[-/]\w|\d\.\d+\.|\d \p{L}{3}|\p{L}{3} \d") & ~text.str.starts_with(
-        "1899-"
-    )
+    is_spelt = text.str.contains(r"\d[-/]\w|\d\.\d+\.|\d \p{L}{3}|\p{L}{3} \d")
+    is_spelt &= ~text.str.contains(DAY_OF_DURATIONS)
     return (named + " " + text).zip_with((is_spelt & named.is_not_null()).fill_null(False), text)
 
 
@@ -87,14 +97,7 @@ def _past_midnight(seconds: pl.Series) -> pl.Series:
 def read_slots(table: Table, roles: Mapping[ForecastRole, str]) -> tuple[pl.DataFrame, str | None]:
     """Each row's `second` and `length`; and whether the days are "dates", "weekdays" or not given."""
     time, end = roles["time"], roles.get("end")
-    text = as_clock(table, time, table.text(time))
-    ranges = {cell: split_range(cell) for cell in text.drop_nulls().unique()}
-    starts, ends = (
-        text.replace_strict(
-            {cell: both[k] for cell, both in ranges.items()}, default=None, return_dtype=pl.String
-        )
-        for k in (0, 1)
-    )
+    starts, ends = split_ranges(as_clock(table, time, table.text(time)))
     read = moments(table, time, weekdays=True, text=with_weekdays(table, starts, roles.get("weekday")))
     second = read["second"].round()
     table.refuse(time, second.is_null(), 'is not a time of day. Write "08:30" or "8:30 AM".')

@@ -9,7 +9,7 @@ from analysis.common.errors import InputError, quoted
 from analysis.common.units import DAY, SECONDS, TimeUnit
 from sbr_abm.tables.headings import words_of
 from sbr_abm.tables.quantities import durations, lenient_durations
-from sbr_abm.tables.slots import as_clock, split_range, with_weekdays
+from sbr_abm.tables.slots import as_clock, split_ranges, with_weekdays
 from sbr_abm.tables.staff_columns import clock_times
 from sbr_abm.tables.table import Table, lines_of
 from sbr_abm.tables.timestamps import A_MONDAY, moments
@@ -89,8 +89,7 @@ def _ends_of(table: Table, times: Times, unit: TimeUnit | None) -> tuple[pl.Data
         table.refuse(times.length, (length > 0) & text.is_null(), "is a break with no start. Give one.")
         ends = starts.with_columns(pl.col("second") + length)
     else:
-        halves = [split_range(cell) for cell in as_clock(table, times.start, text)]
-        first, last = (pl.Series([both[k] for both in halves], dtype=pl.String) for k in (0, 1))
+        first, last = split_ranges(as_clock(table, times.start, text))
         cause = 'does not give a start and an end. Write "09:00-17:00", or give each a column.'
         table.refuse(times.start, text.is_not_null() & last.is_null(), cause)
         starts, ends = (clock_times(table, times.start, half) for half in (first, last))

@@ -16,7 +16,7 @@ from sbr_abm.tables.headings import headings_of, unused
 from sbr_abm.tables.options import TableOptions
 from sbr_abm.tables.quantities import numbers
 from sbr_abm.tables.slots import as_clock
-from sbr_abm.tables.table import TOTAL, Table, heading, lines_of
+from sbr_abm.tables.table import TOTAL, Table, heading
 from sbr_abm.tables.timestamps import moments
 
 AGENT = (
@@ -51,11 +51,8 @@ def skip_totals(table: Table, key: str) -> None:
     """Leave out repeats of the header, and rows that begin with the word "total" or the like."""
     first = pl.coalesce(pl.exclude("line"))
     is_total = first.str.contains(TOTAL) & first.str.contains(r"(?i)total|^\w+:?$")
-    skipped = table.cells.select((is_total | (pl.col(key) == table.header[key])).fill_null(False)).to_series()
-    if skipped.any():
-        lines = lines_of(table.cells["line"].filter(skipped))
-        table.notes.append(f"{table.name}: left out totals or headings on {lines}.")
-        table.cells = table.cells.filter(~skipped)
+    skipped = table.cells.select(is_total | (pl.col(key) == table.header[key])).to_series()
+    table.leave_out(skipped, "totals or headings")
 
 
 def note_unused(table: Table, used: Collection[str | None]) -> None:

@@ -112,13 +112,16 @@ class Table:
 
     def skip_summaries(self, key: str, also: str | None = None) -> None:
         """A row is a total too if the column `also` says so, and nothing more."""
-        skipped = self.summaries(key)
+        skipped = self.cells["line"].is_in(self.summaries(key).implode())
         if also is not None:
-            totals = self.cells.filter(pl.col(also).str.contains(r"(?i)^(grand |sub-?)?totals?:?$"))["line"]
-            skipped = pl.concat([skipped, totals]).unique().sort()
-        if len(skipped):
-            self.notes.append(f"{self.path.name}: left out totals or headings on {lines_of(skipped)}.")
-            self.cells = self.cells.filter(~pl.col("line").is_in(skipped.implode()))
+            skipped |= self.cells[also].str.contains(r"(?i)^(grand |sub-?)?totals?:?$")
+        self.leave_out(skipped, "totals or headings")
+
+    def leave_out(self, rows: pl.Series, what: str) -> None:
+        """Drop these rows, and note their lines."""
+        if len(lines := self.cells["line"].filter(rows)):
+            self.notes.append(f"{self.name}: left out {what} on {lines_of(lines)}.")
+            self.cells = self.cells.filter(~rows.fill_null(False))
 
     def _spare_columns(self) -> list[str]:
         named = [int(column) for column, cell in self.header.items() if cell]
