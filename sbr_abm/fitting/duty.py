@@ -12,7 +12,7 @@ from analysis.log.duty import Span, interval_spans, joined, level_spans, without
 from analysis.log.inferred_duty import LIKELY_BREAK, LONGEST_BREAK, OFF_DUTY
 from sbr_abm.fitting.gaps import Gaps
 from sbr_abm.fitting.observing import Observed
-from sbr_abm.fitting.waiting import Waiting
+from sbr_abm.fitting.waiting import SeenQueues
 
 JUST_AFTER = 0.001
 """Servers come on duty before the calls of that moment arrive. The call that began a spell must be there."""
@@ -21,7 +21,7 @@ BRIEFEST = 1.0
 
 
 @dataclass
-class Server:
+class SeenServer:
     pool: str
     agent: str | None
     spells: list[Span]
@@ -32,12 +32,12 @@ def has_logins(seen: Observed) -> bool:
     return bool(staffed) and all(seen.centre.pools[name].no_occupancy is None for name in staffed)
 
 
-def _as_servers(seen: Observed, spells: pl.DataFrame) -> list[Server]:
+def _as_servers(seen: Observed, spells: pl.DataFrame) -> list[SeenServer]:
     spells = spells.with_columns(end=pl.max_horizontal("end", pl.col("begin") + BRIEFEST)).sort(
         "server", "begin"
     )
     return [
-        Server(pool, seen.centre.agents.get(server), joined(own.select("begin", "end").rows()))
+        SeenServer(pool, seen.centre.agents.get(server), joined(own.select("begin", "end").rows()))
         for (server, pool), own in spells.partition_by("server", "pool", as_dict=True).items()
     ]
 
@@ -94,7 +94,7 @@ def _bridged(spells: list[Span], gap: float) -> list[Span]:
     return [(start, end - gap) for start, end in joined((start, end + gap) for start, end in spells)]
 
 
-def _unnamed(seen: Observed) -> Iterator[Server]:
+def _unnamed(seen: Observed) -> Iterator[SeenServer]:
     """Among named agents, these are exceptions: so they serve only their own class, and only when
     they did.
     """
@@ -102,19 +102,21 @@ def _unnamed(seen: Observed) -> Iterator[Server]:
     if seen.centre.agents:
         for (pool, name), own in calls.partition_by("pool", "customer_class", as_dict=True).items():
             for spells in level_spans(*_in_progress(own)):
-                yield Server(unnamed_pool(pool, name), None, _bridged(spells, LIKELY_BREAK))
+                yield SeenServer(unnamed_pool(pool, name), None, _bridged(spells, LIKELY_BREAK))
         return
     for (pool,), own in calls.partition_by("pool", as_dict=True).items():
         (edges, counts), most = _in_progress(own), np.zeros(seen.grid.count)
         np.maximum.at(most, np.searchsorted(seen.grid.edges()[1:-1], edges[:-1], "right"), counts)
-        yield from (Server(pool, None, spells) for spells in level_spans(np.array(seen.grid.edges()), most))
+        yield from (
+            SeenServer(pool, None, spells) for spells in level_spans(np.array(seen.grid.edges()), most)
+        )
 
 
 def unnamed_pool(pool: str, customer_class: str) -> str:
     return f"{customer_class[:45]}, by {pool[:45]}"
 
 
-def _fill_holes(servers: list[Server], seen: Observed, waiting: Waiting | None) -> None:
+def _fill_holes(servers: list[SeenServer], seen: Observed, waiting: SeenQueues | None) -> None:
     """Calls show no agent before a day's first, nor after its last. Simulated calls may come then too."""
     opening = interval_spans(seen.grid.edges(), seen.tallies["arrivals"].sum(axis=1) > 0)
     closings = {end for _, end in opening}
@@ -131,7 +133,7 @@ def _fill_holes(servers: list[Server], seen: Observed, waiting: Waiting | None) 
                 near[0].spells = joined([*near[0].spells, (start, end)])
 
 
-def servers_of(seen: Observed, waiting: Waiting | None, gaps: Gaps | None) -> list[Server]:
+def servers_of(seen: Observed, waiting: SeenQueues | None, gaps: Gaps | None) -> list[SeenServer]:
     """Without `waiting` and `gaps`, nothing but the agents' own times is used."""
     if has_logins(seen):
         return [*_as_servers(seen, seen.duty), *_unnamed(seen)]
@@ -140,7 +142,7 @@ def servers_of(seen: Observed, waiting: Waiting | None, gaps: Gaps | None) -> li
     return [*named, *_unnamed(seen)]
 
 
-def share_away(servers: list[Server]) -> float | None:
+def share_away(servers: list[SeenServer]) -> float | None:
     """Of the named agents' time at work, that which they spent on breaks."""
     named = [each.spells for each in servers if each.agent]
     spells = [spell for own in named for spell in own]

@@ -4,10 +4,10 @@ import numpy as np
 import polars as pl
 
 from analysis.log.inferred_duty import FEWEST, NEVER, OFF_DUTY, turnbull
-from sbr_abm.fitting.waiting import Waiting
+from sbr_abm.fitting.waiting import SeenQueues
 
 
-def bounded_gaps(waiting: Waiting) -> pl.DataFrame:
+def bounded_gaps(waiting: SeenQueues) -> pl.DataFrame:
     """The calls of named agents, with the `least` and `most` time for which each was unavailable before it.
 
     `was_wanted` says whether anyone was waiting as the call ended.
@@ -32,7 +32,7 @@ def bounded_gaps(waiting: Waiting) -> pl.DataFrame:
 
 
 class Gaps:
-    def __init__(self, waiting: Waiting) -> None:
+    def __init__(self, waiting: SeenQueues) -> None:
         self.rows = bounded_gaps(waiting)
         # After a call of unknown length, the gap is unknown too. Across a logout, it is no gap at all.
         self.telling = self.rows.filter(pl.col("most") <= OFF_DUTY, "is_known_gap")

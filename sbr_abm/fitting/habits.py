@@ -11,12 +11,12 @@ from analysis.common.units import format_time
 from analysis.log.centre import Centre, tabulated
 from analysis.log.inferred_duty import FEWEST, LIKELY_BREAK, NEVER, OFF_DUTY, Unavailable
 from sbr_abm.fitting.copying import copied
-from sbr_abm.fitting.duty import Server, has_logins, servers_of, share_away, unnamed_pool
+from sbr_abm.fitting.duty import SeenServer, has_logins, servers_of, share_away, unnamed_pool
 from sbr_abm.fitting.fitted import FittedRouting
 from sbr_abm.fitting.gaps import Gaps
 from sbr_abm.fitting.observing import Observed
 from sbr_abm.fitting.routing import learn_routing, routing_remarks
-from sbr_abm.fitting.waiting import Waiting
+from sbr_abm.fitting.waiting import SeenQueues
 from sbr_abm.scenario.model import Pool
 
 AS_IN_RECORDS: dict[str, Any] = {"routing": {"policy": "ranked"}, "at_close": "finish"}
@@ -37,7 +37,7 @@ class Habits:
     remarks: tuple[str, ...] = ()
 
 
-def _staff(servers: list[Server], seen: Observed) -> list[dict[str, Any]]:
+def _staff(servers: list[SeenServer], seen: Observed) -> list[dict[str, Any]]:
     """With times from the start of the stretch."""
     first, last = seen.grid.start, seen.grid.stop
     return [
@@ -93,7 +93,8 @@ def as_simulated(staffed: Observed) -> Habits:
         for name, c in centre.classes.items()
     }
     staff = _staff(
-        [Server(each.pool, each.agent, each.spells) for each in centre.servers if each.pool in pools], staffed
+        [SeenServer(each.pool, each.agent, each.spells) for each in centre.servers if each.pool in pools],
+        staffed,
     )
     return Habits({"routing": _simulated_routing(centre, pools), "staff": staff or None}, classes, pools)
 
@@ -128,7 +129,7 @@ class Learnt:
     """What records show. Times are in seconds."""
 
     def __init__(self, seen: Observed) -> None:
-        self.seen, self.waiting = seen, Waiting(seen)
+        self.seen, self.waiting = seen, SeenQueues(seen)
         self.gaps = Gaps(self.waiting) if seen.served["server"].count() else None
         self.routing, self.decisions = learn_routing(self.waiting, self.gaps)
 

@@ -22,12 +22,12 @@ TIE = 1.0
 NEARLY_ALWAYS, CLEAR_GAIN, PASSES = 0.8, 3, 4
 
 
-class Choices(NamedTuple):
+class SeenChoices(NamedTuple):
     waits: Floats
     taken: NDArray[np.intp]
 
-    def where(self, rows: np.ndarray) -> "Choices":
-        return Choices(self.waits[rows], self.taken[rows])
+    def where(self, rows: np.ndarray) -> "SeenChoices":
+        return SeenChoices(self.waits[rows], self.taken[rows])
 
     def scores(self, ranks: Ranks, head_starts: Floats) -> Floats:
         return np.asarray(np.nan_to_num(self.waits + head_starts - RANK * ranks, nan=-np.inf))
@@ -59,7 +59,7 @@ def balanced_lead(won: Floats, lost: Floats) -> float:
     return float(np.concatenate([margins[:1], margins, margins[-1:]])[len(won) : len(won) + 2].mean())
 
 
-def goes_first(choices: Choices, first: int, second: int, fewest: int) -> bool | None:
+def goes_first(choices: SeenChoices, first: int, second: int, fewest: int) -> bool | None:
     """Whether one option is taken ahead of another however long that has waited. None if too few show it."""
     margins = choices.waits[:, second] - choices.waits[:, first]
     won, lost = (margins[np.isfinite(margins) & (choices.taken == each)] for each in (first, second))
@@ -69,7 +69,7 @@ def goes_first(choices: Choices, first: int, second: int, fewest: int) -> bool |
     return bool(is_strict and len(won) >= NEARLY_ALWAYS * (len(won) + len(lost)))
 
 
-def precedence(choices: Choices, fewest: int = FEWEST) -> dict[tuple[int, int], bool]:
+def precedence(choices: SeenChoices, fewest: int = FEWEST) -> dict[tuple[int, int], bool]:
     """For each pair of options of which enough is known."""
     offered = np.flatnonzero(np.isfinite(choices.waits).sum(axis=0) >= FEWEST).tolist()
     found = {pair: goes_first(choices, *pair, fewest) for pair in permutations(offered, 2)}
@@ -104,7 +104,7 @@ def is_clearly_better(new: NDArray[np.bool_], old: NDArray[np.bool_]) -> bool:
     return _is_beyond_chance(int(new.sum() - old.sum()), int((new != old).sum()))
 
 
-def reranked(choices: Choices, ranks: Ranks, head_starts: Floats) -> Ranks:
+def reranked(choices: SeenChoices, ranks: Ranks, head_starts: Floats) -> Ranks:
     """With each option moved to another rank, if that is clearly better."""
     for i in np.flatnonzero(np.isfinite(choices.waits).any(axis=0)):
         for rank in np.unique(ranks):
@@ -116,7 +116,7 @@ def reranked(choices: Choices, ranks: Ranks, head_starts: Floats) -> Ranks:
     return ranks
 
 
-def head_starts_from(choices: Choices, ranks: Ranks, groups: list[list[int]]) -> Floats:
+def head_starts_from(choices: SeenChoices, ranks: Ranks, groups: list[list[int]]) -> Floats:
     """One option at a time. `ranks` has a row for each choice, and `groups` are the options that compete.
 
     The commonest of each group stays put, so one of which little is known is treated as most calls are.

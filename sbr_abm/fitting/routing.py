@@ -12,8 +12,8 @@ from analysis.log.inferred_duty import FEWEST, LIKELY_BREAK, OFF_DUTY
 from sbr_abm.fitting import ranking
 from sbr_abm.fitting.fitted import FittedRouting
 from sbr_abm.fitting.gaps import Gaps
-from sbr_abm.fitting.ranking import Choices, Ranks
-from sbr_abm.fitting.waiting import Waiting, first_in_line
+from sbr_abm.fitting.ranking import Ranks, SeenChoices
+from sbr_abm.fitting.waiting import SeenQueues, first_in_line
 from sbr_abm.planning.network import connected_parts
 
 MOST_CHOICES = 20_000
@@ -25,9 +25,9 @@ TO_TRUST = 0.7
 """Of the decisions. Below it, the switch follows some rule that the settings cannot state."""
 
 
-class Decisions(NamedTuple):
+class SwitchDecisions(NamedTuple):
     classes: list[str]
-    choices: Choices
+    choices: SeenChoices
     ranks: Ranks
     """For each, the priorities of the pool that made it."""
 
@@ -43,11 +43,11 @@ def _some(calls: pl.DataFrame) -> pl.DataFrame:
     return calls.gather_every(1 + calls.height // MOST_CHOICES)
 
 
-def _with_a_choice(waits: np.ndarray, taken: np.ndarray) -> Choices:
-    return Choices(waits, taken).where(np.isfinite(waits).sum(axis=1) > 1)
+def _with_a_choice(waits: np.ndarray, taken: np.ndarray) -> SeenChoices:
+    return SeenChoices(waits, taken).where(np.isfinite(waits).sum(axis=1) > 1)
 
 
-def _of_classes(waiting: Waiting, pool: str) -> Choices:
+def _of_classes(waiting: SeenQueues, pool: str) -> SeenChoices:
     """Whenever one of the pool's agents took a call while another class was waiting."""
     calls = waiting.served.filter(pl.col("customer_class").is_in(waiting.serves[pool]), pool=pool)
     calls = calls.drop_nulls("server") if waiting.seen.centre.agents else calls
@@ -61,7 +61,7 @@ def _of_classes(waiting: Waiting, pool: str) -> Choices:
     return _with_a_choice(waits, taken.astype(np.intp))
 
 
-def _of_pools(waiting: Waiting, gaps: Gaps, name: str) -> Choices:
+def _of_pools(waiting: SeenQueues, gaps: Gaps, name: str) -> SeenChoices:
     """Whenever a call found an agent idle. An option's wait is the longest for which any of its
     agents was.
     """
@@ -90,7 +90,7 @@ def _named(names: Iterable[str], ranks: Ranks, kept: list[str]) -> dict[str, int
     )
 
 
-def _pool_orders(waiting: Waiting, gaps: Gaps) -> dict[str, dict[str, int]]:
+def _pool_orders(waiting: SeenQueues, gaps: Gaps) -> dict[str, dict[str, int]]:
     orders = {}
     for name in waiting.seen.centre.classes:
         ranks = ranking.ranks_from(
@@ -102,13 +102,13 @@ def _pool_orders(waiting: Waiting, gaps: Gaps) -> dict[str, dict[str, int]]:
     return orders
 
 
-def learn_routing(waiting: Waiting, gaps: Gaps | None) -> tuple[FittedRouting, Decisions]:
+def learn_routing(waiting: SeenQueues, gaps: Gaps | None) -> tuple[FittedRouting, SwitchDecisions]:
     """A pool is taken to treat the classes as the whole centre does, unless it clearly does not."""
     classes, by_pool = (
         list(waiting.seen.centre.classes),
         {pool: _of_classes(waiting, pool) for pool in waiting.serves},
     )
-    everywhere = Choices(*map(np.concatenate, zip(*by_pool.values(), strict=True)))
+    everywhere = SeenChoices(*map(np.concatenate, zip(*by_pool.values(), strict=True)))
     usual, counts = ranking.precedence(everywhere), [len(own.taken) for own in by_pool.values()]
     skills = np.array([np.isin(classes, serves) for serves in waiting.serves.values()])
 
@@ -153,16 +153,16 @@ def learn_routing(waiting: Waiting, gaps: Gaps | None) -> tuple[FittedRouting, D
         pool_order={name: own for name, own in (_pool_orders(waiting, gaps) if gaps else {}).items() if own},
         decisions=len(everywhere.taken),
         explained=None,
-        explained_by_longest_wait=Decisions(classes, everywhere, 0 * by_row).explained(0 * starts),
+        explained_by_longest_wait=SwitchDecisions(classes, everywhere, 0 * by_row).explained(0 * starts),
         unknown=[
             name for name, count in zip(classes, offers, strict=True) if name in shared and count < 2 * FEWEST
         ],
     )
-    decisions = Decisions(classes, everywhere, by_row)
+    decisions = SwitchDecisions(classes, everywhere, by_row)
     return decisions.with_head_starts(found, starts), decisions
 
 
-def routing_remarks(routing: FittedRouting, waiting: Waiting) -> list[str]:
+def routing_remarks(routing: FittedRouting, waiting: SeenQueues) -> list[str]:
     remarks = []
     if routing.unknown:
         remarks.append(

@@ -20,7 +20,7 @@ def first_in_line(begins: Floats, ends: Floats, times: Floats) -> Floats:
     return np.append(begins[order], np.inf)[place]
 
 
-class Waiting:
+class SeenQueues:
     def __init__(self, seen: Observed) -> None:
         self.seen, self.served = seen, seen.served
         self.calls = seen.calls.drop_nulls("wait").filter(pl.col("outcome") != "blocked")

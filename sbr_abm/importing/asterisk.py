@@ -10,7 +10,7 @@ from analysis.log.manifest import Source
 from sbr_abm.importing import queue_logins, queue_visits
 from sbr_abm.importing.options import ImportOptions
 from sbr_abm.importing.queue_names import unmatched, with_aliases
-from sbr_abm.importing.records import ASIDE, REPEAT, Clock, Reading
+from sbr_abm.importing.records import ASIDE, REPEAT, ParsedRecords, TimeBase
 from sbr_abm.importing.stamps import Stamps
 from sbr_abm.tables.decoding import SAMPLE
 from sbr_abm.tables.headings import masked
@@ -90,8 +90,8 @@ def _sifted(lines: pl.DataFrame, unreadable: str) -> tuple[pl.DataFrame, pl.Data
 
 
 def _read(
-    lines: pl.DataFrame, sources: list[Source], unreadable: str, clock: Clock, aliases: dict[str, str]
-) -> Reading:
+    lines: pl.DataFrame, sources: list[Source], unreadable: str, clock: TimeBase, aliases: dict[str, str]
+) -> ParsedRecords:
     times = lines["time"].drop_nulls().to_numpy()
     start, end = (float(times.min()), float(times.max())) if len(times) else (0.0, 0.0)
     lines, aside = _sifted(lines.with_columns(pl.col("data").fill_null("")), unreadable)
@@ -101,22 +101,22 @@ def _read(
     calls, unused = queue_visits.follow(lines)
     doubtful, doubts = unmatched(lines)
     duty, remarks = queue_logins.on_duty(lines.filter(~pl.col("agent").is_in(doubtful)), start, end)
-    return Reading(
+    return ParsedRecords(
         sources, calls, pl.concat([aside, unused]), clock, duty=duty, notes=notes + doubts + remarks
     )
 
 
-def read_queue_logs(texts: dict[Path, str], options: ImportOptions) -> Reading:
+def read_queue_logs(texts: dict[Path, str], options: ImportOptions) -> ParsedRecords:
     """Several files are read as one, so that a call cut by rotation is whole again."""
     parts = [_lines(path, text).with_columns(source=k) for k, (path, text) in enumerate(texts.items())]
     sources = [
         Source(file=printable(path.name), layout="an Asterisk queue_log", rows=part.height, mapping=MAPPING)
         for path, part in zip(texts, parts, strict=True)
     ]
-    return _read(pl.concat(parts), sources, "it is not a queue_log line", Clock.UTC, options.aliases)
+    return _read(pl.concat(parts), sources, "it is not a queue_log line", TimeBase.UTC, options.aliases)
 
 
-def read_queue_table(table: Table, options: ImportOptions) -> Reading:
+def read_queue_table(table: Table, options: ImportOptions) -> ParsedRecords:
     """The log as Asterisk writes it to a database: with its parameters in one column, or in five."""
     columns = _columns(table)
     if missing := [names[0] for field, names in _HEADINGS.items() if field not in columns]:

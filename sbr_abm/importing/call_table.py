@@ -12,7 +12,7 @@ from sbr_abm.importing.call_times import CallTimes
 from sbr_abm.importing.cells import Cells, is_one_of
 from sbr_abm.importing.faults import refuse_many_faults
 from sbr_abm.importing.options import ImportOptions, Role
-from sbr_abm.importing.records import LONGEST, NAMES, Clock, Reading, as_calls, sifted, summary_rows
+from sbr_abm.importing.records import LONGEST, NAMES, ParsedRecords, TimeBase, as_calls, sifted, summary_rows
 from sbr_abm.importing.vocabulary import INBOUND, NOT_INBOUND, is_nobody
 from sbr_abm.tables.headings import headings_of, unused
 from sbr_abm.tables.table import Table
@@ -128,7 +128,7 @@ class CallTable:
     def _reasons(self) -> dict[str, pl.Expr]:
         lengths = pl.col("wait", "handle_time")
         faults = self.faults | {"its outcome is not given, or not clear": pl.col("outcome").is_null()}
-        if self.times.stamps.clock in (Clock.WALL, Clock.UTC):
+        if self.times.stamps.clock in (TimeBase.WALL, TimeBase.UTC):
             faults["its date is before 1971, so it is a placeholder"] = pl.col("arrival") < 365 * DAY
         advice = "check the mapping; across a clock change, pass --timezone"
         faults[f"its wait or handle time comes out negative ({advice})"] = pl.any_horizontal(lengths < 0)
@@ -154,7 +154,7 @@ class CallTable:
             )
         return rows
 
-    def read(self) -> Reading:
+    def read(self) -> ParsedRecords:
         table, reasons, identified = self.table, self._reasons(), self._identified()
         rows, aside = sifted(identified, table.name, reasons)
         notes = self.times.notes(~identified["source_line"].is_in(aside["line"].implode()))
@@ -177,7 +177,7 @@ class CallTable:
         if spare_columns := unused(table, self.cells.used):
             mapping["(not used)"] = listed(headings_of(table, spare_columns))
         layout, stamps = self.options.title or "a table of calls", self.times.stamps
-        return Reading(
+        return ParsedRecords(
             [Source(file=table.name, layout=layout, rows=table.cells.height, mapping=mapping)],
             as_calls(rows).hstack(rows.select(pl.col("^revision$"))),
             aside,

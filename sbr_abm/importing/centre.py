@@ -11,35 +11,35 @@ import polars as pl
 from analysis.common.dates import parse_start
 from analysis.common.units import DAY
 from analysis.figures.given_targets import parse_targets
-from sbr_abm.importing.records import Clock, Reading
-from sbr_abm.importing.staff import Staff
+from sbr_abm.importing.records import ParsedRecords, TimeBase
+from sbr_abm.importing.staff import Workforce
 
 HOUR = 3600
 
 
-def calendar(reading: Reading, zone: str | None) -> tuple[float, dict[str, Any]]:
+def calendar(reading: ParsedRecords, zone: str | None) -> tuple[float, dict[str, Any]]:
     """The moment from which the log counts: a whole hour or, for several days, a midnight. Also its keys."""
     arrivals = reading.calls["arrival"].to_numpy()
     first, last = float(arrivals.min()), float(arrivals.max())
-    if reading.clock == Clock.ELAPSED:
+    if reading.clock == TimeBase.ELAPSED:
         return 0.0, {"horizon": math.floor(last) + 1.0}
     first = min([first, *reading.duty["on"].clip(lower_bound=first - DAY)])
     shown = (
         ZoneInfo(zone)
-        if zone and reading.clock == Clock.UTC
+        if zone and reading.clock == TimeBase.UTC
         else timezone(timedelta(seconds=reading.offset % DAY - DAY * (reading.offset < 0)))
     )
     wall = (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=first)).astimezone(shown)
     wall = wall.replace(hour=wall.hour * (last - first < DAY), minute=0, second=0, microsecond=0, fold=0)
     origin = min(wall.timestamp(), first)
     keys = {
-        "start": parse_start(wall.time() if reading.clock == Clock.UNDATED else wall.replace(tzinfo=None)),
+        "start": parse_start(wall.time() if reading.clock == TimeBase.UNDATED else wall.replace(tzinfo=None)),
         "horizon": float(((last - origin) // HOUR + 1) * HOUR),
     }
     return origin, keys | ({"timezone": zone} if isinstance(shown, ZoneInfo) else {})
 
 
-def _no_occupancy(pool: str, calls: pl.DataFrame, staff: Staff, logged_in: pl.Series) -> str | None:
+def _no_occupancy(pool: str, calls: pl.DataFrame, staff: Workforce, logged_in: pl.Series) -> str | None:
     members = staff.servers.filter(pool=pool)["server"]
     if members.is_empty():
         return "some calls name no agent" if staff.servers.height else "the records name no agents"
@@ -49,7 +49,7 @@ def _no_occupancy(pool: str, calls: pl.DataFrame, staff: Staff, logged_in: pl.Se
 
 
 def centre_keys(
-    calls: pl.DataFrame, staff: Staff, logged_in: pl.Series, targets: Sequence[str]
+    calls: pl.DataFrame, staff: Workforce, logged_in: pl.Series, targets: Sequence[str]
 ) -> dict[str, Any]:
     classes: dict[str, dict[str, float]] = parse_targets(targets, staff.classes, "second")
     wrap_ups = calls.drop_nulls("wrap_up").group_by("customer_class").agg(pl.mean("wrap_up"))

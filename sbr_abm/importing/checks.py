@@ -16,7 +16,7 @@ from sbr_abm.importing.guessing import Guess
 from sbr_abm.importing.guessing_lengths import NEARLY_ALL, ROUNDING
 from sbr_abm.importing.options import ImportOptions, Role
 from sbr_abm.importing.questions import Doubt
-from sbr_abm.importing.records import Clock
+from sbr_abm.importing.records import TimeBase
 from sbr_abm.importing.summaries import TIME_WORDS
 from sbr_abm.importing.values import FEWEST, MOST, SAMPLE, share
 from sbr_abm.importing.vocabulary import OTHER_MEDIA
@@ -106,7 +106,7 @@ def of_spare_columns(guess: Guess) -> None:
 
 def of_units(read: CallTable, given: ImportOptions) -> Iterator[Doubt]:
     """Bare numbers whose unit the user has not given, and that are unlikely in the unit that was assumed."""
-    if given.time_unit or read.times.stamps.clock == Clock.ELAPSED:
+    if given.time_unit or read.times.stamps.clock == TimeBase.ELAPSED:
         return
     cells, table, units = read.cells, read.table, ["second", "minute", "ms"]
     columns = {

@@ -23,8 +23,8 @@ from sbr_abm.importing import timeline
 from sbr_abm.importing.centre import calendar, centre_keys
 from sbr_abm.importing.options import ImportOptions, import_options
 from sbr_abm.importing.reading import gather
-from sbr_abm.importing.records import Reading
-from sbr_abm.importing.staff import NO_CALLS, Staff, organise, read_roster, tidy
+from sbr_abm.importing.records import ParsedRecords
+from sbr_abm.importing.staff import NO_CALLS, Workforce, organise, read_roster, tidy
 from sbr_abm.recording.folder import Destination, begin, versions
 from sbr_abm.recording.writer import LogWriter
 from sbr_abm.tables.table import folded
@@ -48,12 +48,12 @@ class Imported(Record):
     warnings: list[str]
 
 
-class History(NamedTuple):
+class RecordsAsLog(NamedTuple):
     """The records in the terms of a log: servers by number, and times from the run's start."""
 
     scenario: dict[str, Any]
     centre: Centre
-    staff: Staff
+    staff: Workforce
     calls: pl.DataFrame
     extras: pl.DataFrame
     logins: pl.DataFrame
@@ -78,7 +78,7 @@ def _extras(calls: pl.DataFrame, keep_callers: bool) -> pl.DataFrame:
     return extras.select(column.name for column in extras if column.count())
 
 
-def _write_log(folder: Path, history: History) -> list[LogFile]:
+def _write_log(folder: Path, history: RecordsAsLog) -> list[LogFile]:
     files, start = list[LogFile](), 0
     for number, count in enumerate(history.calls["replication"].rle().struct.field("len")):
         with LogWriter(
@@ -90,7 +90,7 @@ def _write_log(folder: Path, history: History) -> list[LogFile]:
     return files
 
 
-def _write(folder: Path, history: History, aside: pl.DataFrame, manifest: Manifest) -> None:
+def _write(folder: Path, history: RecordsAsLog, aside: pl.DataFrame, manifest: Manifest) -> None:
     """The run is whole before it takes its place, so a failure leaves nothing, and replaces nothing."""
     draft = draft_in(folder)
     try:
@@ -113,7 +113,7 @@ def _paths(files: object) -> list[Path]:
     return [Path(each) for each in given]
 
 
-def _remarks(history: History, roster: dict[str, str] | None) -> Iterator[str]:
+def _remarks(history: RecordsAsLog, roster: dict[str, str] | None) -> Iterator[str]:
     calls, staff = history.calls, history.staff
     lacks_logins = not staff.servers["server"].is_in(history.logins["server"].implode()).all()
     if lacks_logins and NO_CALLS in staff.serves:
@@ -134,8 +134,8 @@ def _remarks(history: History, roster: dict[str, str] | None) -> Iterator[str]:
 
 
 def _history(
-    name: str, reading: Reading, roster: dict[str, str], targets: Sequence[str], options: ImportOptions
-) -> History:
+    name: str, reading: ParsedRecords, roster: dict[str, str], targets: Sequence[str], options: ImportOptions
+) -> RecordsAsLog:
     origin, keys = calendar(reading, options.timezone)
     calls, staff = organise(reading.calls, reading.duty["agent"], roster)
     calls = calls.with_columns(pl.col("replication").fill_null(0), arrival=pl.col("arrival") - origin)
@@ -146,14 +146,14 @@ def _history(
     )
     scenario = {"name": name} | keys | centre_keys(calls, staff, logins["server"], targets)
     extras = _extras(calls, options.keep_callers)
-    return History(scenario, Centre.model_validate(scenario), staff, calls, extras, logins)
+    return RecordsAsLog(scenario, Centre.model_validate(scenario), staff, calls, extras, logins)
 
 
 def _counts(values: pl.Series) -> dict[str, int]:
     return dict(values.drop_nulls().value_counts().sort(values.name).rows())
 
 
-def _manifest(reading: Reading, history: History, warnings: list[str]) -> Manifest:
+def _manifest(reading: ParsedRecords, history: RecordsAsLog, warnings: list[str]) -> Manifest:
     return Manifest(
         status="incomplete",
         scenario=history.scenario,
@@ -172,7 +172,7 @@ def _manifest(reading: Reading, history: History, warnings: list[str]) -> Manife
     )
 
 
-def _summary(folder: Path, reading: Reading, history: History, warnings: list[str]) -> Imported:
+def _summary(folder: Path, reading: ParsedRecords, history: RecordsAsLog, warnings: list[str]) -> Imported:
     rows, servers = sum(source.rows for source in reading.sources), history.staff.servers.sort("server")
     return Imported(
         run=str(folder),

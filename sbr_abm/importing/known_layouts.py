@@ -11,7 +11,7 @@ from sbr_abm.importing.guessing import Guess
 from sbr_abm.importing.guessing_lengths import Lengths
 from sbr_abm.importing.options import ImportOptions, import_options
 from sbr_abm.importing.questions import question
-from sbr_abm.importing.records import Reading
+from sbr_abm.importing.records import ParsedRecords
 from sbr_abm.importing.vocabulary import HEADINGS
 from sbr_abm.tables.decoding import SAMPLE
 from sbr_abm.tables.table import Table, heading
@@ -71,7 +71,7 @@ def _guessed(table: Table, options: ImportOptions) -> ImportOptions:
     return mapping
 
 
-def read_calls(table: Table, options: ImportOptions, name: str | None) -> Reading:
+def read_calls(table: Table, options: ImportOptions, name: str | None) -> ParsedRecords:
     """`name` is that of a bundled layout, if the user gave one."""
     layout = None if options.headings else bundled().get(name) if name else _recognised(table)
     mapping = options.over(layout) if layout else options if options.headings else _guessed(table, options)

@@ -25,14 +25,14 @@ UNEVEN = 60
 """Seconds by which an agent's times in two queues may differ before it is worth a warning."""
 
 
-class Step(NamedTuple):
+class MemberEvent(NamedTuple):
     time: float
     queue: str
     event: str
     data: str
 
 
-def _spells(steps: list[Step], start: float, end: float) -> Iterator[tuple[float, float]]:
+def _spells(steps: list[MemberEvent], start: float, end: float) -> Iterator[tuple[float, float]]:
     """When one agent could be rung from one queue.
 
     A member whose first step needs them to be logged in was so from the start. A restart drops members unless
@@ -65,7 +65,7 @@ def _spells(steps: list[Step], start: float, end: float) -> Iterator[tuple[float
         yield since, restart or end
 
 
-def _queues(steps: list[Step], answered: set[str]) -> set[str]:
+def _queues(steps: list[MemberEvent], answered: set[str]) -> set[str]:
     """Those in which an agent counts as on duty. A pool serves only the classes that it was seen to serve."""
     joined = {step.queue for step in steps if step.event in JOINS + LEAVES} - {EVERY_QUEUE}
     named = {step.queue for step in steps if step.event in CHANGES}
@@ -74,17 +74,19 @@ def _queues(steps: list[Step], answered: set[str]) -> set[str]:
     return named - {EVERY_QUEUE} or named
 
 
-def _steps(lines: pl.DataFrame) -> dict[str, list[Step]]:
+def _steps(lines: pl.DataFrame) -> dict[str, list[MemberEvent]]:
     """Of each agent with logins or pauses: those, every restart, and the first sign of them after each."""
     event = pl.col("event")
     changes, restarts = event.is_in(CHANGES), event == RESTART
     signs = event.is_in(["CONNECT", *RINGS]) & (restarts.cum_sum() > 0)
     first_signs = signs & pl.struct("agent", "queue", signs, boot=restarts.cum_sum()).is_first_distinct()
-    steps: dict[str, list[Step]] = {agent: [] for agent in lines.filter(changes)["agent"].unique().sort()}
+    steps: dict[str, list[MemberEvent]] = {
+        agent: [] for agent in lines.filter(changes)["agent"].unique().sort()
+    }
     for agent, *fields in (
-        lines.filter(changes | restarts | first_signs).select("agent", *Step._fields).rows()
+        lines.filter(changes | restarts | first_signs).select("agent", *MemberEvent._fields).rows()
     ):
-        step = Step(*fields)
+        step = MemberEvent(*fields)
         for own in steps.values() if step.event == RESTART else [steps.get(agent, [])]:
             own.append(step)
     return steps

@@ -18,7 +18,7 @@ from sbr_abm.importing.known_layouts import (
     read_calls,
 )
 from sbr_abm.importing.options import ImportOptions
-from sbr_abm.importing.records import ASIDE, REPEAT, Reading, set_aside
+from sbr_abm.importing.records import ASIDE, REPEAT, ParsedRecords, set_aside
 from sbr_abm.importing.technion import is_technion, read_technion
 from sbr_abm.tables.decoding import SAMPLE, read_bytes, to_utf8
 from sbr_abm.tables.grid import MOST_BYTES
@@ -47,7 +47,7 @@ def _table(path: Path, content: bytes, options: ImportOptions, layout: str | Non
     return table
 
 
-def _read_table(table: Table, options: ImportOptions, layout: str | None) -> Reading:
+def _read_table(table: Table, options: ImportOptions, layout: str | None) -> ParsedRecords:
     if table.cells.is_empty():
         raise InputError(f"{table.path}: there are no calls below the header. Export the file again.")
     last = table.cells["line"][-1]
@@ -68,7 +68,7 @@ def _read_table(table: Table, options: ImportOptions, layout: str | None) -> Rea
     return read_calls(table, options, layout)
 
 
-def _readings(paths: Sequence[Path], options: ImportOptions, layout: str | None) -> list[Reading]:
+def _readings(paths: Sequence[Path], options: ImportOptions, layout: str | None) -> list[ParsedRecords]:
     readings, logs, notes = [], {}, list[str]()
     for path in paths:
         content = read_bytes(path, MOST_BYTES)
@@ -98,7 +98,7 @@ def _without_duplicates(calls: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame
     return calls.filter(kept), set_aside(calls.filter(~kept), pl.lit(reason))
 
 
-def gather(paths: Sequence[Path], options: ImportOptions, layout: str | None = None) -> Reading:
+def gather(paths: Sequence[Path], options: ImportOptions, layout: str | None = None) -> ParsedRecords:
     check_format(layout)
     if not paths:
         raise InputError("import: no file is named. Give one or more.")
@@ -121,7 +121,7 @@ def gather(paths: Sequence[Path], options: ImportOptions, layout: str | None = N
             "with --column."
         )
     first = next(each for each in readings if each.calls.height)
-    return Reading(
+    return ParsedRecords(
         sources=[source for each in readings for source in each.sources],
         calls=calls.drop("fingerprint", "revision", strict=False),
         aside=aside,

@@ -41,7 +41,7 @@ LONGEST = 7 * DAY
 REPEAT = "it repeats an earlier row"
 
 
-class Clock(Enum):
+class TimeBase(Enum):
     """What the seconds in `arrival` count from."""
 
     UTC = "1970, in UTC"
@@ -51,11 +51,11 @@ class Clock(Enum):
 
 
 @dataclass
-class Reading:
+class ParsedRecords:
     sources: list[Source]
     calls: pl.DataFrame
     aside: pl.DataFrame
-    clock: Clock
+    clock: TimeBase
     offset: int = 0
     """The wall clock's lead over UTC, where the records give it."""
     duty: pl.DataFrame = field(default_factory=DUTY.to_frame)

@@ -63,7 +63,7 @@ def _natural(name: str) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Staff:
+class Workforce:
     classes: list[str]
     serves: dict[str, list[str]]
     """By pool, the narrowest first."""
@@ -133,7 +133,9 @@ def _servers(names: dict[str, str], pools: dict[str, str], kind: pl.Enum) -> pl.
     )
 
 
-def organise(calls: pl.DataFrame, logged_in: pl.Series, roster: dict[str, str]) -> tuple[pl.DataFrame, Staff]:
+def organise(
+    calls: pl.DataFrame, logged_in: pl.Series, roster: dict[str, str]
+) -> tuple[pl.DataFrame, Workforce]:
     """The calls with their class and pool as enums, and their server. With no pools, like skills make one."""
     calls, classes = _with_classes(calls)
     groups = calls.group_by("agent", "pool", "customer_class", "spelling", "outcome").len()
@@ -156,4 +158,4 @@ def organise(calls: pl.DataFrame, logged_in: pl.Series, roster: dict[str, str]) 
     )
     server = agent.replace_strict(servers["agent"], servers["server"], default=None)
     calls = calls.with_columns(server=server, pool=pl.when(outcome="served").then(pool))
-    return calls.drop("agent", "spelling"), Staff(classes, serves, servers)
+    return calls.drop("agent", "spelling"), Workforce(classes, serves, servers)

@@ -4,7 +4,7 @@ import polars as pl
 
 from analysis.common.units import DAY
 from sbr_abm.importing.options import ImportOptions
-from sbr_abm.importing.records import Clock
+from sbr_abm.importing.records import TimeBase
 from sbr_abm.importing.zones import in_utc
 from sbr_abm.tables.quantities import lenient_durations
 from sbr_abm.tables.table import Table, heading
@@ -36,19 +36,19 @@ class Stamps:
         self.table, self.zone, self.unit, self.offset = table, options.timezone, unit, 0
         self.notes: list[str] = []
         if date is None and _counts_from_a_start(table, arrival):
-            self.clock, self.arrival = Clock.ELAPSED, lenient_durations(table, arrival, "second", unit)
+            self.clock, self.arrival = TimeBase.ELAPSED, lenient_durations(table, arrival, "second", unit)
             return
         read = moments(table, arrival)
         self.days, self.offsets = read["day"], read["offset"]
         if date is not None:
             self.days = self.days.fill_null(moments(table, date)["day"])
-        self.clock = Clock.WALL if self.days.count() or date is not None else Clock.UNDATED
-        if self.clock == Clock.UNDATED:
+        self.clock = TimeBase.WALL if self.days.count() or date is not None else TimeBase.UNDATED
+        if self.clock == TimeBase.UNDATED:
             self.days, self.zone = self._days_by_order(read["second"]), None
         self.wall = self.days.cast(pl.Float64) * DAY + read["second"]
         self.arrival = self.wall
-        if self.clock == Clock.WALL and (self.zone or self.offsets.count()):
-            self.clock, self.offset = Clock.UTC, self.offsets.drop_nulls().first() or 0  # type: ignore[assignment]
+        if self.clock == TimeBase.WALL and (self.zone or self.offsets.count()):
+            self.clock, self.offset = TimeBase.UTC, self.offsets.drop_nulls().first() or 0  # type: ignore[assignment]
             self.arrival = self._instants(self.wall, self.offsets, None)
             if self.offsets.drop_nulls().n_unique() > 1 and not self.zone:
                 self.notes.append(
@@ -88,14 +88,14 @@ class Stamps:
 
     def later(self, column: str, after: pl.Series) -> pl.Series:
         """A stamp with no date is on the day of the arrival or, if much earlier than that, the next."""
-        if self.clock == Clock.ELAPSED:
+        if self.clock == TimeBase.ELAPSED:
             return lenient_durations(self.table, column, "second", self.unit)
         text = self.table.text(column)
         read = moments(self.table, column, text=text.set(text == "0", None))
         same_day = self.days.cast(pl.Float64) * DAY + read["second"]
         undated = same_day + (same_day < self.wall - HALF_DAY).cast(pl.Float64) * DAY
         wall = (read["day"].cast(pl.Float64) * DAY + read["second"]).fill_null(undated)
-        if self.clock != Clock.UTC:
+        if self.clock != TimeBase.UTC:
             return wall
         if not (self.zone or read["offset"].count()) and read["day"].count() and (self.offsets == 0).all():
             return wall - self._lead(wall)

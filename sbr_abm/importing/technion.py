@@ -6,7 +6,7 @@ from analysis.common.units import DAY
 from analysis.log.lives import OUTCOMES
 from analysis.log.manifest import Source
 from sbr_abm.importing.options import ImportOptions
-from sbr_abm.importing.records import LONGEST, Clock, Reading, as_calls, sifted, summary_rows
+from sbr_abm.importing.records import LONGEST, ParsedRecords, TimeBase, as_calls, sifted, summary_rows
 from sbr_abm.importing.stamps import HALF_DAY
 from sbr_abm.importing.zones import in_utc
 from sbr_abm.tables.quantities import lenient_durations
@@ -30,7 +30,7 @@ def is_technion(table: Table) -> bool:
     return HEADINGS.issubset(map(heading, table.header.values()))
 
 
-def read_technion(table: Table, options: ImportOptions) -> Reading:
+def read_technion(table: Table, options: ImportOptions) -> ParsedRecords:
     column = {heading(cell): key for key, cell in table.header.items()}
     text = {name: table.text(key) for name, key in column.items() if name}
     clock = {name: moments(table, column[name])["second"] for name in TIMES_OF_DAY}
@@ -69,10 +69,10 @@ def read_technion(table: Table, options: ImportOptions) -> Reading:
     }
     source = Source(file=table.name, layout="the Technion's bank layout", rows=rows.height, mapping=MAPPING)
     sound, aside = sifted(rows, table.name, faults)
-    return Reading(
+    return ParsedRecords(
         [source],
         as_calls(sound),
         aside,
-        Clock.UTC if options.timezone else Clock.WALL,
+        TimeBase.UTC if options.timezone else TimeBase.WALL,
         notes=table.notes,
     )

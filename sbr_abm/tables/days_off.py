@@ -23,7 +23,7 @@ _ITEM = re.compile(
 
 
 @dataclass(frozen=True)
-class Days:
+class DaysOff:
     weekdays: frozenset[int] = frozenset()
     dates: tuple[range, ...] = ()
     """In days since 1970."""
@@ -38,7 +38,7 @@ def _items(cell: str | None) -> list[tuple[str, str]]:
     return [(found.lastgroup, found[found.lastgroup]) for found in _ITEM.finditer(text) if found.lastgroup]
 
 
-def _days(items: list[tuple[str, str]], dates: dict[str, int | None]) -> Days | None:
+def _days(items: list[tuple[str, str]], dates: dict[str, int | None]) -> DaysOff | None:
     """None if they cannot be read."""
     names, weekdays, spans = [name[:2] for name in WEEKDAYS], set[int](), []
     # "Tue 3 Mar 2026" is one day, but "Sun 3 Mar 2026" is that day and every Sunday.
@@ -59,10 +59,10 @@ def _days(items: list[tuple[str, str]], dates: dict[str, int | None]) -> Days | 
             return None
         else:
             spans.append(range(since, until + 1))
-    return Days(frozenset(weekdays), tuple(spans))
+    return DaysOff(frozenset(weekdays), tuple(spans))
 
 
-def listed_days(table: Table, column: str) -> list[Days]:
+def listed_days(table: Table, column: str) -> list[DaysOff]:
     cells = table.text(column)
     items = [_items(cell) for cell in cells]
     spelt = pl.Series([text for own in items for kind, text in own if kind == "date"], dtype=pl.String)

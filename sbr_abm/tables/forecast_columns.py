@@ -23,7 +23,7 @@ _ON_FIVE_MINUTES = r"(?i)^(.*[ T])?\d\d?:\d[05](:00)?( ?[ap]m)?( ?[-–].*)?$"
 
 
 @dataclass(frozen=True)
-class Source:
+class CallsColumn:
     """A column of calls, and that of their handle times."""
 
     queue: str | None
@@ -38,7 +38,7 @@ class Columns:
     def __init__(self, table: ForecastTable, queues: Mapping[str, str], options: ForecastOptions) -> None:
         self.table, self.queues = table, queues
         self.roles: dict[ForecastRole, str] = dict(table.across)
-        self.sources: list[Source] = []
+        self.sources: list[CallsColumn] = []
         self._named, self._chooses_queues = options.columns or {}, bool(options.queues)
         for role, name in self._named.items():
             if name and (column := column_named(table, name)) is None:
@@ -192,7 +192,7 @@ class Columns:
         cells = {c: cell for c, cell in self.table.header.items() if c not in self.roles.values()}
         return [c for c, cell in cells.items() if measure_of(beside(name, cell) or "") == role]
 
-    def _own_source(self, queue: str) -> Source | None:
+    def _own_source(self, queue: str) -> CallsColumn | None:
         columns = self._own(queue, "calls")
         # A queue that the scenario gives to a class may be a whole heading.
         exact = [
@@ -204,7 +204,7 @@ class Columns:
         times = self._own(queue, "handle_time") or self._own(self.queues[queue], "handle_time")
         remedy = 'Keep one, or give the class a handle_time and write handle_time = "" under [table.columns]'
         times = [] if self._named.get("handle_time") == "" else times
-        return Source(queue, calls, self._only(f"handle time of {quoted(queue)}", times, remedy))
+        return CallsColumn(queue, calls, self._only(f"handle time of {quoted(queue)}", times, remedy))
 
     def _find_sources(self) -> None:
         table, roles = self.table, self.roles
@@ -215,7 +215,7 @@ class Columns:
         if "class" not in roles and "calls" not in roles:
             own = [source for queue in self.queues if (source := self._own_source(queue))]
             if own and (len(own) > 1 or len(self.queues) == 1 or not calls):
-                self.sources = [Source(s.queue, s.calls, s.handle_time or shared) for s in own]
+                self.sources = [CallsColumn(s.queue, s.calls, s.handle_time or shared) for s in own]
                 return
         self._guess("calls", calls, bool, self._has_numbers)
         if "calls" not in roles:
@@ -223,4 +223,4 @@ class Columns:
                 f'{table.path}: there is no "calls" column among {listed(headings_of(table))}, nor one '
                 f"named after each class.{self.advice('calls') or ' Add one.'}"
             )
-        self.sources = [Source(None, roles["calls"], shared)]
+        self.sources = [CallsColumn(None, roles["calls"], shared)]

@@ -8,7 +8,7 @@ import polars as pl
 
 from analysis.common.errors import InputError, about, no_such, quoted
 from analysis.common.units import SECONDS, TimeUnit
-from sbr_abm.tables.forecast_columns import Columns, Source
+from sbr_abm.tables.forecast_columns import CallsColumn, Columns
 from sbr_abm.tables.forecast_days import wanted_rows
 from sbr_abm.tables.forecast_headings import beside, is_average, unit_of
 from sbr_abm.tables.forecast_layouts import ForecastTable
@@ -98,7 +98,7 @@ def _by_class(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _source_rows(
-    columns: Columns, source: Source, slots: pl.DataFrame, units: Mapping[str, str | None]
+    columns: Columns, source: CallsColumn, slots: pl.DataFrame, units: Mapping[str, str | None]
 ) -> pl.DataFrame:
     table, wanted = columns.table, slots["wanted"]
     repeated = ~slots.select(pl.struct("second", "queue").is_first_distinct()).to_series()
