@@ -10,7 +10,7 @@ from sbr_abm.scenario.calendar import Calendar
 from sbr_abm.scenario.limits import NAME_LENGTH
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.tables import staff_columns
-from sbr_abm.tables.days_off import Days, listed_days
+from sbr_abm.tables.days_off import DaysOff, listed_days
 from sbr_abm.tables.headings import headings_of, unused
 from sbr_abm.tables.options import file_and_sheet
 from sbr_abm.tables.quantities import lenient_durations
@@ -37,7 +37,7 @@ class Limits:
     calendar: Calendar
     max_hours: float | None
     """Paid, in a week."""
-    days_off: Days
+    days_off: DaysOff
     earliest: float | None
     latest: float | None
     """Both are seconds of the day. A `latest` at or before `earliest` is on the next day."""
@@ -66,7 +66,7 @@ def _max_hours(table: Table, column: str) -> list[float | None]:
     return hours.to_list()
 
 
-def _days_off(table: Table, column: str, calendar: Calendar) -> list[Days]:
+def _days_off(table: Table, column: str, calendar: Calendar) -> list[DaysOff]:
     days = listed_days(table, column)
     for kind, known, given in (
         ("date", calendar.has_date, [bool(own.dates) for own in days]),
@@ -117,7 +117,7 @@ def read_people(scenario: Scenario, notes: list[str] | None = None) -> list[Limi
     pools = staff_columns.pool_names(table, columns["pool"], list(scenario.pools))
     calendar, blank = Calendar.of(scenario), [None] * len(names)
     hours = _max_hours(table, column) if (column := columns["max_hours"]) else blank
-    off = _days_off(table, column, calendar) if (column := columns["days_off"]) else [Days()] * len(names)
+    off = _days_off(table, column, calendar) if (column := columns["days_off"]) else [DaysOff()] * len(names)
     earliest = _clock(table, column, calendar) if (column := columns["earliest"]) else blank
     latest = _clock(table, column, calendar) if (column := columns["latest"]) else blank
     if column:
