@@ -78,7 +78,9 @@ def optimize(json: bool, **options: Any) -> None:
 
     with progress_bar(SEARCHING) as progress:
         found = sbr_abm.optimize(**options, progress=progress)
-    print_json(found.to_dict()) if json else show_optimized(found)
+    if json:
+        return print_json(found.to_dict())
+    show_optimized(found)
 
 
 @command(
@@ -91,7 +93,9 @@ def schedule(scenario: str, json: bool, day: str | None = None, **options: Any) 
     loaded = sbr_abm.load_scenario(scenario, day=day)
     with progress_bar(SEARCHING) as progress:
         found = sbr_abm.schedule(loaded, **options, progress=progress)
-    print_json(found.to_dict()) if json else show_schedule(found, loaded)
+    if json:
+        return print_json(found.to_dict())
+    show_schedule(found, loaded)
 
 
 @command(
@@ -114,4 +118,6 @@ def erlang(json: bool, **options: Any) -> None:
     from sbr_abm.cli.views.plan import show_erlang
 
     found = sbr_abm.erlang(**options)
-    print_json(found.to_dict()) if json else show_erlang(found)
+    if json:
+        return print_json(found.to_dict())
+    show_erlang(found)

@@ -120,7 +120,10 @@ def audit(json: bool, **options: Any) -> None:
 
     with progress_bar("Auditing") as progress:
         found = audit_run(**options, progress=progress)
-    print_json(found.to_dict()) if json else show_audit(found)
+    if json:
+        print_json(found.to_dict())
+    else:
+        show_audit(found)
     if "against" in options and found.against is None:
         warn(["The log is damaged, so its routing was not held to the scenario."])
     if not found.passed:
@@ -138,7 +141,9 @@ def explain(run: str, json: bool, **options: Any) -> None:
 
     open_run(run)
     story = analysis.explain(run, **options)
-    print_json(story.to_dict()) if json else say("\n".join(story.text))
+    if json:
+        return print_json(story.to_dict())
+    say("\n".join(story.text))
 
 
 @command(
@@ -152,4 +157,6 @@ def state(run: str, json: bool, **options: Any) -> None:
 
     centre = open_run(run)
     found = analysis.state(run, **options)
-    print_json(found.to_dict()) if json else show_state(found, centre)
+    if json:
+        return print_json(found.to_dict())
+    show_state(found, centre)

@@ -52,7 +52,10 @@ def import_(json: bool, **options: Any) -> None:
     shown = None
     for source in found.sources:
         title = f"{source.file}: {plural(source.rows, 'row')}, read as {source.layout}"
-        say(title) if source.mapping == shown else table(title, ["role", "column"], source.mapping.items(), 2)
+        if source.mapping == shown:
+            say(title)
+        else:
+            table(title, ["role", "column"], source.mapping.items(), 2)
         shown = source.mapping
     rows = [
         ["imported", f"{found.imported_rows:,}"],
@@ -63,7 +66,7 @@ def import_(json: bool, **options: Any) -> None:
     outcomes = ", ".join(f"{count:,} {name}" for name, count in found.outcomes.items())
     say(f"{plural(found.customers, 'call')} in {plural(len(found.classes), 'class')}: {outcomes}.", "bold")
     warn(found.warnings)
-    aside = " Its set-aside.csv lists each row left out." * bool(found.set_aside)
+    aside = " Its set-aside.csv lists each row left out." if found.set_aside else ""
     return say(f"Run folder: {found.run}.{aside}")
 
 

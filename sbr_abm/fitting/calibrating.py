@@ -19,7 +19,9 @@ from sbr_abm.scenario.model import Scenario, amended
 
 MOVES = (-4, -1, 1, 4)
 """In mean waits of the calls that waited."""
-CUSTOMERS, MOST_CLASSES = 100_000, 8
+CUSTOMERS = 100_000
+"""Simulated for each trial."""
+MOST_CLASSES = 8
 CLEARLY_NEARER = 0.5
 """In the sum of the squares of the gaps that `trust` measures."""
 

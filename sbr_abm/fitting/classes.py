@@ -116,15 +116,20 @@ class ClassFitter:
         everyone, gave_up = self.seen.calls, int((calls["outcome"] == "abandoned").sum())
         if _patience_unknown(calls):
             guess = (_patience(calls) if gave_up >= FEWEST else None) or _patience(everyone)
-            (self.with_stand_in if guess else self.without_patience).append(name)
+            if guess:
+                self.with_stand_in.append(name)
+            else:
+                self.without_patience.append(name)
             return guess
         waited, all_waited = float(calls["wait"].sum()), float(everyone["wait"].sum() or 1)
         expected = everyone.filter(outcome="abandoned").height * waited / all_waited
         if gave_up >= FEWEST or (not gave_up and expected >= FEWEST) or calls.height == everyone.height:
             return _patience(calls)
         shared = _patience(everyone)
-        self.too_few["patience"] += [name] * (shared is not None)
-        return shared and shared.times((expected + PRIOR) / (gave_up + PRIOR))
+        if shared is None:
+            return None
+        self.too_few["patience"].append(name)
+        return shared.times((expected + PRIOR) / (gave_up + PRIOR))
 
     def of(self, name: str) -> tuple[dict[str, Any], FittedClass]:
         """The class's keys in a scenario, and its estimates."""

@@ -43,9 +43,7 @@ def _as_servers(seen: Observed, spells: pl.DataFrame) -> list[SeenServer]:
 
 
 def _between_breaks(calls: pl.DataFrame) -> pl.DataFrame:
-    """From each agent's calls in turn, which say whether they `resume` work, and their own `begin`
-    and `end`.
-    """
+    """Spells from each agent's calls, in order. A call with `resumes` begins a new one."""
     return calls.group_by("server", "pool", pl.col("resumes").cum_sum()).agg(pl.min("begin"), pl.max("end"))
 
 
@@ -95,8 +93,9 @@ def _bridged(spells: list[Span], gap: float) -> list[Span]:
 
 
 def _unnamed(seen: Observed) -> Iterator[SeenServer]:
-    """Among named agents, these are exceptions: so they serve only their own class, and only when
-    they did.
+    """Servers for the calls that name no agent.
+
+    Among named agents such calls are exceptions, so each server takes one class, and only at those times.
     """
     calls = seen.served.filter(pl.col("server").is_null()).sort("pool", "customer_class")
     if seen.centre.agents:

@@ -64,8 +64,9 @@ def fit(
     sides = as_recorded(seen), Tallied("fitted", plan.cost, job.centre, sampling.sample([job])[0])
     if (doubts := distrust(*sides)) and seen.centre.imported:
         replay = sampling.job(replaying(scenario, seen))
-        replayed = Tallied("", None, replay.centre, replace(sampling, progress=None).sample([replay])[0])
-        doubts = doubts if distrust(sides[0], replayed) else distrust(*sides, ONLY_AT_RANDOM)
+        [replayed] = replace(sampling, progress=None).sample([replay])
+        if not distrust(sides[0], Tallied("", None, replay.centre, replayed)):
+            doubts = distrust(*sides, ONLY_AT_RANDOM)
     if future:
         written = save_with_tables(future.document, future.comments, files, overwrite, longest_inline=0)
     else:

@@ -25,7 +25,7 @@ AS_IN_RECORDS: dict[str, Any] = {"routing": {"policy": "ranked"}, "at_close": "f
 
 @dataclass(frozen=True)
 class Habits:
-    """The first three hold a scenario's keys."""
+    """`top`, `classes` and `pools` hold a scenario's keys."""
 
     top: dict[str, Any]
     classes: dict[str, dict[str, Any]]
@@ -40,17 +40,17 @@ class Habits:
 def _staff(servers: list[SeenServer], seen: Observed) -> list[dict[str, Any]]:
     """With times from the start of the stretch."""
     first, last = seen.grid.start, seen.grid.stop
-    return [
-        {"pool": each.pool, "spells": spells} | ({"agent": each.agent} if each.agent else {})
-        for each in servers
-        if (
-            spells := [
-                [round(max(start - first, 0.0), 3), round(end - first, 3)]
-                for start, end in each.spells
-                if round(min(end, last), 3) > round(max(start, first), 3)
-            ]
-        )
-    ]
+    staff = []
+    for server in servers:
+        spells = [
+            [round(max(start - first, 0.0), 3), round(end - first, 3)]
+            for start, end in server.spells
+            if round(min(end, last), 3) > round(max(start, first), 3)
+        ]
+        if spells:
+            name = {"agent": server.agent} if server.agent else {}
+            staff.append({"pool": server.pool, "spells": spells, **name})
+    return staff
 
 
 def _simulated_routing(centre: Centre, pools: Collection[str]) -> dict[str, Any]:
@@ -62,7 +62,7 @@ def _simulated_routing(centre: Centre, pools: Collection[str]) -> dict[str, Any]
 
 
 def as_simulated(staffed: Observed) -> Habits:
-    """A simulated run states them all."""
+    """A simulated run states its habits, so none has to be learnt."""
     centre, edges = staffed.run.centre, np.array(staffed.grid.edges())
     starts = centre.interval_starts()
     sizes = tabulated((pool.size for pool in centre.pools.values()), len(starts)).astype(int)
@@ -105,8 +105,7 @@ def _remarks(seen: Observed, gaps: Gaps | None, unavailable: Unavailable) -> lis
     remarks = []
     if gaps.seen_exactly < FEWEST:
         remarks.append(
-            "Callers too seldom waited for the records to show how long agents stay unavailable "
-            "after a call. "
+            "Callers too seldom waited for the records to show how long agents stay unavailable after a call. "
             "Only wrap-up that is on record is used, so the twin may be too hopeful under more load."
         )
     elif (mean := float(unavailable.values @ unavailable.chances)) >= 1:
@@ -163,7 +162,8 @@ def as_learnt(learnt: Learnt, staffed: Observed) -> Habits:
     in_use = {each["pool"] for each in staff} & set(pools)
     for keys in classes.values():
         keys["pool_order"] = {pool: rank for pool, rank in keys["pool_order"].items() if pool in in_use}
-    unavailable = gaps.unavailable.up_to(OFF_DUTY if has_logins(seen) else LIKELY_BREAK) if gaps else NEVER
+    longest_wrap_up = OFF_DUTY if has_logins(seen) else LIKELY_BREAK
+    unavailable = gaps.unavailable.up_to(longest_wrap_up) if gaps else NEVER
     return Habits(
         top=AS_IN_RECORDS | {"staff": [each for each in staff if each["pool"] in in_use]},
         classes={

@@ -1,7 +1,7 @@
 """Ranks and head starts that explain a set of choices.
 
-Each choice is a row of how long each option had waited, with NaN for those not on offer, and the option
-taken.
+A choice holds how long each option had waited, with NaN for any not on offer, and which was taken. A margin
+is how much longer a rival had waited than the option in question, which either `won` the choice or `lost` it.
 """
 
 from collections.abc import Mapping
@@ -19,7 +19,12 @@ RANK = 1e9
 """In seconds: more than any wait."""
 TIE = 1.0
 """Records in whole seconds cannot tell waits apart that are this close."""
-NEARLY_ALWAYS, CLEAR_GAIN, PASSES = 0.8, 3, 4
+NEARLY_ALWAYS = 0.8
+"""The share of their meetings that an option must win to go before another."""
+CLEAR_GAIN = 3
+"""Choices. To explain fewer more is no reason to change a setting."""
+PASSES = 4
+"""Each head start depends on the others, so all are set several times."""
 
 
 class SeenChoices(NamedTuple):
@@ -40,21 +45,15 @@ class SeenChoices(NamedTuple):
 
 
 def _most_explained(won: Floats, lost: Floats) -> int:
-    """By any head start, which must be at least the first margins and below the second."""
+    """The most choices that one head start explains: it must reach the margins won, but not those lost."""
     leads = np.append(won, -np.inf)
-    return int(
-        (
-            np.searchsorted(np.sort(won), leads, "right")
-            + len(lost)
-            - np.searchsorted(np.sort(lost), leads, "right")
-        ).max()
-    )
+    reached = np.searchsorted(np.sort(won), leads, "right")
+    not_reached = len(lost) - np.searchsorted(np.sort(lost), leads, "right")
+    return int((reached + not_reached).max())
 
 
 def balanced_lead(won: Floats, lost: Floats) -> float:
-    """The head start that is too short for as many of the first margins as it is too long for of
-    the second.
-    """
+    """The head start that errs equally each way: too short for some choices won, too long for some lost."""
     margins = np.sort(np.concatenate([won, lost]))
     return float(np.concatenate([margins[:1], margins, margins[-1:]])[len(won) : len(won) + 2].mean())
 

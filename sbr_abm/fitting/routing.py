@@ -21,6 +21,7 @@ MOST_CHOICES = 20_000
 FEWEST_FOR_POOLS = 5 * FEWEST
 """Who was idle is only inferred, so an order of pools needs more cases."""
 LEAST_DELAY = 1.0
+MOST_NAMED = 5
 TO_TRUST = 0.7
 """Of the decisions. Below it, the switch follows some rule that the settings cannot state."""
 
@@ -62,9 +63,7 @@ def _of_classes(waiting: SeenQueues, pool: str) -> SeenChoices:
 
 
 def _of_pools(waiting: SeenQueues, gaps: Gaps, name: str) -> SeenChoices:
-    """Whenever a call found an agent idle. An option's wait is the longest for which any of its
-    agents was.
-    """
+    """Whenever a call found an agent idle. A pool's wait is that of its longest idle agent."""
     settled = min(LIKELY_BREAK, float(gaps.unavailable.up_to(LIKELY_BREAK).quantiles(np.array(0.9))))
     calls = gaps.rows.filter(
         pl.col("most") <= OFF_DUTY, pl.col("least") < pl.col("most"), customer_class=name
@@ -167,19 +166,17 @@ def routing_remarks(routing: FittedRouting, waiting: SeenQueues) -> list[str]:
     if routing.unknown:
         remarks.append(
             f"Calls of {listed(routing.unknown)} too seldom waited beside other classes for the "
-            "records to show "
-            "who goes first."
+            "records to show who goes first."
         )
     if routing.explained is not None and routing.explained < TO_TRUST and routing.decisions >= 2 * FEWEST:
         remarks.append(
             f"The fitted routing explains only {percent(routing.explained)} of the decisions. The "
-            "switch follows "
-            "some other rule, so take each class's figures with care."
+            "switch follows some other rule, so take each class's figures with care."
         )
     if waiting.dropped:
-        shown = ", ".join(f"{name} in {pool}" for pool, name in waiting.dropped[:5]) + ", and more" * (
-            len(waiting.dropped) > 5
-        )
+        shown = ", ".join(f"{name} in {pool}" for pool, name in waiting.dropped[:MOST_NAMED])
+        if len(waiting.dropped) > MOST_NAMED:
+            shown += ", and more"
         remarks.append(
             "These skills are left out, since their agents mostly stayed idle while such calls "
             f"waited: {shown}."

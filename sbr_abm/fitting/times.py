@@ -77,9 +77,7 @@ def fit_handle_time(times: Floats, pool_means: Floats) -> Fitted:
 
 
 def as_steps(sample: Floats) -> dict[str, Any]:
-    """A scenario's keys for a time like these. The steps are finer in the tail, which holds most
-    of the mean.
-    """
+    """A scenario's keys for a time like these. The steps are finer in the tail, which sways the mean."""
     mean, cuts = short(float(sample.mean())), (len(sample) * np.array(STEP_ENDS)).astype(int)
     if sample.std() < SPREADS[0] * mean:
         return {"distribution": "deterministic", "mean": mean}

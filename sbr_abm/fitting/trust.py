@@ -29,9 +29,11 @@ class Gap(NamedTuple):
 
 def gaps_between(records: Metrics, twin: Metrics) -> Iterator[Gap]:
     unit, classes = records.centre.time_unit, list(records.centre.classes)
-    for name in [None, *classes * (len(classes) > 1)]:
+    for name in [None, *classes] if len(classes) > 1 else [None]:
         real, simulated = records.of(name), twin.of(name)
-        limits = OVERALL if name is None else OF_A_CLASS if real.count("arrivals") >= LARGE_CLASS else {}
+        if name is not None and real.count("arrivals") < LARGE_CLASS:
+            continue
+        limits = OVERALL if name is None else OF_A_CLASS
         for metric, limit in limits.items():
             fact, found = real.estimate(metric).value, simulated.estimate(metric).value
             if fact is not None and found is not None:
@@ -44,5 +46,9 @@ def gaps_between(records: Metrics, twin: Metrics) -> Iterator[Gap]:
 def distrust(records: Tallied, twin: Tallied, advice: str = ADVICE) -> list[str]:
     """A warning, if the twin is too far out."""
     gaps = [gap.words for gap in gaps_between(records.metrics, twin.metrics) if gap.size > 1]
-    shown = "; ".join(gaps[:MOST_NAMED]) + "; and more" * (len(gaps) > MOST_NAMED)
-    return [f"The twin is too far from the records to trust: {shown}. {advice}"] * bool(gaps)
+    if not gaps:
+        return []
+    shown = "; ".join(gaps[:MOST_NAMED])
+    if len(gaps) > MOST_NAMED:
+        shown += "; and more"
+    return [f"The twin is too far from the records to trust: {shown}. {advice}"]

@@ -72,9 +72,10 @@ def _rounded(value: Any) -> Any:
 
 def fewer_values(time: dict[str, Any], scale: Callable[[Floats], Floats]) -> dict[str, Any]:
     """Join the neighbours that differ least on this scale (Ward's method). Each keeps its mean."""
-    given = np.array(time["values"], float), np.array(time.get("weights") or [1] * len(time["values"]), float)
-    values, position = np.unique(given[0][given[1] > 0], return_inverse=True)
-    weights = np.bincount(position, given[1][given[1] > 0])
+    given = np.array(time["values"], float)
+    shares = np.array(time.get("weights") or [1] * len(given), float)
+    values, position = np.unique(given[shares > 0], return_inverse=True)
+    weights = np.bincount(position, shares[shares > 0])
     while len(values) > MOST_VALUES:
         both = weights[:-1] + weights[1:]
         k = int(np.argmin(weights[:-1] * weights[1:] / both * np.diff(scale(values)) ** 2))
@@ -121,10 +122,12 @@ def _rare_classes(centre: Centre, calls: Floats) -> list[str]:
     means = dict(zip(centre.classes, calls[calls.any(axis=1)].mean(axis=0), strict=True))
     aimed = {target.customer_class for target in targets_of(centre) if target.bound}
     rare = [name for name, mean in means.items() if name in aimed and mean < FEWEST_FOR_A_TARGET]
+    if not rare:
+        return []
     return [
         f"There are under {FEWEST_FOR_A_TARGET} calls in an interval for {listed(rare)}. To meet a target "
         "for so few in each interval is costly: plan with --hold day, or set one over all customers."
-    ] * bool(rare)
+    ]
 
 
 def _about_breaks(away: float | None) -> str:
@@ -153,9 +156,11 @@ def _comments(
     if not has_targets:
         comments["service_level",] = "EXAMPLE: the records have no target. This one is over all customers."
     for number, name in enumerate(pools.keys):
-        lines = ["Every pool costs the same and has no limit, until you give it a cost or a max_size."] * (
-            not number
-        )
+        lines = []
+        if number == 0:
+            lines.append(
+                "Every pool costs the same and has no limit, until you give it a cost or a max_size."
+            )
         if agents := pools.agents.get(name):
             lines.append(f"{plural(len(agents), 'agent')}: {', '.join(agents)}")
         comments["pools", name] = "\n".join(lines)

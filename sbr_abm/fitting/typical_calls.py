@@ -25,8 +25,10 @@ CLOCK_STEP = 900
 """Seconds. Clocks change at a multiple of this, and by one."""
 LEAST_SEEN = 0.5
 """Of an interval. A shorter part of one says too little about its rate."""
-CLOSED_SHARE, FEWEST_EXPECTED = 0.1, 10
-"""A day with under this share of its weekday's calls was closed, unless chance could leave it so empty."""
+CLOSED_SHARE = 0.1
+"""A day with under this share of its weekday's calls was closed."""
+FEWEST_EXPECTED = 10
+"""Calls. With fewer, chance could leave an open day so empty."""
 UNLIKE = 1.5
 """A weekday that is so many times quieter or busier than the usual one is no part of a typical day."""
 WHOLE_DAY = 0.9
@@ -35,9 +37,12 @@ FEWEST_REPEATS = 4
 """Days beyond the first of each weekday. With fewer, a standard deviation may well be out by half."""
 LONGEST_LULL = 2 * 3600
 """Seconds. A longer time in which no call was ever answered is taken as closed."""
-STRAY_CALLS, STRAY_SHARE, ALL_STRAYS = 2, 0.2, 0.005
+STRAY_CALLS = 2
+STRAY_SHARE = 0.2
 """Next to a closed time, an interval with at most so many calls, and under this share of a mean interval's,
-is closed too: nobody staffs half an hour for a call at 06:59. Together they may hold this share of calls."""
+is closed too: nobody staffs half an hour for a call at 06:59."""
+ALL_STRAYS = 0.005
+"""The share of all calls that such intervals may hold together."""
 BURST, FEWEST_IN_BURST = 3, 30
 """An interval with so many times the calls of the other days, and at least so many, is worth a look."""
 
@@ -77,7 +82,7 @@ class RecordedDays:
         ordinals, day = np.unique([wall.toordinal() for wall in walls], return_inverse=True)
         slot = np.array([second_of_day(wall) // width for wall in walls])
         self.dates = list(map(date.fromordinal, ordinals))
-        self.weekday = np.array([each.weekday() * self.has_weekdays for each in self.dates])
+        self.weekday = np.array([each.weekday() if self.has_weekdays else 0 for each in self.dates])
         self.covered = np.zeros((len(ordinals), DAY // width))
         """By day and interval: 1 for the whole of it, or 2 where the clocks went back."""
         np.add.at(self.covered, (day, slot), np.diff(edges) / width)
@@ -174,10 +179,12 @@ def _bursts(days: RecordedDays, groups: list[Flags]) -> list[str]:
             usual = days.means(others).sum(axis=1) * days.covered[day]
             high = days.is_seen(others) & (calls[day] >= np.maximum(FEWEST_IN_BURST, BURST * usual))
             found += [f"{days.name(day)} {days.time(slot)}" for slot in np.flatnonzero(high).tolist()]
+    if not found:
+        return []
     return [
         f"Calls came at over {BURST} times the rate of other such days at {listed(found)}. They are in the "
         "forecast's means, so lower those rows if that will not happen again."
-    ] * bool(found)
+    ]
 
 
 def _unseen(days: RecordedDays, groups: list[Flags], is_open: Flags) -> list[str]:
@@ -186,11 +193,14 @@ def _unseen(days: RecordedDays, groups: list[Flags], is_open: Flags) -> list[str
     for name, group in zip(WEEKDAYS, groups, strict=True):
         slots = np.flatnonzero(~days.is_seen(group) & is_open.reshape(len(groups), -1).any(axis=0))
         if len(slots):
-            found.append(name + f" {days.time(slots[0])}–{days.time(slots[-1] + 1)}" * bool(group.any()))
+            hours = f"{days.time(slots[0])}–{days.time(slots[-1] + 1)}"
+            found.append(f"{name} {hours}" if group.any() else name)
+    if not found:
+        return []
     return [
         f"The records do not cover {listed(found)}, so the forecast has no calls then. Add rows if you "
         "are open."
-    ] * bool(found)
+    ]
 
 
 def _start(days: RecordedDays, period: Period, interval: int) -> str:

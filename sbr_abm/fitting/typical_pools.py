@@ -70,7 +70,7 @@ def _name(teams: Iterable[str], serves: list[str], classes: list[str], taken: Co
     lacking = "+".join(name for name in classes if name not in serves)
     told = min("+".join(serves), f"all but {lacking}" if lacking else "all skills", key=len)
     numbered = (f"pool {number}" for number in itertools.count(1))
-    choices = itertools.chain(teams, [told] * (len(told) <= LONGEST_NAME), numbered)
+    choices = itertools.chain(teams, [told] if len(told) <= LONGEST_NAME else [], numbered)
     return next(name for name in choices if name not in taken)
 
 
@@ -127,7 +127,7 @@ def typical_pools(seen: Observed, twin: Scenario) -> TypicalPools:
     unserved = np.flatnonzero(~counts.any(axis=0)).tolist()
     keys, agents, served = dict[str, dict[str, Any]](), dict[str, list[str]](), {}
     for number, (skills, members) in enumerate(similar_agents(counts).items()):
-        serves = [classes[i] for i in sorted([*skills, *unserved * (number == 0)])]
+        serves = [classes[i] for i in sorted([*skills, *unserved] if number == 0 else skills)]
         own = [names[k] for k in sorted(members)]
         inside = pl.col("agent").is_in(own)
         recorded = set(calls.filter(inside)["recorded"])
@@ -143,7 +143,8 @@ def typical_pools(seen: Observed, twin: Scenario) -> TypicalPools:
         )
         for name, c in twin.classes.items()
     }
-    warnings = [
-        f"No named agent served {listed([classes[i] for i in unserved])}, so the largest pool has that skill."
-    ] * bool(unserved)
+    warnings = []
+    if unserved:
+        lacking = listed([classes[i] for i in unserved])
+        warnings.append(f"No named agent served {lacking}, so the largest pool has that skill.")
     return TypicalPools(keys, orders, agents, warnings)

@@ -34,7 +34,7 @@ class SeenQueues:
         self.serves = {name: list(pool.serves) for name, pool in seen.centre.pools.items()}
         if seen.centre.agents:
             staffed = set(seen.duty["pool"].cast(pl.String))
-            self.serves = {name: serves * (name in staffed) for name, serves in self.serves.items()}
+            self.serves = {name: serves if name in staffed else [] for name, serves in self.serves.items()}
         self.dropped: list[tuple[str, str]] = []
         """The pools and classes whose few calls together were exceptions."""
         for (pool,), own in sorted(self.served.partition_by("pool", as_dict=True).items()):
@@ -58,9 +58,7 @@ class SeenQueues:
         return own["arrival"].to_numpy(), own.select(ends).to_series().to_numpy()
 
     def head_waits(self, pool: str, times: Floats) -> Floats:
-        """By time and class: the longest wait among those whom the pool could take, or NaN if
-        there are none.
-        """
+        """By time and class: the longest wait of those whom the pool could take. NaN if there are none."""
         waits = np.full((len(times), len(self.seen.centre.classes)), np.nan)
         for i, name in enumerate(self.seen.centre.classes):
             if name in self.serves[pool]:

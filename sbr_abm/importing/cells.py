@@ -75,7 +75,8 @@ class Cells:
         """An optional column that is absent is left out, and with it any sum that it begins."""
         sums: list[list[Term | None]] = []
         for operator, name in self._pieces(text) if text else ():
-            sums += [[]] * (operator == "or")
+            if operator == "or":
+                sums.append([])
             try:
                 column = (
                     None if name.strip() == ZERO and ZERO not in self._exact else self._column(setting, name)

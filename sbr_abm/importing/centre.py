@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -24,13 +24,16 @@ def calendar(reading: ParsedRecords, zone: str | None) -> tuple[float, dict[str,
     if reading.clock == TimeBase.ELAPSED:
         return 0.0, {"horizon": math.floor(last) + 1.0}
     first = min([first, *reading.duty["on"].clip(lower_bound=first - DAY)])
-    shown = (
-        ZoneInfo(zone)
-        if zone and reading.clock == TimeBase.UTC
-        else timezone(timedelta(seconds=reading.offset % DAY - DAY * (reading.offset < 0)))
-    )
+    shown: tzinfo
+    if zone and reading.clock == TimeBase.UTC:
+        shown = ZoneInfo(zone)
+    else:
+        lead = reading.offset % DAY
+        shown = timezone(timedelta(seconds=lead - DAY if reading.offset < 0 else lead))
     wall = (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=first)).astimezone(shown)
-    wall = wall.replace(hour=wall.hour * (last - first < DAY), minute=0, second=0, microsecond=0, fold=0)
+    wall = wall.replace(
+        hour=wall.hour if last - first < DAY else 0, minute=0, second=0, microsecond=0, fold=0
+    )
     origin = min(wall.timestamp(), first)
     keys = {
         "start": parse_start(wall.time() if reading.clock == TimeBase.UNDATED else wall.replace(tzinfo=None)),
@@ -44,7 +47,7 @@ def _no_occupancy(pool: str, calls: pl.DataFrame, staff: Workforce, logged_in: p
     if members.is_empty():
         return "some calls name no agent" if staff.servers.height else "the records name no agents"
     if not members.is_in(logged_in.implode()).all():
-        return "the records have no logins" + " for some agents" * bool(len(logged_in))
+        return "the records have no logins" + (" for some agents" if len(logged_in) else "")
     return None if calls["handle_time"].count() else "the records have no handle times"
 
 

@@ -44,8 +44,10 @@ CHECKED = 200_000
 """Rows. A misreading shows in the first so many."""
 SAME_CALL = 1800
 """The most seconds between two rows of one call."""
-MOST_OUTCOMES, FEW = 12, 0.02
-"""The words that a column of outcomes may have, and a share of rows that may be odd by chance."""
+MOST_OUTCOMES = 12
+"""The words that a column of outcomes may have."""
+FEW = 0.02
+"""A share of rows that may be odd by chance."""
 
 
 def _of_spare_outcome(guess: Guess, column: str, lost: pl.Series | None) -> None:
@@ -72,7 +74,7 @@ def _of_spare_length(guess: Guess, column: str) -> None:
     for role, like in LIKE_A_LENGTH.items():
         if words & like and guess.lengths(column).sum() and not values.yes_or_no(guess.table.text(column)):
             taken = guess.columns.get(role, "")
-            choices = [taken, name, *[f"{taken} + {name}"] * bool(taken)]
+            choices = [taken, name, f"{taken} + {name}"] if taken else [taken, name]
             guess.doubt(
                 role, f"{guess.shown(column)} looks like part of the {role}, but is not used.", choices
             )
@@ -136,7 +138,7 @@ def of_sums(read: CallTable, given: ImportOptions) -> Iterator[Doubt]:
     """Lengths that do not fill the time between the timestamps."""
     rows, columns = read.rows.head(CHECKED).filter(outcome="served"), read.options.columns
     to_the_minute = all((rows[stamp] % 60 == 0).all() for stamp in ("arrival", "answered_at", "ended_at"))
-    slack, waited = ROUNDING + 60 * to_the_minute, rows["arrival"] + rows["wait"]
+    slack, waited = ROUNDING + 60 if to_the_minute else ROUNDING, rows["arrival"] + rows["wait"]
     if share((rows["answered_at"] - waited).abs() > slack) > 1 - MOST and "arrival" not in given.columns:
         arrival, answered, wait = (columns.get(role, "") for role in ("arrival", "answered_at", "wait"))
         cause = f"{quoted(wait)} is not the time from {quoted(arrival)} to {quoted(answered)}."

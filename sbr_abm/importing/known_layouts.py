@@ -17,7 +17,7 @@ from sbr_abm.tables.decoding import SAMPLE
 from sbr_abm.tables.table import Table, heading
 
 ANY_TABLE, TECHNION, QUEUE_LOG = "table", "technion", "asterisk-queue-log"
-"""The formats that are not files in `layouts/`."""
+"""These three formats are not files in `layouts/`."""
 
 
 @cache
@@ -73,8 +73,12 @@ def _guessed(table: Table, options: ImportOptions) -> ImportOptions:
 
 def read_calls(table: Table, options: ImportOptions, name: str | None) -> ParsedRecords:
     """`name` is that of a bundled layout, if the user gave one."""
-    layout = None if options.headings else bundled().get(name) if name else _recognised(table)
-    mapping = options.over(layout) if layout else options if options.headings else _guessed(table, options)
+    if options.headings:
+        mapping = options
+    elif layout := bundled().get(name) if name else _recognised(table):
+        mapping = options.over(layout)
+    else:
+        mapping = _guessed(table, options)
     read = CallTable(table, mapping)
     doubts = list(checks.of_units(read, options))
     if not mapping.headings:

@@ -69,7 +69,9 @@ def _remedy(doubt: Doubt) -> str:
         return f"Pass --time-unit with {choices}."
     if doubt.key in ImportOptions.model_fields:
         return f"Set {doubt.key} in the mapping file."
-    return f"Pass --column {doubt.key}=HEADING" + f", with {choices}" * bool(choices) + "."
+    if choices:
+        return f"Pass --column {doubt.key}=HEADING, with {choices}."
+    return f"Pass --column {doubt.key}=HEADING."
 
 
 def question(table: Table, mapping: ImportOptions, doubts: Sequence[Doubt]) -> InputError:

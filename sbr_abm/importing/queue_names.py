@@ -59,7 +59,8 @@ def with_aliases(lines: pl.DataFrame, aliases: dict[str, str]) -> tuple[pl.DataF
     )
     lines = lines.with_columns(_AGENT.replace(spellings(lines["agent"])))
     absent = [masked(alias) for alias in aliases if folded(alias) not in logged.values()]
-    return _by_extension(lines), [f"The log has no agent for these aliases: {listed(absent)}."] * bool(absent)
+    notes = [f"The log has no agent for these aliases: {listed(absent)}."] if absent else []
+    return _by_extension(lines), notes
 
 
 def unmatched(lines: pl.DataFrame) -> tuple[list[str], list[str]]:

@@ -18,7 +18,8 @@ from sbr_abm.tables.table import Table, folded, heading
 
 ONE_CLASS, NO_CLASS = "calls", "(no class)"
 ONE_POOL, UNNAMED, NO_CALLS = "agents", "(unnamed agents)", "(no calls)"
-LONGEST_NAME, KEPT_OF_NAME = 60, 45  # A longer list of skills is cut, and a checksum keeps it distinct.
+LONGEST_NAME = 60
+KEPT_OF_NAME = 45  # A longer list of skills is cut, and a checksum keeps it distinct.
 WRONG_COLUMN = "Name the right column with --column {}=HEADING."
 Work = list[tuple[str | None, str | None, str]]
 """The agent, pool and class of served calls, as far as the records give them. The commonest come first."""

@@ -62,7 +62,7 @@ class Stamps:
         steps = seconds.forward_fill().diff().fill_null(0)
         back = steps < -HALF_DAY
         in_order = (steps.lt(0) & ~back).sum() <= len(steps) / 10 and not (steps > HALF_DAY).any()
-        return back.cum_sum() * int(in_order)
+        return back.cum_sum() if in_order else pl.zeros(len(back), pl.UInt32, eager=True)
 
     def _instants(self, wall: pl.Series, offsets: pl.Series, after: pl.Series | None) -> pl.Series:
         """In an hour that the clock repeats, a time is the second if the first is out of order."""

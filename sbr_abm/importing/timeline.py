@@ -57,7 +57,9 @@ def _codes(column: pl.Series) -> np.ndarray:
 
 
 def _events(calls: pl.DataFrame, duty: pl.DataFrame) -> Events:
-    steps = ["arrival", "taken", "ended", *["ended", "free"] * bool((calls["free"] > calls["ended"]).any())]
+    steps = ["arrival", "taken", "ended"]
+    if (calls["free"] > calls["ended"]).any():
+        steps += ["ended", "free"]
     times = np.stack([calls[step].to_numpy() for step in steps], axis=1)
     kinds = np.empty(times.shape, np.int8)
     kinds[:] = [Event.ARRIVED, 0, Event.SERVICE_ENDED, Event.WRAP_UP_STARTED, Event.WRAP_UP_ENDED][
@@ -70,9 +72,9 @@ def _events(calls: pl.DataFrame, duty: pl.DataFrame) -> Events:
         ranks[:, k] = np.where(
             times[:, k] == times[:, k - 1], ranks[:, k - 1], LEAVING_QUEUE if k == 1 else ENDING
         )
-        happens[:, k] = (
-            True if k == 1 else kinds[:, 1] == Event.SERVICE_STARTED if k == 2 else times[:, 4] > times[:, 3]
-        )
+    happens[:, 2] = kinds[:, 1] == Event.SERVICE_STARTED
+    for k in range(3, len(steps)):
+        happens[:, k] = times[:, 4] > times[:, 3]
     cells, spells = np.flatnonzero(happens), duty.height
     time = np.concatenate([times.ravel()[cells], duty["on"], duty["off"]])
     rank = np.concatenate([ranks.ravel()[cells], np.repeat(np.array([COMING, GOING], np.int8), spells)])

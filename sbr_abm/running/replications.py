@@ -113,7 +113,10 @@ def _in_rounds(
     while True:
         grid = Grid.for_intervals(job.centre, writer.manifest.replications)
         _fill(writer, job, grid if is_summed else None, workers, stage(progress, 0, simulating))
-        writer.save() if precision else writer.close()
+        if precision:
+            writer.save()
+        else:
+            writer.close()
         reading = stage(progress, simulating, 1 - simulating)
         if is_summed and writer.manifest.log:
             results = _from_sums(writer, grid, epsilon)

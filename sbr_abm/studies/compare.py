@@ -124,7 +124,10 @@ def _on_recorded_calls(
 
     variants, records = _variants(scenarios, policies, options), as_recorded(seen)
     sides, own = replayed(variants), scenarios[0].routing.policy
-    twin = sides[0] if [*policies, own][0] == own else replayed(list(_planned(scenarios[:1], (), options)))[0]
+    if not policies or policies[0] == own:
+        twin = sides[0]
+    else:
+        [twin] = replayed(list(_planned(scenarios[:1], (), options)))
     notes = notes + _routing_notes(variants, options) + distrust(records, twin)
     found = comparison([*sides, records], options.replications, notes)
     return found.model_copy(update={"name": seen.centre.name})

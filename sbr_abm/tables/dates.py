@@ -46,6 +46,13 @@ def _number(part: str) -> int:
     return int(part) if part.isdigit() else MONTHS.index(part[:3].title()) + 1
 
 
+def _whole_year(year: int) -> int:
+    """As in POSIX, two-digit years from 69 are of the last century."""
+    if year > 99:
+        return year
+    return year + (1900 if year >= 69 else 2000)
+
+
 def readings(text: str) -> dict[str, date]:
     """The date under each order that gives one. A spelling that leaves no doubt gives the same under all."""
     text = without_weekday(text)
@@ -62,10 +69,8 @@ def readings(text: str) -> dict[str, date]:
     for order in ORDERS:
         with suppress(ValueError, OverflowError):
             named = dict(zip(plain or order, map(_number, parts), strict=True))
-            # As in POSIX, two-digit years from 69 are of the last century.
-            century = 0 if named["y"] > 99 else 1900 if named["y"] >= 69 else 2000
-            if 1900 <= named["y"] + century < 2200:
-                dates[order] = date(named["y"] + century, named["m"], named["d"])
+            if 1900 <= (year := _whole_year(named["y"])) < 2200:
+                dates[order] = date(year, named["m"], named["d"])
     return dates
 
 

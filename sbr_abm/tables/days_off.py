@@ -49,9 +49,10 @@ def _days(items: list[tuple[str, str]], dates: dict[str, int | None]) -> DaysOff
         or text[:2].title() != names[((dates.get(items[k + 1][1]) or 0) + A_THURSDAY) % WEEK]
     ]
     while items:
-        is_range = len(items) > 2 and items[1][0] == "to"
-        (kind, first), (last_kind, last) = items[0], items[2 * is_range]
-        items = items[1 + 2 * is_range :]
+        length = 3 if len(items) > 2 and items[1][0] == "to" else 1
+        kind, first = items[0]
+        last_kind, last = items[length - 1]
+        items = items[length:]
         if kind == last_kind == "name":
             begin, end = (names.index(name[:2].title()) for name in (first, last))
             weekdays |= {(begin + k) % WEEK for k in range((end - begin) % WEEK + 1)}

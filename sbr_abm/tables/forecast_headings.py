@@ -65,7 +65,9 @@ def unit_of(cell: str) -> str | None:
 def _without(name: str, cell: str) -> Iterator[str]:
     cell = unicodedata.normalize("NFKC", cell)
     if words := re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", name)):
-        pattern = r"[\W_]*".join(words) + r"\)" * name.endswith(")")
+        pattern = r"[\W_]*".join(words)
+        if name.endswith(")"):
+            pattern += r"\)"
         for found in re.finditer(pattern, cell, re.IGNORECASE):
             yield f"{cell[: found.start()]} {cell[found.end() :]}"
 
@@ -75,7 +77,8 @@ def beside(name: str, cell: str) -> str | None:
     for rest in _without(name, cell):
         if not heading(rest):
             rest = re.sub(r"[()\[\]]", " ", rest)
-            return rest if measure_of(rest) else None if "%" in rest else "calls"
+            if not measure_of(rest):
+                return None if "%" in rest else "calls"
         if measure_of(rest):
             return rest
     return None

@@ -40,7 +40,12 @@ def read_handle_times(table: Table, column: str, unit: str | None, needed: pl.Se
     refuse_unread(table, column, needed & text.is_not_null(), seconds, cause)
     typical = bare.filter(needed & (bare > 0)).median()
     if unit is None and isinstance(typical, float) and not SURELY_SECONDS[0] <= typical <= SURELY_SECONDS[1]:
-        other = "ms" if typical > SURELY_SECONDS[1] else "minute" if typical > 0.1 else "day"
+        if typical > SURELY_SECONDS[1]:
+            other = "ms"
+        elif typical > 0.1:
+            other = "minute"
+        else:
+            other = "day"
         raise InputError(
             f"{table.path}: {quoted(cell)} is typically {typical:g}, which is unlikely in seconds. "
             f'To give its unit, write {quoted(cell)} = "{other}" (or "second") under [table.units] '

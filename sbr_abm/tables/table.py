@@ -37,7 +37,7 @@ def bracketed(cell: str) -> str | None:
 
 def lines_of(lines: pl.Series) -> str:
     shown = ", ".join(map(str, lines[:5])) + (f" and {len(lines) - 5:,} more" if len(lines) > 5 else "")
-    return f"line{'s' * (len(lines) > 1)} {shown}"
+    return f"lines {shown}" if len(lines) > 1 else f"line {shown}"
 
 
 class Table:
