@@ -129,7 +129,10 @@ class Timelines:
         )
         if not chunk.final:
             return []
-        calls, turns, self.calls, self.turns = pl.concat(self.calls), pl.concat(self.turns), [], []
+        calls = pl.concat(self.calls)
+        turns = pl.concat(self.turns)
+        self.calls = []
+        self.turns = []
         return [
             self._timeline(own, turns.filter(replication=k)) for (k,), own in calls.group_by("replication")
         ]

@@ -97,7 +97,8 @@ class Unavailable:
         return np.minimum(np.searchsorted(self.edges, least), last), last + 1
 
     def median_between(self, least: Floats, most: Floats) -> Floats:
-        (first, beyond), below = self._steps(least, most), np.append(0, self.chances.cumsum())
+        first, beyond = self._steps(least, most)
+        below = np.append(0, self.chances.cumsum())
         middle = np.searchsorted(below, (below[first] + below[beyond]) / 2, "right") - 1
         return np.asarray(np.clip(self.values[np.clip(middle, first, beyond - 1)], least, most))
 
@@ -126,7 +127,8 @@ def turnbull(least: Floats, most: Floats) -> Unavailable:
     values = np.where(counts > 0, sums / np.maximum(counts, 1), (edges + np.append(0, edges[:-1])) / 2)
     found = Unavailable(edges, values, np.full(len(edges), 1 / len(edges)))
     ranges, repeats = np.unique(np.stack(found._steps(least, most)), axis=1, return_counts=True)
-    chances, (first, beyond) = found.chances, ranges
+    chances = found.chances
+    first, beyond = ranges
     for _ in range(ROUNDS):
         below = np.append(0, chances.cumsum())
         weights = repeats / np.maximum(below[beyond] - below[first], 1e-12)

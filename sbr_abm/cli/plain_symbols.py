@@ -32,7 +32,8 @@ STAND_INS = {
 def _stand_in(error: UnicodeError) -> tuple[str, int]:
     """Anything else is escaped, so that two names never look alike. So is λ within a Greek word."""
     assert isinstance(error, UnicodeEncodeError)
-    text, at = error.object, error.start
+    text = error.object
+    at = error.start
     neighbours = text[max(0, at - 1) : at] + text[at + 1 : at + 2]
     in_word = text[at].isalpha() and any(unicodedata.name(c, "").startswith("GREEK") for c in neighbours)
     escaped = text[at].encode("ascii", "backslashreplace").decode()

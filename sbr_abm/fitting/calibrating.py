@@ -28,10 +28,8 @@ CLEARLY_NEARER = 0.5
 
 def calibrated(scenario: Scenario, seen: Observed) -> Floats:
     """By class. Each large one but the largest is tried with more and with less, on the recorded calls."""
-    replay, records = (
-        replaying(resolved(scenario), seen, with_waits=False),
-        Metrics(seen.tallies.summed(1), seen.centre),
-    )
+    replay = replaying(resolved(scenario), seen, with_waits=False)
+    records = Metrics(seen.tallies.summed(1), seen.centre)
     replications = int(np.clip(CUSTOMERS // seen.calls.height, 2, 20))
 
     def distance(starts: Floats) -> float:
@@ -40,7 +38,8 @@ def calibrated(scenario: Scenario, seen: Observed) -> Floats:
         tallies = job.sample(replications, Workers(), None, Grid.even(job.centre, 1))
         return sum(gap.size**2 for gap in gaps_between(records, Metrics(tallies, job.centre)))
 
-    waits, calls = seen.calls["wait"].drop_nulls().to_numpy(), seen.tallies["arrivals"].sum(axis=0)
+    waits = seen.calls["wait"].drop_nulls().to_numpy()
+    calls = seen.tallies["arrivals"].sum(axis=0)
     starts = np.array([c.head_start or 0.0 for c in scenario.classes.values()])
     large = [i for i in np.argsort(-calls, kind="stable")[1:MOST_CLASSES] if calls[i] >= LARGE_CLASS]
     nearest = distance(starts) if large and waits.any() else 0.0
@@ -52,5 +51,6 @@ def calibrated(scenario: Scenario, seen: Observed) -> Floats:
             ]
             found, best = min(((distance(each), k) for k, each in enumerate(tried)))
             if found < nearest - CLEARLY_NEARER:
-                starts, nearest = tried[best], found
+                starts = tried[best]
+                nearest = found
     return np.asarray(starts - starts.min())

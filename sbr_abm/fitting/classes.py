@@ -40,7 +40,8 @@ def smoothed(counts: Floats, is_open: np.ndarray, replications: int) -> Floats:
 
 def volumes(seen: Observed, name: str) -> list[float]:
     """A class's calls in each interval."""
-    arrivals, grid = seen.tallies["arrivals"], seen.grid
+    arrivals = seen.tallies["arrivals"]
+    grid = seen.grid
     counts = arrivals[:, list(seen.centre.classes).index(name)] / seen.replications
     steady = smoothed(
         counts * grid.width / np.diff(grid.edges()), arrivals.sum(axis=1) > 0, seen.replications
@@ -90,7 +91,8 @@ def refuse_untimed(seen: Observed) -> None:
 class ClassFitter:
     def __init__(self, seen: Observed, unavailable: Unavailable) -> None:
         self.unavailable = unavailable
-        self.seen, self.timed = seen, seen.calls.drop_nulls("handle_time")
+        self.seen = seen
+        self.timed = seen.calls.drop_nulls("handle_time")
         self.too_few: dict[str, list[str]] = {"handle time": [], "patience": []}
         self.with_stand_in: list[str] = []
         self.without_patience: list[str] = []
@@ -113,7 +115,8 @@ class ClassFitter:
         )
 
     def _own_patience(self, name: str, calls: pl.DataFrame) -> Fitted | None:
-        everyone, gave_up = self.seen.calls, int((calls["outcome"] == "abandoned").sum())
+        everyone = self.seen.calls
+        gave_up = int((calls["outcome"] == "abandoned").sum())
         if _patience_unknown(calls):
             guess = (_patience(calls) if gave_up >= FEWEST else None) or _patience(everyone)
             if guess:
@@ -121,7 +124,8 @@ class ClassFitter:
             else:
                 self.without_patience.append(name)
             return guess
-        waited, all_waited = float(calls["wait"].sum()), float(everyone["wait"].sum() or 1)
+        waited = float(calls["wait"].sum())
+        all_waited = float(everyone["wait"].sum() or 1)
         expected = everyone.filter(outcome="abandoned").height * waited / all_waited
         if gave_up >= FEWEST or (not gave_up and expected >= FEWEST) or calls.height == everyone.height:
             return _patience(calls)
@@ -133,12 +137,15 @@ class ClassFitter:
 
     def of(self, name: str) -> tuple[dict[str, Any], FittedClass]:
         """The class's keys in a scenario, and its estimates."""
-        seen, grid = self.seen, self.seen.grid
-        calls, timed = seen.calls.filter(customer_class=name), self.timed.filter(customer_class=name)
+        seen = self.seen
+        grid = self.seen.grid
+        calls = seen.calls.filter(customer_class=name)
+        timed = self.timed.filter(customer_class=name)
         if (timed.height < FEWEST or not timed["handle_time"].sum()) and timed.height < self.timed.height:
             self.too_few["handle time"].append(name)
             timed = self.timed
-        handle_time, patience = _handle_time(timed), self._own_patience(name, calls)
+        handle_time = _handle_time(timed)
+        patience = self._own_patience(name, calls)
         wrap_up = self._wrap_up(name)
         keys = copied(seen.centre.classes[name], CustomerClass) | {
             "handle_time": handle_time.keys,

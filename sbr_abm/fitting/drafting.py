@@ -32,7 +32,8 @@ class Draft:
 
 
 def _start(centre: Centre) -> dict[str, str]:
-    wall, given = Clock(centre).wall(centre.warmup), Moment.parse(centre.start or "")
+    wall = Clock(centre).wall(centre.warmup)
+    given = Moment.parse(centre.start or "")
     if wall is None or given is None:
         return {}
     weekday = "" if given.weekday is None else WEEKDAYS[wall.weekday()]
@@ -68,11 +69,14 @@ def draft(seen: Observed, staffed: Observed | None = None) -> Draft:
 
 def _drafted(seen: Observed, staffed: Observed, habits: Habits) -> Draft:
     centre = seen.centre
-    fitter, keys, classes = ClassFitter(seen, habits.unavailable), {}, {}
+    fitter = ClassFitter(seen, habits.unavailable)
+    keys = {}
+    classes = {}
     for name in centre.classes:
         own, classes[name] = fitter.of(name)
         keys[name] = {"calls": volumes(staffed, name)} | own | habits.classes[name]
-    pools, warnings = _with_speeds(habits.pools, classes), [*fitter.remarks(), *habits.remarks]
+    pools = _with_speeds(habits.pools, classes)
+    warnings = [*fitter.remarks(), *habits.remarks]
     if unserved := [
         name for name in centre.classes if all(name not in pool["serves"] for pool in pools.values())
     ]:

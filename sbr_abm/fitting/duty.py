@@ -59,7 +59,8 @@ def _from_calls_alone(seen: Observed) -> pl.DataFrame:
 
 def _from_calls_and_waits(gaps: Gaps) -> pl.DataFrame:
     """A gap is a break if the agent was more likely than not unavailable for long."""
-    rows, start = gaps.rows, pl.col("service_start")
+    rows = gaps.rows
+    start = pl.col("service_start")
     away = pl.Series(gaps.unavailable.median_between(rows["least"].to_numpy(), rows["most"].to_numpy()))
     idle = gaps.telling.select(
         (pl.col("most") - pl.col("least")).filter(pl.col("most") > pl.col("least")).median()
@@ -104,7 +105,8 @@ def _unnamed(seen: Observed) -> Iterator[SeenServer]:
                 yield SeenServer(unnamed_pool(pool, name), None, _bridged(spells, LIKELY_BREAK))
         return
     for (pool,), own in calls.partition_by("pool", as_dict=True).items():
-        (edges, counts), most = _in_progress(own), np.zeros(seen.grid.count)
+        edges, counts = _in_progress(own)
+        most = np.zeros(seen.grid.count)
         np.maximum.at(most, np.searchsorted(seen.grid.edges()[1:-1], edges[:-1], "right"), counts)
         yield from (
             SeenServer(pool, None, spells) for spells in level_spans(np.array(seen.grid.edges()), most)

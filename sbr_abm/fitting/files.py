@@ -57,7 +57,9 @@ def checked_files(out: str | os.PathLike[str] | None, run: RunFolder, stem: str,
 
 def with_plain_duty(scenario: Scenario, to_seconds: bool) -> Scenario:
     """As a roster would have it. There only a name ties spells to one server, and times are whole seconds."""
-    unit, taken, plain = SECONDS[scenario.time_unit], {duty.agent for duty in duties(scenario)}, []
+    unit = SECONDS[scenario.time_unit]
+    taken = {duty.agent for duty in duties(scenario)}
+    plain = []
     names = (name for k in itertools.count(1) if (name := f"(unnamed {k})") not in taken)
     for duty in duties(scenario):
         spells = list(duty.spells)
@@ -120,13 +122,15 @@ def save_with_tables(
     longest_inline: int = LONGEST_INLINE,
 ) -> list[Path]:
     """A list stays in the scenario if no table says exactly the same. Returns the files written."""
-    scenario, tables = load_scenario(document), dict[Path, pl.DataFrame]()
+    scenario = load_scenario(document)
+    tables = dict[Path, pl.DataFrame]()
     for path, table in _long_lists(scenario, files, longest_inline + 1):
         shorter = (_with_forecast if path == files.forecast else _with_staff)(document, path.name)
         # A forecast's last row usually gives the horizon, which then follows any rows that are added.
         for choice in (without_keys(shorter, "horizon"), shorter) if path == files.forecast else (shorter,):
             if _reads_back(scenario, choice, tables | {path: table}):
-                document, tables[path] = choice, table
+                document = choice
+                tables[path] = table
                 break
     with output_file(files.scenario, overwrite) as draft:
         draft.write_text(toml_text(document, comments), encoding="utf-8")

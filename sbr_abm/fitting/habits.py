@@ -39,7 +39,8 @@ class Habits:
 
 def _staff(servers: list[SeenServer], seen: Observed) -> list[dict[str, Any]]:
     """With times from the start of the stretch."""
-    first, last = seen.grid.start, seen.grid.stop
+    first = seen.grid.start
+    last = seen.grid.stop
     staff = []
     for server in servers:
         spells = [
@@ -63,7 +64,8 @@ def _simulated_routing(centre: Centre, pools: Collection[str]) -> dict[str, Any]
 
 def as_simulated(staffed: Observed) -> Habits:
     """A simulated run states its habits, so none has to be learnt."""
-    centre, edges = staffed.run.centre, np.array(staffed.grid.edges())
+    centre = staffed.run.centre
+    edges = np.array(staffed.grid.edges())
     starts = centre.interval_starts()
     sizes = tabulated((pool.size for pool in centre.pools.values()), len(starts)).astype(int)
     # Each of the fit's intervals takes the mean of the sizes in force, at a few moments within it.
@@ -105,8 +107,8 @@ def _remarks(seen: Observed, gaps: Gaps | None, unavailable: Unavailable) -> lis
     remarks = []
     if gaps.seen_exactly < FEWEST:
         remarks.append(
-            "Callers too seldom waited for the records to show how long agents stay unavailable after a call. "
-            "Only wrap-up that is on record is used, so the twin may be too hopeful under more load."
+            "Callers too seldom waited for the records to show how long agents stay unavailable after a "
+            "call. Only wrap-up that is on record is used, so the twin may be too hopeful under more load."
         )
     elif (mean := float(unavailable.values @ unavailable.chances)) >= 1:
         remarks.append(
@@ -128,14 +130,18 @@ class Learnt:
     """What records show. Times are in seconds."""
 
     def __init__(self, seen: Observed) -> None:
-        self.seen, self.waiting = seen, SeenQueues(seen)
+        self.seen = seen
+        self.waiting = SeenQueues(seen)
         self.gaps = Gaps(self.waiting) if seen.served["server"].count() else None
         self.routing, self.decisions = learn_routing(self.waiting, self.gaps)
 
 
 def as_learnt(learnt: Learnt, staffed: Observed) -> Habits:
     """If `staffed` is another stretch than the one learnt from, only its agents' times are taken from it."""
-    seen, waiting, gaps, routing = learnt.seen, learnt.waiting, learnt.gaps, learnt.routing
+    seen = learnt.seen
+    waiting = learnt.waiting
+    gaps = learnt.gaps
+    routing = learnt.routing
     servers = servers_of(seen, waiting, gaps) if staffed is seen else servers_of(staffed, None, None)
     staff = _staff(servers, staffed)
     pools: dict[str, dict[str, Any]] = {

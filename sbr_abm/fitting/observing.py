@@ -70,7 +70,8 @@ class Observed:
         calls = calls.sort("service_start", maintain_order=True).join_asof(
             spells, left_on="service_start", right_on="begin", by=own, check_sortedness=False
         )
-        free, is_named = pl.coalesce("free", "departure", "service_start"), pl.col("server").is_not_null()
+        free = pl.coalesce("free", "departure", "service_start")
+        is_named = pl.col("server").is_not_null()
         is_known = pl.col("handle_time").shift().is_not_null() & (pl.col("begin") == pl.col("begin").shift())
         return calls.with_columns(
             free=free,
@@ -92,7 +93,8 @@ def _measurable(run: RunFolder, targets: Sequence[str]) -> Centre:
 
 def observe(run: RunFolder, excerpt: Excerpt, progress: Progress | None = None) -> Observed:
     centre = _measurable(run, excerpt.targets)
-    clock, width = Clock(centre), time_option("interval", excerpt.interval, centre.time_unit)
+    clock = Clock(centre)
+    width = time_option("interval", excerpt.interval, centre.time_unit)
     first = centre.warmup if excerpt.start is None else clock.read("from", excerpt.start)
     last = centre.horizon if excerpt.stop is None else min(centre.horizon, clock.read("to", excerpt.stop))
     if first >= last:
@@ -103,7 +105,9 @@ def observe(run: RunFolder, excerpt: Excerpt, progress: Progress | None = None) 
     limits.enforce("interval", count, limits.INTERVALS, "intervals", "Use longer ones, or --from and --to.")
     centre = centre.model_copy(update={"warmup": first, "horizon": last})
     grid = Grid(first, last, first, width, max(1, int(count)))
-    calls, duty, wrap_ups = [], [], []
+    calls = []
+    duty = []
+    wrap_ups = []
 
     def note(chunk: Chunk) -> None:
         inside = pl.col("arrival").is_between(first, last, "left")

@@ -120,7 +120,8 @@ def head_starts_from(choices: SeenChoices, ranks: Ranks, groups: list[list[int]]
 
     The commonest of each group stays put, so one of which little is known is treated as most calls are.
     """
-    starts, offers = np.zeros(choices.waits.shape[1]), np.isfinite(choices.waits).sum(axis=0)
+    starts = np.zeros(choices.waits.shape[1])
+    offers = np.isfinite(choices.waits).sum(axis=0)
     offered = [
         i
         for group in groups
@@ -129,16 +130,16 @@ def head_starts_from(choices: SeenChoices, ranks: Ranks, groups: list[list[int]]
     ]
     for i in offered * PASSES:
         rows = np.isfinite(choices.waits[:, i])
-        own, own_ranks = choices.where(rows), ranks[rows]
+        own = choices.where(rows)
+        own_ranks = ranks[rows]
         scores = own.scores(own_ranks, starts * (np.arange(len(starts)) != i))
         rivals = np.where(np.arange(len(starts)) == i, -np.inf, scores)
         margins = rivals.max(axis=1) - scores[:, i]
         is_open = np.abs(margins) < RANK / 2
-        won, lost = (
-            margins[is_open & (own.taken == i)],
-            margins[is_open & (own.taken != i)],
-        )
-        too_short, too_long = (won > starts[i] + TIE).sum(), (lost < starts[i] - TIE).sum()
+        won = margins[is_open & (own.taken == i)]
+        lost = margins[is_open & (own.taken != i)]
+        too_short = (won > starts[i] + TIE).sum()
+        too_long = (lost < starts[i] - TIE).sum()
         is_wrong = _is_beyond_chance(abs(too_short - too_long), too_short + too_long)
         if len(won) + len(lost) >= FEWEST and (is_wrong or starts[i]):
             starts[i] = balanced_lead(won, lost)

@@ -15,7 +15,8 @@ from sbr_abm.scenario.model import Scenario, amended
 def _recorded_calls(seen: Observed, classes: Sequence[str]) -> Calls:
     """All that is known of each: the handle times of the served, and the patience of those who gave up."""
     calls = seen.calls.filter(replication=seen.run.replications()[0])
-    gave_up, numbers = pl.col("outcome") == "abandoned", {name: i for i, name in enumerate(classes)}
+    gave_up = pl.col("outcome") == "abandoned"
+    numbers = {name: i for i, name in enumerate(classes)}
     columns = calls.select(
         pl.col("arrival") - seen.centre.warmup,
         pl.col("customer_class").cast(pl.String).replace_strict(numbers, return_dtype=pl.Int16),

@@ -53,10 +53,8 @@ def _of_classes(waiting: SeenQueues, pool: str) -> SeenChoices:
     calls = waiting.served.filter(pl.col("customer_class").is_in(waiting.serves[pool]), pool=pool)
     calls = calls.drop_nulls("server") if waiting.seen.centre.agents else calls
     calls = _some(calls.drop_nulls("wait"))
-    waits, taken = (
-        waiting.head_waits(pool, calls["service_start"].to_numpy()),
-        calls["customer_class"].to_physical().to_numpy(),
-    )
+    waits = waiting.head_waits(pool, calls["service_start"].to_numpy())
+    taken = calls["customer_class"].to_physical().to_numpy()
     rows = np.arange(len(taken))
     waits[rows, taken] = np.fmax(waits[rows, taken], calls["wait"].to_numpy())
     return _with_a_choice(waits, taken.astype(np.intp))
@@ -68,8 +66,10 @@ def _of_pools(waiting: SeenQueues, gaps: Gaps, name: str) -> SeenChoices:
     calls = gaps.rows.filter(
         pl.col("most") <= OFF_DUTY, pl.col("least") < pl.col("most"), customer_class=name
     )
-    calls, pools = _some(calls.drop_nulls("wait")), list(waiting.serves)
-    times, idle = calls["service_start"].to_numpy(), np.full((calls.height, len(pools)), np.nan)
+    calls = _some(calls.drop_nulls("wait"))
+    pools = list(waiting.serves)
+    times = calls["service_start"].to_numpy()
+    idle = np.full((calls.height, len(pools)), np.nan)
     for j, pool in enumerate(pools):
         own = gaps.telling.filter(pl.col("least") <= settled, pl.col("most") > pl.col("least"), pool=pool)
         ends = own["service_start"].to_numpy() - waiting.ringing.longest
@@ -78,7 +78,8 @@ def _of_pools(waiting: SeenQueues, gaps: Gaps, name: str) -> SeenChoices:
             calls["wait"].to_numpy() >= waiting.delay(pool, name).usual
         )
         idle[:, j] = np.where(is_offered & (longest > settled), longest, np.nan)
-    rows, taken = np.arange(calls.height), calls["pool"].to_physical().to_numpy().astype(np.intp)
+    rows = np.arange(calls.height)
+    taken = calls["pool"].to_physical().to_numpy().astype(np.intp)
     idle[rows, taken] = np.fmax(idle[rows, taken], calls["most"].to_numpy())
     return _with_a_choice(idle, taken)
 
@@ -103,12 +104,11 @@ def _pool_orders(waiting: SeenQueues, gaps: Gaps) -> dict[str, dict[str, int]]:
 
 def learn_routing(waiting: SeenQueues, gaps: Gaps | None) -> tuple[FittedRouting, SwitchDecisions]:
     """A pool is taken to treat the classes as the whole centre does, unless it clearly does not."""
-    classes, by_pool = (
-        list(waiting.seen.centre.classes),
-        {pool: _of_classes(waiting, pool) for pool in waiting.serves},
-    )
+    classes = list(waiting.seen.centre.classes)
+    by_pool = {pool: _of_classes(waiting, pool) for pool in waiting.serves}
     everywhere = SeenChoices(*map(np.concatenate, zip(*by_pool.values(), strict=True)))
-    usual, counts = ranking.precedence(everywhere), [len(own.taken) for own in by_pool.values()]
+    usual = ranking.precedence(everywhere)
+    counts = [len(own.taken) for own in by_pool.values()]
     skills = np.array([np.isin(classes, serves) for serves in waiting.serves.values()])
 
     def head_starts(ranks: list[Ranks]) -> np.ndarray:
@@ -130,7 +130,8 @@ def learn_routing(waiting: SeenQueues, gaps: Gaps | None) -> tuple[FittedRouting
         if ranking.is_clearly_better(own.explained(its_own, starts), own.explained(ranks[j], starts)):
             ranks[j] = its_own
         ranks[j] = ranking.reranked(own, ranks[j], starts)
-    starts, by_row = head_starts(ranks), np.repeat(ranks, counts, axis=0)
+    starts = head_starts(ranks)
+    by_row = np.repeat(ranks, counts, axis=0)
 
     delays = {
         pool: {

@@ -14,7 +14,8 @@ from sbr_abm.fitting.fitted import FittedTime
 from sbr_abm.scenario.profiles import SPREADS
 from sbr_abm.workload.shapes import weibull_shape
 
-BINS, TAIL_BINS = 40, 10
+BINS = 40
+TAIL_BINS = 10
 STEP_ENDS = (0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.87, 0.92, 0.96, 0.98, 0.995)
 LEVEL = 0.01
 """A simple distribution is kept unless the data reject it at this level."""
@@ -69,7 +70,8 @@ def _shape(sample: Floats) -> dict[str, Any]:
 
 def fit_handle_time(times: Floats, pool_means: Floats) -> Fitted:
     """The shape is that of each time over the mean of its own pool."""
-    keys, mean = _shape(times / pool_means), float(times.mean())
+    keys = _shape(times / pool_means)
+    mean = float(times.mean())
     if "values" in keys:
         keys["values"] = [short(value * mean) for value in keys["values"]]
     summary = FittedTime(mean=mean_of(times), distribution=keys["distribution"], observed=len(times))
@@ -78,7 +80,8 @@ def fit_handle_time(times: Floats, pool_means: Floats) -> Fitted:
 
 def as_steps(sample: Floats) -> dict[str, Any]:
     """A scenario's keys for a time like these. The steps are finer in the tail, which sways the mean."""
-    mean, cuts = short(float(sample.mean())), (len(sample) * np.array(STEP_ENDS)).astype(int)
+    mean = short(float(sample.mean()))
+    cuts = (len(sample) * np.array(STEP_ENDS)).astype(int)
     if sample.std() < SPREADS[0] * mean:
         return {"distribution": "deterministic", "mean": mean}
     parts = np.split(np.sort(sample), cuts)
@@ -95,7 +98,8 @@ def kaplan_meier(waits: Floats, gave_up: np.ndarray) -> tuple[Floats, Floats]:
 
 def _is_memoryless(waits: Floats, gave_up: np.ndarray) -> bool:
     """If so, abandonments are spread evenly over the total time waited."""
-    ordered, leaving = np.sort(waits), waits[gave_up]
+    ordered = np.sort(waits)
+    leaving = waits[gave_up]
     shorter = np.searchsorted(ordered, leaving)
     waited = np.append(0, ordered.cumsum())[shorter] + leaving * (len(waits) - shorter)
     return bool(stats.kstest(waited / waits.sum(), "uniform").pvalue > LEVEL)
@@ -105,7 +109,9 @@ def _stepped(waits: Floats, gave_up: np.ndarray) -> dict[str, Any]:
     """Kaplan and Meier's steps while enough still wait, then an exponential tail at the latest rate seen."""
     times, willing = kaplan_meier(waits, gave_up)
     kept = max(1, int((times <= np.sort(waits)[-min(FEWEST_AT_RISK, len(waits))]).sum()))
-    times, drops, left = times[:kept], -np.diff(willing, prepend=1)[:kept], willing[kept - 1]
+    times = times[:kept]
+    drops = -np.diff(willing, prepend=1)[:kept]
+    left = willing[kept - 1]
     bins = np.array_split(np.arange(kept), min(BINS, kept))
     values = [float(np.average(times[part], weights=drops[part])) for part in bins]
     weights = [float(drops[part].sum()) for part in bins]
@@ -122,10 +128,12 @@ def _stepped(waits: Floats, gave_up: np.ndarray) -> dict[str, Any]:
 def fit_patience(waits: Floats, gave_up: np.ndarray) -> Fitted:
     """From those who had to wait. Any who did not give up had a patience longer than their wait."""
     count = int(gave_up.sum())
-    mean, keys = float(waits.sum() / count), {"distribution": "exponential"}
+    mean = float(waits.sum() / count)
+    keys = {"distribution": "exponential"}
     if not _is_memoryless(waits, gave_up):
         stepped = _stepped(waits, gave_up)
-        mean, keys = float(np.average(stepped["values"], weights=stepped["weights"])), stepped
+        mean = float(np.average(stepped["values"], weights=stepped["weights"]))
+        keys = stepped
     low, high = mean * count / stats.gamma(count).ppf([0.975, 0.025])
     summary = FittedTime(
         mean=Estimate(value=mean, low=low, high=high), distribution=keys["distribution"], observed=count

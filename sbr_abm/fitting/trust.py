@@ -28,14 +28,17 @@ class Gap(NamedTuple):
 
 
 def gaps_between(records: Metrics, twin: Metrics) -> Iterator[Gap]:
-    unit, classes = records.centre.time_unit, list(records.centre.classes)
+    unit = records.centre.time_unit
+    classes = list(records.centre.classes)
     for name in [None, *classes] if len(classes) > 1 else [None]:
-        real, simulated = records.of(name), twin.of(name)
+        real = records.of(name)
+        simulated = twin.of(name)
         if name is not None and real.count("arrivals") < LARGE_CLASS:
             continue
         limits = OVERALL if name is None else OF_A_CLASS
         for metric, limit in limits.items():
-            fact, found = real.estimate(metric).value, simulated.estimate(metric).value
+            fact = real.estimate(metric).value
+            found = simulated.estimate(metric).value
             if fact is not None and found is not None:
                 allowed = max(limit * fact, UNNOTICED / SECONDS[unit]) if metric == "asa" else limit
                 what = METRICS[metric] + ("" if name is None else f" of {name}")

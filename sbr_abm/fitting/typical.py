@@ -79,8 +79,10 @@ def fewer_values(time: dict[str, Any], scale: Callable[[Floats], Floats]) -> dic
     while len(values) > MOST_VALUES:
         both = weights[:-1] + weights[1:]
         k = int(np.argmin(weights[:-1] * weights[1:] / both * np.diff(scale(values)) ** 2))
-        values[k], weights[k] = np.average(values[k : k + 2], weights=weights[k : k + 2]), both[k]
-        values, weights = np.delete(values, k + 1), np.delete(weights, k + 1)
+        values[k] = np.average(values[k : k + 2], weights=weights[k : k + 2])
+        weights[k] = both[k]
+        values = np.delete(values, k + 1)
+        weights = np.delete(weights, k + 1)
     return time | {"values": values.tolist(), "weights": (100 * weights / weights.sum()).tolist()}
 
 
@@ -101,7 +103,8 @@ def _classes(seen: Observed, twin: Scenario, calls: Floats, pools: TypicalPools)
         "wrap_up": np.sqrt,
         "patience": lambda values: values / (values + wait),
     }
-    classes, usual = {}, twin.answer_within or parse_time(USUAL_THRESHOLD, twin.time_unit)
+    classes = {}
+    usual = twin.answer_within or parse_time(USUAL_THRESHOLD, twin.time_unit)
     for (name, keys), own in zip(twin.to_dict()["classes"].items(), calls.T, strict=True):
         keys |= {key: _short_time(keys[key], scale) for key, scale in scales.items() if key in keys}
         keys |= {"calls": own.round(3).tolist(), "pool_order": pools.orders[name] or None}
@@ -171,7 +174,8 @@ def typical_draft(seen: Observed, twin: Scenario, away: float | None, period: Pe
     """`twin` is the scenario fitted to the same records; its agents were `away` for that share of work."""
     if seen.calls.filter(outcome="served").is_empty():
         raise InputError("typical: no call was answered in this time. Choose another with --from and --to.")
-    calls, pools = typical_calls(seen, period), typical_pools(seen, twin)
+    calls = typical_calls(seen, period)
+    pools = typical_pools(seen, twin)
     has_targets = any(target.bound for target in targets_of(seen.centre))
     volume_cv = None if calls.volume_cv is None else round(min(calls.volume_cv, LARGEST_CV), 3)
     document = {

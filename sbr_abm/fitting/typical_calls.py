@@ -43,7 +43,8 @@ STRAY_SHARE = 0.2
 is closed too: nobody staffs half an hour for a call at 06:59."""
 ALL_STRAYS = 0.005
 """The share of all calls that such intervals may hold together."""
-BURST, FEWEST_IN_BURST = 3, 30
+BURST = 3
+FEWEST_IN_BURST = 30
 """An interval with so many times the calls of the other days, and at least so many, is worth a look."""
 
 
@@ -62,13 +63,17 @@ class RecordedDays:
     """The calls by day and by interval of the clock on the wall."""
 
     def __init__(self, seen: Observed) -> None:
-        self.clock, self.runs = Clock(seen.centre), seen.replications
-        unit, start = SECONDS[seen.centre.time_unit], self.clock.start
+        self.clock = Clock(seen.centre)
+        self.runs = seen.replications
+        unit = SECONDS[seen.centre.time_unit]
+        start = self.clock.start
         self.width = width = round(seen.grid.width * unit)
         self.has_dates = bool(start and start.day)
         self.has_weekdays = self.has_dates or bool(start and start.weekday is not None)
-        arrivals, offset = seen.calls["arrival"].to_numpy() * unit, self.clock.since_midnight() * unit
-        first, last = seen.grid.start * unit + offset, seen.grid.stop * unit + offset
+        arrivals = seen.calls["arrival"].to_numpy() * unit
+        offset = self.clock.since_midnight() * unit
+        first = seen.grid.start * unit + offset
+        last = seen.grid.stop * unit + offset
         if seen.centre.imported:  # An export may begin or end at any time of day.
             first = max(first, (arrivals.min() + offset) // width * width)
             last = min(last, ((arrivals.max() + offset) // width + 1) * width)
@@ -136,7 +141,8 @@ def _closed_days(days: RecordedDays) -> Flags:
 
 def _usual_days(days: RecordedDays, kept: Flags) -> Flags:
     """Those of the weekdays that are about as busy as the one on which the median call comes."""
-    weekdays, expected = days.by_weekday(kept), days.expected(kept)
+    weekdays = days.by_weekday(kept)
+    expected = days.expected(kept)
     calls = np.array([days.totals[own].sum() for own in weekdays])
     levels = calls / np.maximum([expected[own].sum() for own in weekdays], 1e-9)
     usual = np.quantile(levels, 0.5, weights=calls, method="inverted_cdf")
@@ -146,7 +152,9 @@ def _usual_days(days: RecordedDays, kept: Flags) -> Flags:
 
 def _volume_cv(days: RecordedDays, kept: Flags) -> float | None:
     """A day's calls have a variance of m + (cv·m)² about their weekday's mean m. Solve for cv."""
-    beyond_chance, squares, repeats = 0.0, 0.0, 0
+    beyond_chance = 0.0
+    squares = 0.0
+    repeats = 0
     for own in days.by_weekday(kept):
         if full := days.means(own).sum():
             shares = days.expected(own) / full
@@ -154,13 +162,15 @@ def _volume_cv(days: RecordedDays, kept: Flags) -> float | None:
             totals = (days.totals[whole] / shares[whole, None]).ravel()
             if (more := len(totals) - 1) > 0:
                 beyond_chance += more * (totals.var(ddof=1) - totals.mean())
-                squares, repeats = squares + more * totals.mean() ** 2, repeats + more
+                squares = squares + more * totals.mean() ** 2
+                repeats = repeats + more
     return math.sqrt(max(0.0, beyond_chance) / squares) if repeats >= FEWEST_REPEATS and squares else None
 
 
 def _opening_hours(calls: Floats, answered: Flags, width: int) -> Flags:
     """By interval of a day or week that repeats."""
-    is_open, at = answered.copy(), np.flatnonzero(answered)
+    is_open = answered.copy()
+    at = np.flatnonzero(answered)
     for before, after in zip(at, [*at[1:], at[0] + len(calls)], strict=True):
         if (after - before - 1) * width <= LONGEST_LULL:
             is_open[np.arange(before, after) % len(calls)] = True
@@ -172,7 +182,8 @@ def _opening_hours(calls: Floats, answered: Flags, width: int) -> Flags:
 
 
 def _bursts(days: RecordedDays, groups: list[Flags]) -> list[str]:
-    calls, found = days.calls.sum(axis=2), []
+    calls = days.calls.sum(axis=2)
+    found = []
     for group in groups:
         for day in np.flatnonzero(group).tolist():
             others = group & (np.arange(len(group)) != day)
@@ -212,7 +223,8 @@ def _start(days: RecordedDays, period: Period, interval: int) -> str:
 
 
 def typical_calls(seen: Observed, period: Period) -> TypicalCalls:
-    days, warnings = RecordedDays(seen), []
+    days = RecordedDays(seen)
+    warnings = []
     kept = ~(closed := _closed_days(days))
     if closed.any():
         names = listed([days.name(day) for day in np.flatnonzero(closed).tolist()])
@@ -238,7 +250,8 @@ def typical_calls(seen: Observed, period: Period) -> TypicalCalls:
             "outside the usual opening hours."
         )
     warnings += _bursts(days, groups) + (_unseen(days, groups, is_open) if period == "week" else [])
-    count, volume_cv = int(kept.sum()) * days.runs, _volume_cv(days, kept)
+    count = int(kept.sum()) * days.runs
+    volume_cv = _volume_cv(days, kept)
     if volume_cv is None:
         warnings.append(
             f"{plural(count, 'day')} cannot show how much the volume varies from day to day, so the scenario "

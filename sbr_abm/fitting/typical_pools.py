@@ -120,12 +120,15 @@ def typical_pools(seen: Observed, twin: Scenario) -> TypicalPools:
     """A simulated run keeps its own pools, and so do records that name no agents."""
     if not seen.centre.imported or (calls := _named_calls(seen, twin)).is_empty():
         return _as_fitted(twin)
-    names, classes = sorted(set(calls["agent"])), list(twin.classes)
+    names = sorted(set(calls["agent"]))
+    classes = list(twin.classes)
     counts = np.zeros((len(names), len(classes)))
     for agent, name, count in calls.select("agent", "customer_class", "count").rows():
         counts[names.index(agent), classes.index(name)] += count
     unserved = np.flatnonzero(~counts.any(axis=0)).tolist()
-    keys, agents, served = dict[str, dict[str, Any]](), dict[str, list[str]](), {}
+    keys = dict[str, dict[str, Any]]()
+    agents = dict[str, list[str]]()
+    served = {}
     for number, (skills, members) in enumerate(similar_agents(counts).items()):
         serves = [classes[i] for i in sorted([*skills, *unserved] if number == 0 else skills)]
         own = [names[k] for k in sorted(members)]
@@ -135,7 +138,8 @@ def typical_pools(seen: Observed, twin: Scenario) -> TypicalPools:
         # The importer names a pool after every class that its agents ever took.
         is_team = is_whole and not set(min(recorded).split("+")) <= set(classes)
         name = _name(recorded if is_team else (), serves, classes, keys)
-        agents[name], served[name] = own, calls.filter(inside)
+        agents[name] = own
+        served[name] = calls.filter(inside)
         keys[name] = _pool_keys(serves, served[name], twin)
     orders = {
         name: renumbered(

@@ -22,7 +22,8 @@ def first_in_line(begins: Floats, ends: Floats, times: Floats) -> Floats:
 
 class SeenQueues:
     def __init__(self, seen: Observed) -> None:
-        self.seen, self.served = seen, seen.served
+        self.seen = seen
+        self.served = seen.served
         self.calls = seen.calls.drop_nulls("wait").filter(pl.col("outcome") != "blocked")
         self._by_class = self.calls.partition_by("customer_class", as_dict=True)
         by_skill = self.served.partition_by("pool", "customer_class", as_dict=True)

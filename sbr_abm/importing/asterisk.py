@@ -66,7 +66,8 @@ def _lines(path: Path, text: str) -> pl.DataFrame:
 
 def _sifted(lines: pl.DataFrame, unreadable: str) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The lines to follow, in order of time, and the others with their reasons."""
-    event, content = pl.col("event"), pl.col("content")
+    event = pl.col("event")
+    content = pl.col("content")
     others = lines.filter(pl.col("time").is_not_null(), ~event.is_in(_USED))["event"]
     named = others.unique(maintain_order=True).head(MOST_EVENT_NAMES)
     idle = "its event{} changes no call and no login"
@@ -143,5 +144,6 @@ def read_queue_table(table: Table, options: ImportOptions) -> ParsedRecords:
     source = Source(file=table.name, layout="an Asterisk queue_log table", rows=lines.height, mapping=MAPPING)
     unreadable = "its time or event cannot be read, or it has more cells than headings"
     reading = _read(lines, [source], unreadable, stamps.clock, options.aliases)
-    reading.offset, reading.notes = stamps.offset, table.notes + stamps.notes + reading.notes
+    reading.offset = stamps.offset
+    reading.notes = table.notes + stamps.notes + reading.notes
     return reading

@@ -19,8 +19,11 @@ NO_TEXT = pl.lit(None, pl.String)
 
 class CallOutcomes:
     def __init__(self, times: CallTimes) -> None:
-        self.times, self.cells, self.formulas = times, times.cells, times.formulas
-        self.table, self.options = self.cells.table, self.cells.options
+        self.times = times
+        self.cells = times.cells
+        self.formulas = times.formulas
+        self.table = self.cells.table
+        self.options = self.cells.options
         self.excluded: dict[str, pl.Expr] = {}
         self.faults: dict[str, pl.Expr] = {}
         """These two are as in `CallTable`."""
@@ -60,7 +63,8 @@ class CallOutcomes:
             return pl.when(cell.is_in(YES)).then(True).when(cell.is_in(NO) | cell.is_null()).then(False)
 
         if self.formulas.keys() & {"answered", "abandoned"}:
-            answered, abandoned = flag("answered"), flag("abandoned")
+            answered = flag("answered")
+            abandoned = flag("abandoned")
             return (
                 pl.when(answered & ~abandoned.fill_null(False) | ~abandoned & answered.is_null())
                 .then(_SERVED)
@@ -88,7 +92,8 @@ class CallOutcomes:
 
     def _ruled(self, outcome: pl.Expr) -> pl.Expr:
         """The outcome after the mapping's rules, of which the first that fits a row decides."""
-        undecided, outcomes = pl.repeat(True, self.table.cells.height, eager=True), []
+        undecided = pl.repeat(True, self.table.cells.height, eager=True)
+        outcomes = []
         for number, rule in enumerate(self.options.rules, 1):
             when, unless = (self.cells.holds(f"rules[{number}]", each) for each in (rule.when, rule.unless))
             if (rule.when and when is None) or (rule.unless and unless is None):

@@ -22,7 +22,9 @@ NEVER_QUEUED = "the call never reached a queue"
 
 class CallTable:
     def __init__(self, table: Table, options: ImportOptions) -> None:
-        self.table, self.options, self.cells = table, options, Cells(table, options)
+        self.table = table
+        self.options = options
+        self.cells = Cells(table, options)
         formulas = {
             role: self.cells.formula(f"column {role}", text) for role, text in options.columns.items()
         }
@@ -60,7 +62,8 @@ class CallTable:
         self.excluded[reason] = self.excluded.get(reason, False) | rows
 
     def _exclude_outbound(self) -> None:
-        words, inbound = self._text("direction"), self.options.inbound
+        words = self._text("direction")
+        inbound = self.options.inbound
         others = ~is_one_of(words, inbound) if inbound else is_one_of(words, NOT_INBOUND)
         self._exclude("it is not an inbound call", pl.lit(others))
         if not inbound:
@@ -104,7 +107,8 @@ class CallTable:
             self.faults[reason] = pl.col("arrival").is_null() & unreadable
         self.faults["it has no time of arrival"] = pl.col("arrival").is_null()
         outcomes = CallOutcomes(self.times)
-        self.excluded, self.faults = self.excluded | outcomes.excluded, self.faults | outcomes.faults
+        self.excluded = self.excluded | outcomes.excluded
+        self.faults = self.faults | outcomes.faults
         rows = rows.with_columns(outcome=outcomes.outcome, ending=outcomes.ending.cast(NAMES))
         rows = self._without_false_answers(rows)
         if "direction" in self.formulas:
@@ -137,7 +141,9 @@ class CallTable:
 
     def _identified(self) -> pl.DataFrame:
         """The rows, with what tells repeats and legs from other calls."""
-        rows, options, cells = self.rows, self.options, self.cells
+        rows = self.rows
+        options = self.options
+        cells = self.cells
         # Two like rows with nothing to tell callers apart may well be two calls.
         distinct = pl.any_horizontal(pl.col("source_id", "agent", "caller").is_not_null())
         rows = rows.with_columns(fingerprint=pl.when(distinct).then(self.table.fingerprints()))
@@ -155,7 +161,9 @@ class CallTable:
         return rows
 
     def read(self) -> ParsedRecords:
-        table, reasons, identified = self.table, self._reasons(), self._identified()
+        table = self.table
+        reasons = self._reasons()
+        identified = self._identified()
         rows, aside = sifted(identified, table.name, reasons)
         notes = self.times.notes(~identified["source_line"].is_in(aside["line"].implode()))
         if 0 < (blank := rows["wait"].filter(rows["outcome"] == "served")).null_count() < len(blank):
@@ -176,7 +184,8 @@ class CallTable:
         mapping = {str(role): self.cells.spelt(formula) for role, formula in self.formulas.items()}
         if spare_columns := unused(table, self.cells.used):
             mapping["(not used)"] = listed(headings_of(table, spare_columns))
-        layout, stamps = self.options.title or "a table of calls", self.times.stamps
+        layout = self.options.title or "a table of calls"
+        stamps = self.times.stamps
         return ParsedRecords(
             [Source(file=table.name, layout=layout, rows=table.cells.height, mapping=mapping)],
             as_calls(rows).hstack(rows.select(pl.col("^revision$"))),

@@ -17,7 +17,9 @@ LENGTHS: tuple[Role, ...] = ("wait", "abandon_wait", "handle_time", "wrap_up")
 
 class CallTimes:
     def __init__(self, cells: Cells, formulas: dict[Role, Formula]) -> None:
-        self.cells, self.table, self.formulas = cells, cells.table, formulas
+        self.cells = cells
+        self.table = cells.table
+        self.formulas = formulas
         firsts = {role: [terms[0].column for terms in formulas.get(role, ())] for role in (*MOMENTS, "date")}
         if not firsts["arrival"] or any(None in columns for columns in firsts.values()):
             raise InputError(f"{self.table.path}: a timestamp has no column. Pass --column arrival=HEADING.")

@@ -45,7 +45,8 @@ def is_one_of(cells: pl.Series, words: Iterable[str]) -> pl.Series:
 
 class Cells:
     def __init__(self, table: Table, options: ImportOptions) -> None:
-        self.table, self.options = table, options
+        self.table = table
+        self.options = options
         self.used: set[str] = set()
         self._exact = {folded(cell): column for column, cell in reversed(table.header.items()) if cell}
         self.units = {}
@@ -63,7 +64,9 @@ class Cells:
 
     def _pieces(self, text: str) -> list[tuple[str, str]]:
         """Each name, after its operator. A heading may itself hold an operator, as in "Node - Session"."""
-        parts, pieces, at = ["or", *_OPERATOR.split(text)], [], 1
+        parts = ["or", *_OPERATOR.split(text)]
+        pieces = []
+        at = 1
         while at < len(parts):
             ends = range(len(parts), at, -2)
             end = next((k for k in ends if folded("".join(parts[at:k]).rstrip("?")) in self._exact), at + 1)
@@ -118,7 +121,8 @@ class Cells:
         return cells
 
     def _filled(self, column: str) -> pl.Series:
-        cells, blanks = self.table.text(column), self.options.blanks
+        cells = self.table.text(column)
+        blanks = self.options.blanks
         return cells.set(is_one_of(cells, blanks), None) if blanks else cells
 
     def unit_of(self, column: str) -> str | None:

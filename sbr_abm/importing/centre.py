@@ -20,7 +20,8 @@ HOUR = 3600
 def calendar(reading: ParsedRecords, zone: str | None) -> tuple[float, dict[str, Any]]:
     """The moment from which the log counts: a whole hour or, for several days, a midnight. Also its keys."""
     arrivals = reading.calls["arrival"].to_numpy()
-    first, last = float(arrivals.min()), float(arrivals.max())
+    first = float(arrivals.min())
+    last = float(arrivals.max())
     if reading.clock == TimeBase.ELAPSED:
         return 0.0, {"horizon": math.floor(last) + 1.0}
     first = min([first, *reading.duty["on"].clip(lower_bound=first - DAY)])

@@ -51,7 +51,9 @@ FEW = 0.02
 
 
 def _of_spare_outcome(guess: Guess, column: str, lost: pl.Series | None) -> None:
-    words, name, taken = set(words_of(guess.name(column))), guess.name(column), guess.column_of("outcome")
+    words = set(words_of(guess.name(column)))
+    name = guess.name(column)
+    taken = guess.column_of("outcome")
     if lost is None:
         has_few = 1 < guess.table.text(column).n_unique() <= MOST_OUTCOMES
         if words & LIKE_AN_OUTCOME and has_few and not words & TIME_WORDS:
@@ -68,7 +70,8 @@ def _of_spare_outcome(guess: Guess, column: str, lost: pl.Series | None) -> None
 
 
 def _of_spare_length(guess: Guess, column: str) -> None:
-    words, name = set(words_of(guess.name(column))), guess.name(column)
+    words = set(words_of(guess.name(column)))
+    name = guess.name(column)
     if words & NOT_A_LENGTH or column in guess.candidates["class"] or not guess.is_length(column):
         return
     for role, like in LIKE_A_LENGTH.items():
@@ -81,7 +84,8 @@ def _of_spare_length(guess: Guess, column: str) -> None:
 
 
 def _of_other_media(guess: Guess, column: str) -> None:
-    cells, name = guess.table.text(column).drop_nulls(), json.dumps(guess.name(column), ensure_ascii=False)
+    cells = guess.table.text(column).drop_nulls()
+    name = json.dumps(guess.name(column), ensure_ascii=False)
     is_media = set(words_of(name)) & {"media", "channel", "medium"}
     if (
         is_media
@@ -110,7 +114,9 @@ def of_units(read: CallTable, given: ImportOptions) -> Iterator[Doubt]:
     """Bare numbers whose unit the user has not given, and that are unlikely in the unit that was assumed."""
     if given.time_unit or read.times.stamps.clock == TimeBase.ELAPSED:
         return
-    cells, table, units = read.cells, read.table, ["second", "minute", "ms"]
+    cells = read.cells
+    table = read.table
+    units = ["second", "minute", "ms"]
     columns = {
         role: column
         for role in LENGTHS
@@ -124,7 +130,8 @@ def of_units(read: CallTable, given: ImportOptions) -> Iterator[Doubt]:
     for role, column in columns.items():
         if cells.unit_of(column) != read.options.time_unit or column in cells.units:
             continue
-        shown, (least, most) = quoted(masked(table.header[column])), LIKELY.get(role, LIKELY["wait"])
+        shown = quoted(masked(table.header[column]))
+        least, most = LIKELY.get(role, LIKELY["wait"])
         seconds = sample.lengths(column).to_numpy()
         seconds = seconds[seconds > 0]
         usual = float(np.median(seconds)) if len(seconds) else least
@@ -136,9 +143,11 @@ def of_units(read: CallTable, given: ImportOptions) -> Iterator[Doubt]:
 
 def of_sums(read: CallTable, given: ImportOptions) -> Iterator[Doubt]:
     """Lengths that do not fill the time between the timestamps."""
-    rows, columns = read.rows.head(CHECKED).filter(outcome="served"), read.options.columns
+    rows = read.rows.head(CHECKED).filter(outcome="served")
+    columns = read.options.columns
     to_the_minute = all((rows[stamp] % 60 == 0).all() for stamp in ("arrival", "answered_at", "ended_at"))
-    slack, waited = ROUNDING + 60 if to_the_minute else ROUNDING, rows["arrival"] + rows["wait"]
+    slack = ROUNDING + 60 if to_the_minute else ROUNDING
+    waited = rows["arrival"] + rows["wait"]
     if share((rows["answered_at"] - waited).abs() > slack) > 1 - MOST and "arrival" not in given.columns:
         arrival, answered, wait = (columns.get(role, "") for role in ("arrival", "answered_at", "wait"))
         cause = f"{quoted(wait)} is not the time from {quoted(arrival)} to {quoted(answered)}."
@@ -146,7 +155,8 @@ def of_sums(read: CallTable, given: ImportOptions) -> Iterator[Doubt]:
     # A menu or wrap-up may lie between the stamps too, but not one that is longer than the call and its wait.
     used = rows["wait"] + rows["handle_time"]
     rest = rows["ended_at"] - rows["arrival"] - used
-    too_short, too_long = rest < -slack, rest > 2 * used + rows["wrap_up"].fill_null(0) + slack
+    too_short = rest < -slack
+    too_long = rest > 2 * used + rows["wrap_up"].fill_null(0) + slack
     is_odd = share(too_short) > 1 - NEARLY_ALL or (share(too_long) > 1 / 2 and too_long.count() >= FEWEST)
     if is_odd and "handle_time" not in given.columns:
         cause = f"The wait and the handle time do not add up to the time until {quoted(columns['ended_at'])}."

@@ -5,8 +5,9 @@ import polars as pl
 from analysis.common.errors import InputError
 from sbr_abm.tables.table import Table
 
-OF_ALL, MOST_OF_AN_OUTCOME = (5, 0.1), (2, 0.5)
-"""Each is a number of rows and a share. To reach both is too many. The first holds for each outcome too."""
+OF_ALL = (5, 0.1)
+MOST_OF_AN_OUTCOME = (2, 0.5)
+"""Each is a number of rows and a share. To reach both is too many. `OF_ALL` holds for each outcome too."""
 UNKNOWN_OUTCOMES = (2, 0.02)
 """Rows with an outcome that is not known are likely to be all of one kind, so fewer are too many."""
 

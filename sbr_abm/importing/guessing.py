@@ -24,9 +24,12 @@ class Guess:
     """It starts from the roles that the user gave, and never doubts those."""
 
     def __init__(self, table: Table, options: ImportOptions) -> None:
-        self.table, self.options = table.sample(SAMPLE), options
-        self.cells, self.candidates = Cells(self.table, options), HEADINGS.candidates(table)
-        self.columns, self.doubts = dict(options.columns), list[Doubt]()
+        self.table = table.sample(SAMPLE)
+        self.options = options
+        self.cells = Cells(self.table, options)
+        self.candidates = HEADINGS.candidates(table)
+        self.columns = dict(options.columns)
+        self.doubts = list[Doubt]()
         for role, text in options.columns.items():
             self.cells.formula(f"column {role}", text)
         self.lengths = cache(self.cells.lengths)

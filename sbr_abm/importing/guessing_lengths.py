@@ -52,7 +52,9 @@ class Lengths:
         )
 
     def _waits(self) -> None:
-        guess, wait, ring = self.guess, self.wait, self.ring
+        guess = self.guess
+        wait = self.wait
+        ring = self.ring
         has_stamps = bool(guess.columns.get("answered_at"))
         if self.hold and not (wait or guess.columns.get("wait")):
             if self._runs_while_waiting(self.hold):
@@ -71,7 +73,10 @@ class Lengths:
             guess.give("wait", self._sum(wait, ring))
 
     def _from_parts(self, talk: str) -> None:
-        guess, hold, handle, wrap_up = self.guess, self.hold, self.handle, self.wrap_up
+        guess = self.guess
+        hold = self.hold
+        handle = self.handle
+        wrap_up = self.wrap_up
         if handle is None or self._is_sum(handle, talk, hold) or self._is_sum(handle, talk, hold, wrap_up):
             guess.give("handle_time", self._sum(talk, hold))
         elif self._is_sum(handle, talk) or self._is_sum(handle, talk, wrap_up):
@@ -86,7 +91,8 @@ class Lengths:
             guess.doubt("handle_time", cause, [self._sum(talk, hold), self._sum(handle)])
 
     def _from_total(self, handle: str) -> None:
-        guess, wrap_up = self.guess, self.wrap_up
+        guess = self.guess
+        wrap_up = self.wrap_up
         guess.give("handle_time", self._sum(handle))
         is_ours = wrap_up and (guess.name(handle), guess.name(wrap_up)) == ("handle_time", "wrap_up")
         if wrap_up and not is_ours and self._seconds(wrap_up).sum() and self._could_hold(handle, wrap_up):
@@ -94,7 +100,8 @@ class Lengths:
             guess.doubt("handle_time", cause, [self._sum(handle, wrap_up, sign="-"), self._sum(handle)])
 
     def _from_duration(self, duration: str) -> None:
-        guess, wait = self.guess, self.guess.column_of("wait")
+        guess = self.guess
+        wait = self.guess.column_of("wait")
         if guess.columns.get("ended_at") and (wait or guess.columns.get("answered_at")):
             return
         is_open = (

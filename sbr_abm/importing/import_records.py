@@ -60,7 +60,8 @@ class RecordsAsLog(NamedTuple):
 
 
 def _extras(calls: pl.DataFrame, keep_callers: bool) -> pl.DataFrame:
-    served, no_wait = pl.col("outcome") == "served", pl.col("wait").is_null()
+    served = pl.col("outcome") == "served"
+    no_wait = pl.col("wait").is_null()
     no_talk = served & pl.col("handle_time").is_null()
     unknown = (
         pl.when(outcome="unfinished")
@@ -79,14 +80,16 @@ def _extras(calls: pl.DataFrame, keep_callers: bool) -> pl.DataFrame:
 
 
 def _write_log(folder: Path, history: RecordsAsLog) -> list[LogFile]:
-    files, start = list[LogFile](), 0
+    files = list[LogFile]()
+    start = 0
     for number, count in enumerate(history.calls["replication"].rle().struct.field("len")):
         with LogWriter(
             folder, number, history.centre, ENCODERS, history.extras.slice(start, count)
         ) as writer:
             for events in timeline.as_events(history.calls.slice(start, count), history.logins):
                 writer(events)
-            files, start = files + writer.close(), start + count
+            files = files + writer.close()
+            start = start + count
     return files
 
 
@@ -114,7 +117,8 @@ def _paths(files: object) -> list[Path]:
 
 
 def _remarks(history: RecordsAsLog, roster: dict[str, str] | None) -> Iterator[str]:
-    calls, staff = history.calls, history.staff
+    calls = history.calls
+    staff = history.staff
     lacks_logins = not staff.servers["server"].is_in(history.logins["server"].implode()).all()
     if lacks_logins and NO_CALLS in staff.serves:
         yield (
@@ -173,7 +177,8 @@ def _manifest(reading: ParsedRecords, history: RecordsAsLog, warnings: list[str]
 
 
 def _summary(folder: Path, reading: ParsedRecords, history: RecordsAsLog, warnings: list[str]) -> Imported:
-    rows, servers = sum(source.rows for source in reading.sources), history.staff.servers.sort("server")
+    rows = sum(source.rows for source in reading.sources)
+    servers = history.staff.servers.sort("server")
     return Imported(
         run=str(folder),
         sources=reading.sources,
@@ -209,7 +214,8 @@ def import_records(
     allow_faults: bool = False,
 ) -> Imported:
     """Read a phone system's records into the run folder `out`. With no `format`, it is recognised."""
-    paths, overwrite = _paths(files), check_flag("overwrite", overwrite or False)
+    paths = _paths(files)
+    overwrite = check_flag("overwrite", overwrite or False)
     inputs = [*paths, *(Path(each) for each in (mapping, roster) if each)]
     destination = Destination(out, overwrite, fixed_names(imported=True, traced=False), inputs)
     destination.check()

@@ -16,7 +16,9 @@ from sbr_abm.importing.vocabulary import HEADINGS
 from sbr_abm.tables.decoding import SAMPLE
 from sbr_abm.tables.table import Table, heading
 
-ANY_TABLE, TECHNION, QUEUE_LOG = "table", "technion", "asterisk-queue-log"
+ANY_TABLE = "table"
+TECHNION = "technion"
+QUEUE_LOG = "asterisk-queue-log"
 """These three formats are not files in `layouts/`."""
 
 
@@ -33,7 +35,8 @@ def check_format(name: str | None) -> None:
 
 
 def is_heading(cell: str, options: ImportOptions) -> bool:
-    key, named = heading(cell), (*options.columns.values(), *options.headings)
+    key = heading(cell)
+    named = (*options.columns.values(), *options.headings)
     return HEADINGS.key(cell) is not None or key in _bundled_headings() or key in map(heading, named)
 
 

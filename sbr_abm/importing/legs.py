@@ -28,7 +28,8 @@ def joined(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
 
     A call arrives with its first row. It ends with the first that was answered, or else the last to end.
     """
-    rows, served = _numbered(rows), pl.col("outcome") == "served"
+    rows = _numbered(rows)
+    served = pl.col("outcome") == "served"
     reason = (
         pl.when(~pl.col("queued"))
         .then(pl.lit("it is a leg outside any queue, such as a menu"))

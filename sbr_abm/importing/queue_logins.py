@@ -14,8 +14,10 @@ from sbr_abm.tables.headings import masked
 
 LOGINS = ("AGENTLOGIN", "AGENTCALLBACKLOGIN")
 LOGOFFS = ("AGENTLOGOFF", "AGENTCALLBACKLOGOFF")
-JOINS, LEAVES = ("ADDMEMBER", *LOGINS), ("REMOVEMEMBER", *LOGOFFS)
-PAUSES, UNPAUSES = ("PAUSE", "PAUSEALL"), ("UNPAUSE", "UNPAUSEALL")
+JOINS = ("ADDMEMBER", *LOGINS)
+LEAVES = ("REMOVEMEMBER", *LOGOFFS)
+PAUSES = ("PAUSE", "PAUSEALL")
+UNPAUSES = ("UNPAUSE", "UNPAUSEALL")
 CHANGES = (*JOINS, *LEAVES, *PAUSES, *UNPAUSES)
 RESTART = "QUEUESTART"
 EVENTS = {*CHANGES, RESTART}
@@ -41,7 +43,8 @@ def _spells(steps: list[MemberEvent], start: float, end: float) -> Iterator[tupl
     events = [step.event for step in steps]
     joined = next((event in LEAVES for event in events if event in JOINS + LEAVES), True)
     paused = next((event in UNPAUSES for event in events if event in CHANGES), False)
-    since, restart = start if joined and not paused else None, None
+    since = start if joined and not paused else None
+    restart = None
     for time, _, event, data in steps:
         if event == RESTART:
             restart = restart or time
@@ -51,7 +54,8 @@ def _spells(steps: list[MemberEvent], start: float, end: float) -> Iterator[tupl
             since = None
         restart = None
         if event in JOINS:
-            joined, paused = True, event == "ADDMEMBER" and data.startswith("PAUSED")
+            joined = True
+            paused = event == "ADDMEMBER" and data.startswith("PAUSED")
         elif event in LEAVES:
             joined = False
         elif event in CHANGES:
@@ -77,7 +81,8 @@ def _queues(steps: list[MemberEvent], answered: set[str]) -> set[str]:
 def _steps(lines: pl.DataFrame) -> dict[str, list[MemberEvent]]:
     """Of each agent with logins or pauses: those, every restart, and the first sign of them after each."""
     event = pl.col("event")
-    changes, restarts = event.is_in(CHANGES), event == RESTART
+    changes = event.is_in(CHANGES)
+    restarts = event == RESTART
     signs = event.is_in(["CONNECT", *RINGS]) & (restarts.cum_sum() > 0)
     first_signs = signs & pl.struct("agent", "queue", signs, boot=restarts.cum_sum()).is_first_distinct()
     steps: dict[str, list[MemberEvent]] = {
@@ -97,7 +102,8 @@ def on_duty(lines: pl.DataFrame, start: float, end: float) -> tuple[pl.DataFrame
     answered = defaultdict[str, set[str]](set)
     for agent, queue in lines.filter(pl.col("event").is_in(ANSWERS)).select("agent", "queue").unique().rows():
         answered[agent].add(queue)
-    duty, uneven = list[tuple[str, float, float]](), []
+    duty = list[tuple[str, float, float]]()
+    uneven = []
     for agent, steps in _steps(lines).items():
         totals = []
         for queue in sorted(_queues(steps, answered[agent])):

@@ -11,7 +11,8 @@ from sbr_abm.tables.table import folded
 
 _EXTENSION = r"^(?:\w+/)?([^@/|]+?)(?:-[0-9a-f]{8})?(?:[@/|]|$)"
 """It is 101 in Local/101@agents/n, PJSIP/101-0000002a and 101@default."""
-_AGENT, _EVENT = pl.col("agent"), pl.col("event")
+_AGENT = pl.col("agent")
+_EVENT = pl.col("event")
 
 
 def _logged_with(lines: pl.DataFrame, *events: str) -> set[str]:

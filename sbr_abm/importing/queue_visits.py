@@ -84,7 +84,10 @@ class Visits:
     def enter(self, line: Line) -> str | None:
         visit = self.exited.pop(line.call, None)
         if visit and visit is self.latest[line.queue].get(line.call) and line.time - visit.left <= REJOIN:
-            visit.joined, visit.outcome, visit.wait, visit.ending = line.time, "unfinished", None, None
+            visit.joined = line.time
+            visit.outcome = "unfinished"
+            visit.wait = None
+            visit.ending = None
         else:
             visit = self._begin(line, line.time)
         self.waiting[line.queue][line.call] = visit
@@ -99,13 +102,15 @@ class Visits:
     def connect(self, line: Line) -> str | None:
         if (visit := self._leave_queue(line, line.time)) is None:
             return REPEATED
-        visit.outcome, visit.agent = "served", line.agent
+        visit.outcome = "served"
+        visit.agent = line.agent
         self.served.add(line.call)
         self.talking[line.queue, line.agent] = visit
         return None
 
     def end(self, line: Line) -> str | None:
-        talk, own = line.talk, self.latest[line.queue].get(line.call)
+        talk = line.talk
+        own = self.latest[line.queue].get(line.call)
         visit = own if own and own.outcome == "served" and own.handle_time is None else None
         if visit is None:
             if talk is None:
@@ -115,7 +120,8 @@ class Visits:
             if not (visit and visit.handle_time is None and abs(visit.left + talk - line.time) <= SLACK):
                 if (visit := self._leave_queue(line, line.time - talk)) is None:
                     return REPEATED
-                visit.outcome, visit.agent = "served", line.agent
+                visit.outcome = "served"
+                visit.agent = line.agent
             self.served.add(line.call)
         visit.handle_time = max(0.0, line.time - visit.left) if talk is None else talk
         visit.ending = ENDS[line.event]
@@ -128,7 +134,8 @@ class Visits:
             visit = self.latest[line.queue][line.call]
             if not (ending and visit.outcome == "abandoned" and abs(line.time - visit.left) <= SLACK):
                 return REPEATED
-        visit.outcome, visit.ending = "exited" if ending else "abandoned", ending
+        visit.outcome = "exited" if ending else "abandoned"
+        visit.ending = ending
         if ending:
             self.exited[line.call] = visit
         return None
@@ -140,9 +147,11 @@ class Visits:
 
     def _leave_queue(self, line: Line, until: float) -> Visit | None:
         """The visit whose wait ended then. It may have begun before the file did, or under another id."""
-        waiting, wait = self.waiting[line.queue], line.wait
+        waiting = self.waiting[line.queue]
+        wait = line.wait
         if (visit := waiting.pop(line.call, None)) is None:
-            joined, earlier = until - (wait or 0), self.latest[line.queue].get(line.call)
+            joined = until - (wait or 0)
+            earlier = self.latest[line.queue].get(line.call)
             if earlier and (wait is None or abs(earlier.joined - joined) <= SLACK):
                 return None
             # After an attended transfer, a call joins the next queue under a new id and leaves under the old.
@@ -160,7 +169,8 @@ class Visits:
 
 def _parsed(lines: pl.DataFrame) -> pl.DataFrame:
     """With what the parameters say. Older versions write fewer of them."""
-    event, parameters = pl.col("event"), pl.col("parameters")
+    event = pl.col("event")
+    parameters = pl.col("parameters")
     # This kind of transfer names two channels where the others name one thing.
     linked = (event == "ATTENDEDTRANSFER") & pl.col("data").str.starts_with("LINK|")
     position = event.replace_strict(WAIT_AT, default=2, return_dtype=pl.Int32) + linked
@@ -185,7 +195,8 @@ def _parsed(lines: pl.DataFrame) -> pl.DataFrame:
 
 def follow(lines: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The calls, and the lines that fit none."""
-    lines, visits = _parsed(lines.filter(pl.col("event").is_in(list(EVENTS)))), Visits()
+    lines = _parsed(lines.filter(pl.col("event").is_in(list(EVENTS))))
+    visits = Visits()
     steps = {"ENTERQUEUE": visits.enter, "CONNECT": visits.connect}
     for events, step in ((ENDS, visits.end), (EXITS, visits.exit), (RINGS, visits.ring)):
         steps |= dict.fromkeys(events, step)

@@ -40,9 +40,11 @@ def _table(path: Path, content: bytes, options: ImportOptions, layout: str | Non
         b"%b\n%b" % (first, content),
         packed=True,
     )
-    table.cells, table.notes = table.cells.with_columns(pl.col("line") - 1), notes
+    table.cells = table.cells.with_columns(pl.col("line") - 1)
+    table.notes = notes
     # The header may name more columns than the file has.
-    top, last = content[: content.find(b"\n")], content[content.rfind(b"\n") + 1 :]
+    top = content[: content.find(b"\n")]
+    last = content[content.rfind(b"\n") + 1 :]
     table.cut_short &= last.count(separator.encode()) < top.count(separator.encode()) - 1
     return table
 
@@ -69,12 +71,15 @@ def _read_table(table: Table, options: ImportOptions, layout: str | None) -> Par
 
 
 def _readings(paths: Sequence[Path], options: ImportOptions, layout: str | None) -> list[ParsedRecords]:
-    readings, logs, notes = [], {}, list[str]()
+    readings = []
+    logs = {}
+    notes = list[str]()
     for path in paths:
         content = read_bytes(path, MOST_BYTES)
         if layout in (None, QUEUE_LOG) and is_queue_log(content):
             content, guesses = to_utf8(content, path, options.encoding)
-            logs[path], notes = content.decode(), notes + guesses
+            logs[path] = content.decode()
+            notes = notes + guesses
         else:
             table = _table(path, content, options, layout)
             del content  # It is as large as the table, and need not be held beside the calls.
@@ -90,7 +95,8 @@ def _without_duplicates(calls: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame
     prints = calls["fingerprint"]
     if prints.drop_nulls().n_unique() == prints.count():
         return calls, ASIDE.to_frame()
-    first, reason = pl.col("fingerprint").is_first_distinct(), REPEAT
+    first = pl.col("fingerprint").is_first_distinct()
+    reason = REPEAT
     if "revision" in calls.columns:
         first = first.over(order_by=-pl.col("revision").fill_null(0))
         reason = "it repeats a record, of which the latest is kept"

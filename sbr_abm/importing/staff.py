@@ -16,10 +16,13 @@ from sbr_abm.importing.vocabulary import HEADINGS, is_nobody
 from sbr_abm.scenario import limits
 from sbr_abm.tables.table import Table, folded, heading
 
-ONE_CLASS, NO_CLASS = "calls", "(no class)"
-ONE_POOL, UNNAMED, NO_CALLS = "agents", "(unnamed agents)", "(no calls)"
+ONE_CLASS = "calls"
+NO_CLASS = "(no class)"
+ONE_POOL = "agents"
+UNNAMED = "(unnamed agents)"
+NO_CALLS = "(no calls)"
 LONGEST_NAME = 60
-KEPT_OF_NAME = 45  # A longer list of skills is cut, and a checksum keeps it distinct.
+KEPT_OF_NAME = 45  # A longer list of skills is cut to this, and a checksum keeps it distinct.
 WRONG_COLUMN = "Name the right column with --column {}=HEADING."
 Work = list[tuple[str | None, str | None, str]]
 """The agent, pool and class of served calls, as far as the records give them. The commonest come first."""
@@ -43,11 +46,13 @@ def spellings(names: pl.Series) -> dict[str, str]:
 
 def read_roster(path: Path, options: ImportOptions) -> dict[str, str]:
     """Each agent's pool."""
-    agents, pools = {*HEADINGS["agent"], "name"}, set(HEADINGS["pool"])
+    agents = {*HEADINGS["agent"], "name"}
+    pools = set(HEADINGS["pool"])
     table = Table(
         path, lambda cell: heading(cell) in agents | pools, options.model_copy(update={"sheet": None})
     )
-    who, where = table.require("agent", agents), table.require("pool", pools)
+    who = table.require("agent", agents)
+    where = table.require("pool", pools)
     table.refuse_overflow()
     for column in (who, where):
         table.refuse(column, table.cells[column].is_null(), "is blank. Give every row an agent and a pool.")
@@ -86,7 +91,8 @@ def _skills_name(skills: set[str], classes: list[str]) -> str:
 def _with_classes(calls: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
     """The calls with their class as an enum beside its `spelling`, and the classes, the commonest first."""
     spelt = spellings(calls["customer_class"])
-    classes, blank = list(dict.fromkeys(spelt.values())), NO_CLASS if spelt else ONE_CLASS
+    classes = list(dict.fromkeys(spelt.values()))
+    blank = NO_CLASS if spelt else ONE_CLASS
     limits.enforce("class", len(classes), limits.CLASSES - 1, "classes", WRONG_COLUMN.format("class"))
     if not set(calls["customer_class"].unique()) <= spelt.keys():
         classes.append(blank)
@@ -104,7 +110,8 @@ def _agent_names(raw_names: pl.Series) -> dict[str, str]:
 
 def _pools(work: Work, agents: list[str], roster: dict[str, str], classes: list[str]) -> dict[str, str]:
     """Each agent's: the roster's, or else the first in `work`, or else one named for their skills."""
-    skills, recorded = defaultdict[str | None, set[str]](set), dict[str | None, str]()
+    skills = defaultdict[str | None, set[str]](set)
+    recorded = dict[str | None, str]()
     for agent, pool, name in work:
         skills[agent].add(name)
         if pool:
@@ -142,7 +149,8 @@ def organise(
     groups = calls.group_by("agent", "pool", "customer_class", "spelling", "outcome").len()
     groups = groups.cast({"agent": pl.String, "pool": pl.String})
     served = groups.filter(outcome="served").sort("len", "agent", "pool", descending=True)
-    names, pool_names = _agent_names(pl.concat([served["agent"], logged_in])), spellings(served["pool"])
+    names = _agent_names(pl.concat([served["agent"], logged_in]))
+    pool_names = spellings(served["pool"])
     work = [
         (names.get(a), pool_names.get(p), c) for a, p, c in served["agent", "pool", "customer_class"].rows()
     ]
@@ -150,7 +158,8 @@ def organise(
     nobody = UNNAMED if names else ONE_POOL
     serves = _serves(work, pools, nobody, classes)
     kind = pl.Enum(list(serves))
-    servers, agent = _servers(names, pools, kind), pl.col("agent")
+    servers = _servers(names, pools, kind)
+    agent = pl.col("agent")
     in_use = {raw: name for raw, name in pool_names.items() if name in serves}
     pool = pl.coalesce(
         agent.replace_strict(servers["agent"], servers["pool"], default=None),

@@ -10,7 +10,8 @@ from sbr_abm.tables.quantities import lenient_durations
 from sbr_abm.tables.table import Table, heading
 from sbr_abm.tables.timestamps import moments
 
-HALF_DAY, QUARTER_HOUR = DAY / 2, 900
+HALF_DAY = DAY / 2
+QUARTER_HOUR = 900
 
 
 def _counts_from_a_start(table: Table, column: str) -> bool:
@@ -33,22 +34,29 @@ class Stamps:
     def __init__(
         self, table: Table, arrival: str, date: str | None, options: ImportOptions, unit: str
     ) -> None:
-        self.table, self.zone, self.unit, self.offset = table, options.timezone, unit, 0
+        self.table = table
+        self.zone = options.timezone
+        self.unit = unit
+        self.offset = 0
         self.notes: list[str] = []
         if date is None and _counts_from_a_start(table, arrival):
-            self.clock, self.arrival = TimeBase.ELAPSED, lenient_durations(table, arrival, "second", unit)
+            self.clock = TimeBase.ELAPSED
+            self.arrival = lenient_durations(table, arrival, "second", unit)
             return
         read = moments(table, arrival)
-        self.days, self.offsets = read["day"], read["offset"]
+        self.days = read["day"]
+        self.offsets = read["offset"]
         if date is not None:
             self.days = self.days.fill_null(moments(table, date)["day"])
         self.clock = TimeBase.WALL if self.days.count() or date is not None else TimeBase.UNDATED
         if self.clock == TimeBase.UNDATED:
-            self.days, self.zone = self._days_by_order(read["second"]), None
+            self.days = self._days_by_order(read["second"])
+            self.zone = None
         self.wall = self.days.cast(pl.Float64) * DAY + read["second"]
         self.arrival = self.wall
         if self.clock == TimeBase.WALL and (self.zone or self.offsets.count()):
-            self.clock, self.offset = TimeBase.UTC, self.offsets.drop_nulls().first() or 0  # type: ignore[assignment]
+            self.clock = TimeBase.UTC
+            self.offset = self.offsets.drop_nulls().first() or 0  # type: ignore[assignment]
             self.arrival = self._instants(self.wall, self.offsets, None)
             if self.offsets.drop_nulls().n_unique() > 1 and not self.zone:
                 self.notes.append(

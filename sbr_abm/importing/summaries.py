@@ -34,16 +34,16 @@ def _summary(table: Table, sign: str) -> InputError:
 
 def refuse_other_tables(whole: Table) -> None:
     """Those with no header, and summaries."""
-    table, counts, averages = whole.sample(SAMPLE), [], []
+    table = whole.sample(SAMPLE)
+    counts = []
+    averages = []
     if any(values.looks_stamped(pl.Series([cell])) and ":" in cell for cell in table.header.values()):
         raise InputError(
             f"{table.path}: there is no row of headings. Add one, or list them as `header` in a mapping file."
         )
     for column, cell in table.header.items():
-        words, numbers = (
-            set(words_of(cell)),
-            table.text(column).str.replace_all(r"[,. ]", "").cast(pl.Int32, strict=False),
-        )
+        words = set(words_of(cell))
+        numbers = table.text(column).str.replace_all(r"[,. ]", "").cast(pl.Int32, strict=False)
         if words & AVERAGES or "%" in cell:
             averages.append(column)
         elif words & COUNTS and not words & TIME_WORDS and share(numbers > 1) > 1 / 2:

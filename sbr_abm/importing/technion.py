@@ -13,7 +13,8 @@ from sbr_abm.tables.quantities import lenient_durations
 from sbr_abm.tables.table import Table, heading
 from sbr_abm.tables.timestamps import moments
 
-TIMES_OF_DAY, LENGTHS = ("vruentry", "vruexit", "qstart", "serstart"), ("qtime", "sertime")
+TIMES_OF_DAY = ("vruentry", "vruexit", "qstart", "serstart")
+LENGTHS = ("qtime", "sertime")
 HEADINGS = {"vruline", "callid", "type", "date", "outcome", "server", *TIMES_OF_DAY, *LENGTHS}
 MAPPING = {
     "id": "vru+line and call_id",
@@ -36,7 +37,8 @@ def read_technion(table: Table, options: ImportOptions) -> ParsedRecords:
     clock = {name: moments(table, column[name])["second"] for name in TIMES_OF_DAY}
     wait, talk = (lenient_durations(table, column[name], "second") for name in LENGTHS)
     # A time of 0:00:00 means that the step did not happen.
-    queued, word = (clock["qstart"] > 0) | (wait > 0), pl.lit(text["outcome"].str.to_uppercase())
+    queued = (clock["qstart"] > 0) | (wait > 0)
+    word = pl.lit(text["outcome"].str.to_uppercase())
     second = clock["qstart"].zip_with(queued.fill_null(True), clock["vruexit"])
     past_midnight = (second < clock["vruentry"] - HALF_DAY).cast(pl.Int32)
     arrival = (moments(table, column["date"])["day"] + past_midnight).cast(pl.Float64) * DAY + second

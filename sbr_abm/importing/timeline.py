@@ -67,7 +67,8 @@ def _events(calls: pl.DataFrame, duty: pl.DataFrame) -> Events:
     ]
     by_outcome = [_LEAVING.get(outcome, Event.EXITED) for outcome in calls["outcome"].dtype.categories]  # type: ignore[attr-defined]
     kinds[:, 1] = np.array(by_outcome, np.int8)[_codes(calls["outcome"])]
-    ranks, happens = np.full(times.shape, ARRIVING, np.int8), np.ones(times.shape, bool)
+    ranks = np.full(times.shape, ARRIVING, np.int8)
+    happens = np.ones(times.shape, bool)
     for k in range(1, len(steps)):
         ranks[:, k] = np.where(
             times[:, k] == times[:, k - 1], ranks[:, k - 1], LEAVING_QUEUE if k == 1 else ENDING
@@ -75,7 +76,8 @@ def _events(calls: pl.DataFrame, duty: pl.DataFrame) -> Events:
     happens[:, 2] = kinds[:, 1] == Event.SERVICE_STARTED
     for k in range(3, len(steps)):
         happens[:, k] = times[:, 4] > times[:, 3]
-    cells, spells = np.flatnonzero(happens), duty.height
+    cells = np.flatnonzero(happens)
+    spells = duty.height
     time = np.concatenate([times.ravel()[cells], duty["on"], duty["off"]])
     rank = np.concatenate([ranks.ravel()[cells], np.repeat(np.array([COMING, GOING], np.int8), spells)])
     order = np.argsort(rank, kind="stable")
@@ -108,7 +110,8 @@ def as_events(calls: pl.DataFrame, logins: pl.DataFrame) -> Iterator[Events]:
     calls = _with_moments(calls).select(
         "arrival", "taken", "ended", "free", "outcome", "customer_class", "server", "pool"
     )
-    duty, present = _shifts(calls, logins), calls.clear().with_row_index("customer")
+    duty = _shifts(calls, logins)
+    present = calls.clear().with_row_index("customer")
     edges = [-np.inf, *calls["arrival"].gather_every(WINDOW, WINDOW), np.inf]
     for start, (since, until) in zip(range(0, calls.height, WINDOW), pairwise(edges), strict=True):
         arriving = calls.slice(start, WINDOW).with_row_index("customer", start)

@@ -52,10 +52,8 @@ _OUTCOMES: dict[Meaning, str] = {
     "unfinished": "unfinished",
 }
 OUTCOME_WORDS = {word: meaning for meaning, words in _OUTCOMES.items() for word in words.split()}
-YES, NO = (
-    ("y", "yes", "true", "t", "1", "1.0", "x", "ja", "oui", "si", "sí"),
-    ("n", "no", "false", "f", "0", "0.0", "nein", "non"),
-)
+YES = ("y", "yes", "true", "t", "1", "1.0", "x", "ja", "oui", "si", "sí")
+NO = ("n", "no", "false", "f", "0", "0.0", "nein", "non")
 INBOUND = ("i", "in", "in call", "inbound*", "incoming*", "eingehend", "entrant*")
 NOT_INBOUND = ("o", "out*", "internal*", "intern", "ausgehend", "sortant", "saliente")
 OTHER_MEDIA = ("*chat*", "e*mail", "sms", "message", "messaging", "task", "whatsapp")

@@ -37,14 +37,17 @@ def _refuse_other(worker: str, theirs: dict[str, str], ours: dict[str, str]) -> 
 
 class Cluster(Workers):
     def __init__(self, client: Any) -> None:
-        self.client, self.count = client, max(1, sum(client.nthreads().values()))
+        self.client = client
+        self.count = max(1, sum(client.nthreads().values()))
 
     def each(
         self, task: Task[Item, Result], items: Sequence[Item], progress: Progress | None = None
     ) -> Iterator[tuple[Item, Result]]:
         from distributed import as_completed
 
-        work, groups, done = _CheckedWork(task), self.groups(items), 0
+        work = _CheckedWork(task)
+        groups = self.groups(items)
+        done = 0
         futures = self.client.map(work, [_Parcel(group) for group in groups], pure=False)
         running = dict(zip(futures, groups, strict=True))
         ended = threading.Event()
@@ -62,12 +65,14 @@ class Cluster(Workers):
 
     def _cancel_without_workers(self, futures: list[Any], ended: threading.Event) -> None:
         """Dask itself would wait for a new worker for ever."""
-        last_seen, warned = time.monotonic(), False
+        last_seen = time.monotonic()
+        warned = False
         # If the scheduler is lost too, or the client is closed, dask cancels the futures.
         with suppress(OSError, RuntimeError, CancelledError):
             while not ended.wait(CHECK_EVERY_SECONDS):
                 if self.client.nthreads():
-                    last_seen, warned = time.monotonic(), False
+                    last_seen = time.monotonic()
+                    warned = False
                 elif not warned:
                     message = f"The cluster has no workers left. Waiting {PATIENCE_SECONDS} s for one."
                     warnings.warn(message, RuntimeWarning, stacklevel=1)
@@ -88,7 +93,8 @@ class _CheckedWork:
     """A worker may join at any time, so it is checked each time that it takes work."""
 
     def __init__(self, task: Task[Any, Any]) -> None:
-        self.task, self.expected = task, _installed()
+        self.task = task
+        self.expected = _installed()
 
     def __call__(self, parcel: _Parcel) -> list[Any]:
         from distributed import get_worker

@@ -82,7 +82,8 @@ class Job:
         """Write its log if there is a folder, and sum it if there is a grid."""
         if folder and not (folder / EVENTS).is_dir():
             raise InputError(f"{folder}: a worker cannot see this folder. Give --out a path that all share.")
-        counter, sums = grid and self.counter(grid), KeptSums()
+        counter = grid and self.counter(grid)
+        sums = KeptSums()
         with LogWriter(folder, replication, self.centre, encoders) if folder else nullcontext() as writer:
 
             def sink(events: Events) -> None:

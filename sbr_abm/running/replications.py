@@ -41,7 +41,8 @@ def _half_width(found: Estimate) -> float:
 
 def _empty_start_allowance(target: TargetResult, congestion: Congestion) -> float:
     """The part of an interval that allows for the empty start, which no replications narrow."""
-    names, value = congestion.centre.classes, target.estimate.value
+    names = congestion.centre.classes
+    value = target.estimate.value
     members = [i for i, name in enumerate(names) if target.customer_class in (None, name)]
     exact = Estimate(value=value, low=value, high=value)
     return _half_width(settled(target.metric, exact, congestion.unsettled(members)))
@@ -50,9 +51,12 @@ def _empty_start_allowance(target: TargetResult, congestion: Congestion) -> floa
 def replications_needed(results: Results, centre: Centre, precision: float) -> int:
     """The next total to try, or the present one if it will do or cannot be helped."""
     waits = np.array([c.arrivals * (c.mean_wait.value or 0.0) for c in results.classes.values()])
-    done, congestion, excess = results.replications, Congestion(centre, waits), 0.0
+    done = results.replications
+    congestion = Congestion(centre, waits)
+    excess = 0.0
     for target in (each for each in results.targets if each.target):
-        lasting, allowed = _empty_start_allowance(target, congestion), precision * target.target
+        lasting = _empty_start_allowance(target, congestion)
+        allowed = precision * target.target
         if lasting >= allowed:
             warn_caller(
                 f"{NOT_REACHED}: the centre's empty start still shows. "
@@ -98,7 +102,8 @@ def _fill(
 
 
 def _from_sums(writer: ManifestWriter, grid: Grid, epsilon: float) -> Results:
-    folder, sums = RunFolder(writer.folder), writer.sums
+    folder = RunFolder(writer.folder)
+    sums = writer.sums
     tallies = Tallies.stacked([sums.tallies[k] for k in folder.replications()])
     ecdf = summed_distribution(sums.delays(), tallies, folder.centre)
     return results_of(folder, folder.centre, grid, tallies, ecdf, epsilon)
@@ -108,7 +113,8 @@ def _in_rounds(
     writer: ManifestWriter, job: Job, workers: Workers, epsilon: float, progress: Progress | None
 ) -> Results:
     """Each round's size depends only on the results so far, so a resumed run takes the same rounds."""
-    is_summed, precision = _is_summed(writer, job), writer.manifest.precision
+    is_summed = _is_summed(writer, job)
+    precision = writer.manifest.precision
     simulating = 0.95 if is_summed or job.engine == "agents" else 0.4
     while True:
         grid = Grid.for_intervals(job.centre, writer.manifest.replications)

@@ -71,7 +71,8 @@ def refuse_changes(
     for key, value in asked.items():
         if value != (used := getattr(manifest, key)):
             raise InputError(f"{folder}: its run has {key} {used}, not {value}. {OTHERWISE}")
-    ours, theirs = portable(job.scenario), portable(stored)
+    ours = portable(job.scenario)
+    theirs = portable(stored)
     changed = [key for key in ours | theirs if repr(ours.get(key)) != repr(theirs.get(key))]
     if changed or job.scenario._calls != stored._calls:
         raise InputError(f"{folder}: its run has a different {(changed or ['trace'])[0]}. {OTHERWISE}")

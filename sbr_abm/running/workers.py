@@ -44,7 +44,9 @@ class Workers:
 
 class Local(Workers):
     def __init__(self, count: int, executor: Executor, check_stop: Progress | None) -> None:
-        self.count, self.executor, self.check_stop = count, executor, check_stop
+        self.count = count
+        self.executor = executor
+        self.check_stop = check_stop
 
     def each(
         self, task: Task[Item, Result], items: Sequence[Item], progress: Progress | None = None
@@ -52,7 +54,8 @@ class Local(Workers):
         if len(items) < 2:
             yield from super().each(task, items, progress)
             return
-        waiting, done = iter(self.groups(items)), 0
+        waiting = iter(self.groups(items))
+        done = 0
         running: dict[Future[list[Result]], Sequence[Item]] = {}
         while done < len(items):
             for group in itertools.islice(waiting, 3 * self.count - len(running)):

@@ -27,7 +27,8 @@ from sbr_abm.studies.backtest_view import FEW_CALLS, Backtest, BacktestDay, Besi
 
 
 def _stretches(run: RunFolder, split: float | str, progress: Progress | None) -> tuple[Observed, Observed]:
-    centre, clock = run.centre, Clock(run.centre)
+    centre = run.centre
+    clock = Clock(run.centre)
     if len(run.replications()) > 1:
         raise InputError(
             f"{run.path}: it has several replications. Give imported records, or a run with one."
@@ -45,7 +46,9 @@ def _stretches(run: RunFolder, split: float | str, progress: Progress | None) ->
 
 
 def _days(later: Observed) -> Grid:
-    day, first, last = DAY / SECONDS[later.centre.time_unit], later.grid.start, later.grid.stop
+    day = DAY / SECONDS[later.centre.time_unit]
+    first = later.grid.start
+    last = later.grid.stop
     origin = first - (Clock(later.centre).since_midnight() + first) % day
     return Grid(first, last, origin, day, math.ceil((last - origin) / day - 1e-9))
 
@@ -60,7 +63,8 @@ def _beside(real: Metrics, predicted: Metrics) -> dict[str, Beside]:
 def _by_day(
     records: Tallied, twin: Tallied, by_day: tuple[Tallies, Tallies], grid: Grid
 ) -> list[BacktestDay]:
-    clock, days = Clock(records.centre), []
+    clock = Clock(records.centre)
+    days = []
     for k, (start, end) in enumerate(pairwise(grid.edges())):
         real, predicted = (
             Metrics(
@@ -97,7 +101,9 @@ def backtest(
     limits.whole_number("replications", replications, 2, limits.REPLICATIONS)
     page = None if out is None else check_output(out, overwrite, folder.inputs())
     earlier, later = _stretches(folder, split, progress)
-    fitted, grid, classes = draft(earlier, staffed=later), _days(later), list(later.centre.classes)
+    fitted = draft(earlier, staffed=later)
+    grid = _days(later)
+    classes = list(later.centre.classes)
     job = sampling.job(replaying(resolved(fitted.scenario), later, with_waits=False))
     from_zero = Grid(0.0, grid.stop - grid.start, grid.origin - grid.start, grid.width, grid.count)
     with sampling.workers_for(job) as started:

@@ -122,8 +122,10 @@ def _on_recorded_calls(
     def replayed(variants: list[Planned]) -> list[Tallied]:
         return _simulated([v._replace(scenario=replaying(v.scenario, seen)) for v in variants], options)
 
-    variants, records = _variants(scenarios, policies, options), as_recorded(seen)
-    sides, own = replayed(variants), scenarios[0].routing.policy
+    variants = _variants(scenarios, policies, options)
+    records = as_recorded(seen)
+    sides = replayed(variants)
+    own = scenarios[0].routing.policy
     if not policies or policies[0] == own:
         twin = sides[0]
     else:
@@ -168,7 +170,8 @@ def _variants(scenarios: list[Scenario], policies: Policies, options: CompareOpt
 
 def _routing_notes(variants: list[Planned], options: CompareOptions) -> list[str]:
     """Which rows follow which of a switch's settings, as their labels do not show it."""
-    notes, restricted = [], [v for v in variants if _is_restricted(v)]
+    notes = []
+    restricted = [v for v in variants if _is_restricted(v)]
     if options.plain:
         notes.append(
             "A plain row has no delay and no reserve. The other rows keep theirs."

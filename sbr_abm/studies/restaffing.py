@@ -29,11 +29,13 @@ def _edges(scenario: Scenario) -> Floats:
 
 
 def _resized(scenario: Scenario, chosen: list[str], change: Change) -> dict[str, Any]:
-    count, own = len(interval_lengths(scenario)), np.isin(list(scenario.pools), chosen)
+    count = len(interval_lengths(scenario))
+    own = np.isin(list(scenario.pools), chosen)
     sizes = np.array([explicit(pool.size).over(count) for pool in scenario.pools.values()], dtype=float).T
+    fewest = 1 if own.all() else 0
     for row in np.flatnonzero(sizes.any(axis=1)):
         now = sizes[row, own]
-        total = max(int(own.all()), int(now.sum()) + change(now.sum()))
+        total = max(fewest, int(now.sum()) + change(now.sum()))
         sizes[row, own] = apportion(total, now if now.any() else now + 1)
     return {
         name: {"size": column}
@@ -51,7 +53,8 @@ def _added(scenario: Scenario, servers: list[Duty], chosen: list[str], more: Flo
         + 1e-9
     )
     limits.enforce("staff", more.max(), limits.SERVERS // 100, "more servers", "Add fewer.")
-    counts, added = np.zeros(len(chosen)), []
+    counts = np.zeros(len(chosen))
+    added = []
     for spells in level_spans(_edges(scenario), more):
         j = int(np.argmax(hours / (counts + 0.5)))
         counts[j] += 1
@@ -61,17 +64,20 @@ def _added(scenario: Scenario, servers: list[Duty], chosen: list[str], more: Flo
 
 def _thinned(scenario: Scenario, servers: list[Duty], chosen: list[str], fewer: Floats) -> list[Duty]:
     """At each moment, those who came on duty last are left out. Somebody always stays in the centre."""
-    starts, changes = _edges(scenario)[:-1], defaultdict(list)
+    starts = _edges(scenario)[:-1]
+    changes = defaultdict(list)
     for number, server in enumerate(servers):
         for edge in (edge for spell in server.spells for edge in spell if server.pool in chosen):
             changes[edge].append(number)
-    edges, present, cuts = sorted({*changes, *starts}), list[int](), defaultdict[int, list[Span]](list)
+    edges = sorted({*changes, *starts})
+    present = list[int]()
+    cuts = defaultdict[int, list[Span]](list)
     for start, end in pairwise(edges):
         present = [each for each in present if each not in changes[start]] + [
             each for each in changes[start] if each not in present
         ]
         kept = max(
-            int(len(chosen) == len(scenario.pools)),
+            1 if len(chosen) == len(scenario.pools) else 0,
             len(present) - int(fewer[np.searchsorted(starts, start, "right") - 1]),
         )
         for number in present[kept:]:
@@ -108,7 +114,8 @@ def restaffed(scenario: Scenario, change: str) -> Scenario:
             raise InputError(f"cannot read {quoted(change)}. Write +2, -10% or POOL=+1.")
         if parts["pool"] and parts["pool"] not in scenario.pools:
             raise InputError(no_such("pool", parts["pool"], scenario.pools))
-    chosen, amount = [name for name in scenario.pools if parts["pool"] in (None, name)], int(parts["amount"])
+    chosen = [name for name in scenario.pools if parts["pool"] in (None, name)]
+    amount = int(parts["amount"])
 
     def more(servers: float) -> int:
         return round(servers * (1 + amount / 100)) - round(servers) if parts["percent"] else amount

@@ -16,17 +16,22 @@ def _line_lengths(block: bytes) -> NDArray[np.intp]:
 
 def without_blank_lines(text: bytes) -> tuple[bytes, pl.Series]:
     """The text less its lines of only spaces, separators and empty quotes, and each kept line's number."""
-    blocks, numbers, start, line = [], [], 0, 1
+    blocks = []
+    numbers = []
+    start = 0
+    line = 1
     end = text.rfind(b"\n") + 1
     while start < end:
         stop = text.find(b"\n", start + BLOCK) + 1 or end
         block = text[start:stop]
-        lengths, characters = _line_lengths(block), np.frombuffer(block, np.uint8)
+        lengths = _line_lengths(block)
+        characters = np.frombuffer(block, np.uint8)
         kept = ~_MAY_BEGIN_A_BLANK[characters[lengths.cumsum() - lengths]]
         if not kept.all():
             kept = _line_lengths(block.replace(b'""', b"").translate(None, FILLING)) > 1
         blocks.append(memoryview(text)[start:stop] if kept.all() else characters[kept.repeat(lengths)].data)
         numbers.append(line + np.flatnonzero(kept))
-        start, line = stop, line + len(kept)
+        start = stop
+        line = line + len(kept)
     lines = pl.Series("line", np.concatenate([*numbers, [line]]), pl.Int64)
     return text if len(lines) == line else b"".join([*blocks, text[end:]]), lines

@@ -40,7 +40,9 @@ def _items(cell: str | None) -> list[tuple[str, str]]:
 
 def _days(items: list[tuple[str, str]], dates: dict[str, int | None]) -> DaysOff | None:
     """None if they cannot be read."""
-    names, weekdays, spans = [name[:2] for name in WEEKDAYS], set[int](), []
+    names = [name[:2] for name in WEEKDAYS]
+    weekdays = set[int]()
+    spans = []
     # "Tue 3 Mar 2026" is one day, but "Sun 3 Mar 2026" is that day and every Sunday.
     items = [
         ("name" if kind == "label" else kind, text)

@@ -29,7 +29,9 @@ def read_bytes(path: Path, most: int) -> bytes:
             raise too_long
         with path.open("rb") as file:
             zipped = file.peek(2).startswith(b"\x1f\x8b")
-            source, blocks, size = gzip.GzipFile(fileobj=file) if zipped else file, [], 0
+            source = gzip.GzipFile(fileobj=file) if zipped else file
+            blocks = []
+            size = 0
             while size <= most and (block := source.read(1 << 28)):
                 blocks.append(block)
                 size += len(block)

@@ -25,7 +25,8 @@ def _class_in(cell: str) -> str | None:
 
 def guess_classes(path: Path, options: ForecastOptions) -> list[str]:
     """The values of a column of queues, or else the headings of the columns of numbers, or else one class."""
-    table, named = ForecastTable(path, [], options), options.columns or {}
+    table = ForecastTable(path, [], options)
+    named = options.columns or {}
     chosen = column_named(table, named["class"]) if named.get("class") else None
     if column := chosen or next(iter(KEYS.candidates(table)["class"]), None):
         cells = table.text(column).drop_nulls()

@@ -36,10 +36,12 @@ class Columns:
     """`roles` holds the columns that the whole table shares, and `sources` those with its calls."""
 
     def __init__(self, table: ForecastTable, queues: Mapping[str, str], options: ForecastOptions) -> None:
-        self.table, self.queues = table, queues
+        self.table = table
+        self.queues = queues
         self.roles: dict[ForecastRole, str] = dict(table.across)
         self.sources: list[CallsColumn] = []
-        self._named, self._chooses_queues = options.columns or {}, bool(options.queues)
+        self._named = options.columns or {}
+        self._chooses_queues = bool(options.queues)
         for role, name in self._named.items():
             if name and (column := column_named(table, name)) is None:
                 raise no_column(table, f"table.columns.{role}", name)
@@ -135,7 +137,9 @@ class Columns:
             self.table.notes.append(f"{self.table.name}: took {quoted(cell)} as the {role}, from its values.")
 
     def _find_keys(self) -> None:
-        table, roles, found = self.table, self.roles, self._candidates
+        table = self.table
+        roles = self.roles
+        found = self._candidates
 
         def varies(column: str) -> bool:
             return len(self._sample(column)) > 1
@@ -207,7 +211,8 @@ class Columns:
         return CallsColumn(queue, calls, self._only(f"handle time of {quoted(queue)}", times, remedy))
 
     def _find_sources(self) -> None:
-        table, roles = self.table, self.roles
+        table = self.table
+        roles = self.roles
         measures = {column: measure_of(cell) for column, cell in table.header.items()}
         calls, times = ([c for c in measures if measures[c] == role] for role in ("calls", "handle_time"))
         self._guess("handle_time", times, bool, self._has_numbers, lambda c: is_average(table.header[c]))

@@ -19,13 +19,15 @@ def moment(second: int, dates: str | None) -> str:
 
 
 def _span(days: dict[int, date], dates: str | None, options: ForecastOptions) -> dict[int, date]:
-    first, last = options.first_day, options.last_day
+    first = options.first_day
+    last = options.last_day
     if not (first or last):
         return days
     key = "table.first_day" if first else "table.last_day"
     if dates != "dates":
         raise InputError(f"{key}: the forecast has no dates. Leave the key out.")
-    earliest, latest = min(days.values()), max(days.values())
+    earliest = min(days.values())
+    latest = max(days.values())
     if not (within := {k: day for k, day in days.items() if (first or day) <= day <= (last or day)}):
         raise InputError(
             f"{key}: the forecast has no rows from {first or 'its start'} to {last or 'its end'}. "

@@ -116,7 +116,8 @@ class ForecastTable(Table):
         for column, stack in stacks.items():
             parts = []
             for cell in stack:
-                day, rest = DAY_NAME.search(cell), DAY_NAME.sub("", cell).strip()
+                day = DAY_NAME.search(cell)
+                rest = DAY_NAME.sub("", cell).strip()
                 if day and (measure_of(rest) or self._own(rest)) and not self._own(cell):
                     parts += [day[0], rest]
                 elif _label(bare := _HOLIDAY.sub("", cell)):
@@ -161,7 +162,8 @@ class ForecastTable(Table):
             if block is None:
                 blocks.append((labels, block := {}))
             block[rest] = column
-        frames, sources = [], []
+        frames = []
+        sources = []
         for labels, own in blocks:
             first = next(iter(own.values()))
             values = [pl.lit(labels.get(role), pl.String) for role in roles]

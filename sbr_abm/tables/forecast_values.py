@@ -32,7 +32,8 @@ def read_calls(table: Table, column: str, wanted: pl.Series) -> pl.Series:
 def read_handle_times(table: Table, column: str, unit: str | None, needed: pl.Series) -> pl.Series:
     """In seconds. Only those of rows with calls are needed: an average of none is often an error."""
     _refuse_errors(table, column, needed)
-    text, cell = table.text(column), table.header[column]
+    text = table.text(column)
+    cell = table.header[column]
     seconds = lenient_durations(table, column, "second")
     bare = lenient_numbers(table, column, text)
     seconds = (bare * SECONDS[unit or "second"]).fill_null(seconds)

@@ -51,7 +51,8 @@ def _classes_of(names: Sequence[str], options: ForecastOptions) -> dict[str, str
 
 def _queues(table: Table, column: str, known: Sequence[str], only_those: bool) -> pl.Series:
     """Each row's queue, or null for one that is left out."""
-    cells, loose = table.cells[column], {folded(queue): queue for queue in known}
+    cells = table.cells[column]
+    loose = {folded(queue): queue for queue in known}
     # Merged cells and pivot tables name a queue only on its first row.
     if 2 * cells.null_count() >= len(cells):
         cells = cells.forward_fill()
@@ -75,7 +76,8 @@ def _queues(table: Table, column: str, known: Sequence[str], only_those: bool) -
 
 def _units(columns: Columns, options: ForecastOptions) -> dict[str, str | None]:
     """For each column of handle times, what the scenario or else its heading says."""
-    table, units = columns.table, {}
+    table = columns.table
+    units = {}
     for source in columns.sources:
         if source.handle_time:
             cell = table.header[source.handle_time]
@@ -90,7 +92,8 @@ def _units(columns: Columns, options: ForecastOptions) -> dict[str, str | None]:
 
 def _by_class(rows: pl.DataFrame) -> pl.DataFrame:
     """Queues of one class add up, and their handle times are weighted by their calls."""
-    calls, time = pl.col("calls"), pl.col("handle_time")
+    calls = pl.col("calls")
+    time = pl.col("handle_time")
     timed = calls.filter(time > 0).sum()
     mean = pl.when(timed > 0).then((calls * time).filter(time > 0).sum() / timed)
     joined = rows.group_by("second", "length", "who").agg(calls.sum(), handle_time=mean)
@@ -100,14 +103,16 @@ def _by_class(rows: pl.DataFrame) -> pl.DataFrame:
 def _source_rows(
     columns: Columns, source: CallsColumn, slots: pl.DataFrame, units: Mapping[str, str | None]
 ) -> pl.DataFrame:
-    table, wanted = columns.table, slots["wanted"]
+    table = columns.table
+    wanted = slots["wanted"]
     repeated = ~slots.select(pl.struct("second", "queue").is_first_distinct()).to_series()
     table.refuse(
         columns.roles["time"],
         wanted & repeated,
         f"repeats an earlier row's time. Add a date or class column, or remove one.{columns.advice('class')}",
     )
-    calls, column = read_calls(table, source.calls, wanted), source.handle_time
+    calls = read_calls(table, source.calls, wanted)
+    column = source.handle_time
     seconds = read_handle_times(table, column, units[column], wanted & (calls > 0)) if column else None
     if (
         column
@@ -128,7 +133,8 @@ def read_forecast(
     if table.cells.is_empty():
         raise InputError(f"{path}: there are no rows below the header. Add one for each interval.")
     columns = Columns(table, classes, options)
-    roles, units = columns.roles, _units(columns, options)
+    roles = columns.roles
+    units = _units(columns, options)
     table.skip_summaries(roles["time"], also=roles.get("class"))
     if not table.across:
         table.refuse_overflow()

@@ -46,7 +46,9 @@ def _records(value: object) -> list[object]:
 
 def _one_by_one(text: str, path: Path) -> pl.DataFrame:
     """Slower, but it takes values of mixed types, and objects with nothing between them."""
-    rows, at, decoder = [], 0, json.JSONDecoder()
+    rows = []
+    at = 0
+    decoder = json.JSONDecoder()
     try:
         while (gap := _BETWEEN.match(text, at)) and gap.end() < len(text):
             value, at = decoder.raw_decode(text, gap.end())
@@ -62,7 +64,8 @@ def _one_by_one(text: str, path: Path) -> pl.DataFrame:
 
 def read_json(content: bytes, path: Path) -> Sheet:
     """A list of objects, or an object on each line. Records are numbered from 1, in place of lines."""
-    frame, lines = None, content.count(b"\n") + 1
+    frame = None
+    lines = content.count(b"\n") + 1
     with suppress(pl.exceptions.PolarsError, pl.exceptions.PanicException):
         if not content.lstrip().startswith(b"[") and lines > 2 and b"}{" not in content:
             frame = pl.read_ndjson(content, infer_schema_length=None)

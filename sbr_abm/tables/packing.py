@@ -2,7 +2,8 @@
 
 import polars as pl
 
-JUDGED_ROWS, FEW_DISTINCT = 20_000, 0.25
+JUDGED_ROWS = 20_000
+FEW_DISTINCT = 0.25
 """A column is worth packing if so many of its first cells have at most this share of distinct values."""
 
 

@@ -39,7 +39,8 @@ def _blocks(content: bytes, start: int) -> Iterator[bytes]:
         while quotes % 2 and stop < len(content):
             closing = content.find(b'"', stop)
             end = content.find(b"\n", closing) + 1 or len(content)
-            quotes, stop = quotes + content.count(b'"', stop, end), end
+            quotes = quotes + content.count(b'"', stop, end)
+            stop = end
         yield content[start:stop]
         start = stop
 

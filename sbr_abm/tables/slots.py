@@ -27,7 +27,8 @@ def _split_range(cell: str | None) -> tuple[str | None, str | None]:
     """A range's two ends. In "11:30-12:00 PM", the one PM says which half of the day each is in."""
     if not (parts := _RANGE.fullmatch(" ".join((cell or "").split()))):
         return cell, None
-    half, end_half = parts["half"] or "", (parts["end_half"] or "").lower()
+    half = parts["half"] or ""
+    end_half = (parts["end_half"] or "").lower()
     if end_half and not half:
         first, last = ([int(n) for n in re.findall(r"\d+", parts[end])] for end in ("first", "last"))
         crosses = (first[0] % 12, first[1]) > (last[0] % 12, last[1])
@@ -69,7 +70,8 @@ def with_weekdays(table: Table, text: pl.Series, weekday: str | None) -> pl.Seri
 
 
 def _days(table: Table, roles: Mapping[ForecastRole, str], own: pl.Series) -> tuple[pl.Series, str | None]:
-    days, time = own, roles["time"]
+    days = own
+    time = roles["time"]
     date = roles.get("date") or (None if own.count() else roles.get("weekday"))
     if date is not None:
         text = with_weekdays(table, table.text(date), roles.get("weekday"))
@@ -96,7 +98,8 @@ def _past_midnight(seconds: pl.Series) -> pl.Series:
 
 def read_slots(table: Table, roles: Mapping[ForecastRole, str]) -> tuple[pl.DataFrame, str | None]:
     """Each row's `second` and `length`; and whether the days are "dates", "weekdays" or not given."""
-    time, end = roles["time"], roles.get("end")
+    time = roles["time"]
+    end = roles.get("end")
     starts, ends = split_ranges(as_clock(table, time, table.text(time)))
     read = moments(table, time, weekdays=True, text=with_weekdays(table, starts, roles.get("weekday")))
     second = read["second"].round()

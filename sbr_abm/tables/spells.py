@@ -80,7 +80,8 @@ def _ends_of(table: Table, times: Times, unit: TimeUnit | None) -> tuple[pl.Data
 
     text = table.text(times.start)
     if times.end:
-        starts, ends = read(times.start, text), read(times.end, table.text(times.end))
+        starts = read(times.start, text)
+        ends = read(times.end, table.text(times.end))
     elif times.length:
         starts = read(times.start, text)
         # A break's "0:30" is half an hour.
@@ -129,7 +130,9 @@ def read_spells(
     `dates` are the columns of dates and of weekdays. With a `unit`, the cells are times from the start.
     """
     starts, ends = _ends_of(table, times, unit)
-    days, start, end = starts["day"], starts["second"], ends["second"]
+    days = starts["day"]
+    start = starts["second"]
+    end = ends["second"]
     if column := dates[0] or dates[1]:
         days = days.fill_null(_days(table, column, dates[1]))
     if unit is None:
@@ -148,7 +151,8 @@ def read_spells(
         first, last = (read["second"] for read in _ends_of(table, each, unit))
         length = last - first
         if unit is None:
-            first, length = start + (first - start) % DAY, length % DAY
+            first = start + (first - start) % DAY
+            length = length % DAY
         outside = (length != 0) & ((first < start) | (length < 0) | (first + length > end))
         table.refuse(each.start, outside, "is a break that does not lie within its shift. Mend the times.")
         for row, begins, lasts in zip(rows, first, length, strict=True):

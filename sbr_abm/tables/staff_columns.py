@@ -31,7 +31,8 @@ def open_table(
     path: Path, sheet: str | None, headings: Collection[str], options: TableOptions | None
 ) -> Table:
     """The options may be meant for a forecast, so their sheet is not used, nor their encoding for UTF-8."""
-    content, known = read_bytes(path, MOST_BYTES), " ".join(headings).split()
+    content = read_bytes(path, MOST_BYTES)
+    known = " ".join(headings).split()
     options = (options or TableOptions()).model_copy(update={"sheet": sheet})
     with suppress(UnicodeDecodeError):
         content.decode()

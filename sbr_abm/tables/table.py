@@ -56,13 +56,14 @@ class Table:
     ) -> None:
         sheet = read_sheet(path, recognise, options, Packer() if packed else trimmed, content)
         self.cut_short = sheet.cut_short
-        self.above, self.is_workbook, self.stored_as_text = (
-            sheet.above,
-            sheet.is_workbook,
-            sheet.stored_as_text,
-        )
+        self.above = sheet.above
+        self.is_workbook = sheet.is_workbook
+        self.stored_as_text = sheet.stored_as_text
         self._texts: dict[str, pl.Series] = {}
-        self.path, self.options, self.separator, self.notes = path, options, sheet.separator, sheet.notes
+        self.path = path
+        self.options = options
+        self.separator = sheet.separator
+        self.notes = sheet.notes
         self.name = printable(path.name)
         self.header = {str(k): cell.strip() for k, cell in enumerate(sheet.header)}
         self.cells = sheet.cells
@@ -80,11 +81,9 @@ class Table:
     def sample(self, rows: int) -> "Table":
         """About so many rows, from all through it."""
         part = copy(self)
-        part.cells, part._texts, part.notes = (
-            self.cells.gather_every(max(1, self.cells.height // rows)),
-            {},
-            [],
-        )
+        part.cells = self.cells.gather_every(max(1, self.cells.height // rows))
+        part._texts = {}
+        part.notes = []
         return part
 
     def find(self, names: Collection[str]) -> str | None:
@@ -168,7 +167,8 @@ class Table:
 
     def choices(self, column: str, kind: str, known: Mapping[str, int]) -> pl.Series:
         """Each cell's number among the known names, whatever its case."""
-        cells, loose = self.cells[column], {folded(name): number for name, number in known.items()}
+        cells = self.cells[column]
+        loose = {folded(name): number for name, number in known.items()}
         self.refuse(column, cells.is_null(), f"is blank. Give a {kind}.")
         numbers = {}
         for name in cells.unique(maintain_order=True):

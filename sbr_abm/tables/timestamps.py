@@ -35,7 +35,8 @@ def _plain(text: pl.Series) -> pl.DataFrame | None:
             stamps = text.str.to_datetime(spelling, time_unit="us", strict=False, cache=False)
             if stamps.count() == text.count() and stamps.dt.year().is_between(1970, 2199).all():
                 micros = pl.lit(stamps).dt.epoch("us")
-                day, second = micros // (DAY * 10**6), micros % (DAY * 10**6) / 1e6
+                day = micros // (DAY * 10**6)
+                second = micros % (DAY * 10**6) / 1e6
                 offset = pl.when(micros.is_not_null()).then(0) if spelling.endswith("Z") else None
                 return pl.select(day=day, second=second, offset=offset).cast(SCHEMA)
     return None

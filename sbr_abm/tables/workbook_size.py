@@ -17,7 +17,9 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 
 from analysis.common.errors import InputError, quoted
 
-SMALL_BYTES, SMALL_CELLS, SMALL_COLUMNS = 50 * 10**6, 2_000_000, 1000
+SMALL_BYTES = 50 * 10**6
+SMALL_CELLS = 2_000_000
+SMALL_COLUMNS = 1000
 """Up to these sizes, reading is cheap however little a workbook holds."""
 MOST_INFLATION = 100
 """Real workbooks unzip to about ten times their size."""
@@ -95,7 +97,8 @@ def _stray_cell(cells: pl.DataFrame) -> str | None:
     """The cell furthest out, if the sheet is both large and nearly all empty."""
     if cells.is_empty():
         return None
-    (height, width), (rows, columns) = cells.max().row(0), cells.select(pl.all().n_unique()).row(0)
+    height, width = cells.max().row(0)
+    rows, columns = cells.select(pl.all().n_unique()).row(0)
     small = height * width <= SMALL_CELLS and width <= SMALL_COLUMNS
     if small or height * width <= min(MOST_STRETCH * rows * columns, MOST_EMPTY * cells.height):
         return None
