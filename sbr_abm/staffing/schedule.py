@@ -10,7 +10,6 @@ from analysis.common.progress import Progress
 from sbr_abm.delivering.deliver import Outputs, checked_outputs, deliver
 from sbr_abm.optimizing.budget import Budget
 from sbr_abm.optimizing.goals import Goals
-from sbr_abm.optimizing.optimize import check_hold, refuse_aimless
 from sbr_abm.planning.intervals import Day
 from sbr_abm.running.preparing import with_settings
 from sbr_abm.running.start_workers import start_workers
@@ -28,6 +27,7 @@ from sbr_abm.scheduling.roster import give_out
 from sbr_abm.scheduling.scheduled import Schedule, WorkedShift
 from sbr_abm.scheduling.solving import ShiftSolver
 from sbr_abm.scheduling.staffed import on_duty
+from sbr_abm.staffing.optimize import check_hold, refuse_aimless
 
 
 def _with_staff_open(scenario: Scenario) -> Scenario:

@@ -1,0 +1,1 @@
+"""`plan`, `optimize` and `schedule`. Each finds a result and then writes it, so lies above both jobs."""
