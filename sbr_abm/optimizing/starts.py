@@ -10,8 +10,8 @@ from sbr_abm.planning import parts
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.network import Network, broken_limits
 from sbr_abm.planning.plans import DayPlan, Plan
-from sbr_abm.planning.programme import Need, Programme
 from sbr_abm.planning.separate import team_pool
+from sbr_abm.planning.sizing import Need, Sizing
 from sbr_abm.planning.solver import EarlyStops
 from sbr_abm.planning.stability import lacking_pools
 
@@ -28,7 +28,7 @@ def _with_sizes(networks: Sequence[Network], sizes: Sequence[Floats]) -> Candida
 def _by_load(network: Network) -> Floats:
     for factor in LOAD_FACTORS:
         rates = network.arrival_rates * np.where(network.patient > 0, max(factor, 1.0001), factor)
-        programme = Programme(network, [Need(part, 0.0, rates[part.classes]) for part in network.parts])
+        programme = Sizing(network, [Need(part, 0.0, rates[part.classes]) for part in network.parts])
         # Below its reserve, a pool is of no use.
         useful = np.where(network.edges, network.reserves, 0).max(axis=0)
         programme.fewest = np.minimum(np.maximum(programme.fewest, useful + (useful > 0)), network.most)

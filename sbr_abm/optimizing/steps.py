@@ -1,18 +1,20 @@
 """The best step from a plan, if each miss changes in a straight line."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import block_diag
-from scipy.optimize import Bounds, LinearConstraint
 
 from sbr_abm.optimizing.goals import Periods
 from sbr_abm.optimizing.slopes import Slopes
 from sbr_abm.optimizing.space import Candidate, Space
 from sbr_abm.planning.erlang_formulas import Floats
-from sbr_abm.planning.solver import Unsolved, milp
+from sbr_abm.planning.programme import Columns, Programme
+from sbr_abm.planning.solver import Effort, Unsolved
 
 CAUTION = 0.3
 """Each slope is taken as so many of its standard errors worse than it seems, so that noise moves nothing."""
@@ -24,56 +26,26 @@ LARGEST_MISS = 1.5
 """A straight line says nothing of misses beyond this, so they are mended a part at a time."""
 DAMPING = 0.7
 """A long step, or one for a day, answers only this share of each miss. A whole one would overshoot."""
-MOST_WHOLE, NODES, GAP = 100, 30, 0.01
-"""With more whole-number moves than the first, only those that the relaxed programme makes are searched."""
+EFFORT = Effort(nodes=30, gap=0.01)
+MOST_WHOLE = 100
+"""With more whole-number moves than this, only those that the relaxed programme makes are searched."""
 MOST_TRIES = 6
 
 
-@dataclass(frozen=True)
-class Programme:
+class Tangent(NamedTuple):
+    """Misses, with their slopes and the doubts of those by interval, miss and coordinate."""
+
     misses: Floats
     slopes: Floats
     doubts: Floats
-    prices: Floats
-    up: Floats
-    down: Floats
-    steps: Floats
-    is_whole: Floats
-    weights: Floats
-    room: Floats
-    """weights · step ≤ room."""
-    scale: float
-    """The cost of a server, times the root of their number."""
+    moves_settings: bool = True
 
-    def solved(self, most_steps: float) -> Floats:
-        """The variables are the moves up and down, each miss, the least room to spare, and the worst miss."""
-        width, count, caution = len(self.up), len(self.misses), CAUTION * self.doubts
-        lengths = np.tile(self.is_whole / np.maximum(self.steps, 1), 2)
-        moves = sparse.csr_array(np.hstack([self.slopes + caution, caution - self.slopes]))
-        limits = sparse.csr_array(np.vstack([np.hstack([self.weights, -self.weights]), lengths]))
-        each, ones = sparse.eye_array(count), np.ones((count, 1))
-        rows = sparse.block_array(
-            [[moves, -each, ones, None], [None, each, None, -ones], [limits, None, None, None]]
-        )
-        prices = np.concatenate([self.prices, -self.prices]) / self.scale + 1e-4
-        objective = np.concatenate([prices, np.full(count, MISS_PRICE), [-SPARE_PRICE, WORST_PRICE]])
-        most = np.concatenate([self.up, self.down, np.full(count, np.inf), [MOST_SPARE, np.inf]])
-        is_whole = np.pad(np.tile(self.is_whole, 2), (0, count + 2))
-        within = LinearConstraint(
-            rows, ub=np.concatenate([-self.misses, np.zeros(count), self.room, [most_steps]])
-        )
 
-        def best(integrality: Floats, most: Floats) -> Floats:
-            with suppress(Unsolved):  # A step is only a proposal, so the search can do without this one.
-                problem = {"constraints": within, "integrality": integrality, "bounds": Bounds(0, most)}
-                if found := milp(objective, nodes=NODES, gap=GAP, **problem):
-                    return found.values.round(6)
-            return np.zeros(len(most))
-
-        if ((is_whole > 0) & (most > 0)).sum() > MOST_WHOLE:
-            most = np.where(is_whole, np.ceil(best(0 * is_whole, most)), most)
-        taken = best(is_whole, most)
-        return np.asarray(taken[:width] - taken[width : 2 * width])
+def _proposed(programme: Programme, whole: Columns | None = None) -> Floats:
+    with suppress(Unsolved):  # A step is only a proposal, so the search can do without this one.
+        if found := programme.solved(EFFORT, whole):
+            return found.values.round(6)
+    return np.zeros(len(programme.prices))
 
 
 class Stepper:
@@ -84,32 +56,78 @@ class Stepper:
         self.floors: dict[int, list[tuple[Floats, float]]] = {k: [] for k in space.judged}
         """Further constraints, each of which rules out sizes that were found to be unstable."""
 
-    def _programme(
-        self, k: int, start: Candidate, misses: Floats, reach: float, to_beat: float = np.inf
-    ) -> Programme:
-        space, position, steps = self.space, start.position[k], self.space.steps(start)[k]
-        rows, costs = [*space.constraints(k), *self.floors[k]], space.prices[k, : space.pools]
-        rows += [(costs / costs.min(), to_beat / costs.min() - 1e-3)] if to_beat < np.inf else []
-        weights = np.array([np.pad(row, (0, self.width - space.pools)) for row, _ in rows]).reshape(
-            -1, self.width
-        )
-        limit = space.limits(start, reach)[k]
-        server = float(costs.min())
-        return Programme(
-            misses=misses.clip(max=LARGEST_MISS) * (DAMPING if reach > 2 or len(space.networks) > 1 else 1),
-            slopes=self.slopes.values[k, :, : self.width],
-            doubts=self.slopes.doubts[k, :, : self.width],
-            prices=space.prices[k] + TIDINESS * server * self.shared / np.maximum(steps, 1),
-            up=np.clip(space.highest[k] - position, 0, limit),
-            down=np.clip(position - space.lowest[k], 0, limit),
-            steps=steps,
-            is_whole=space.is_whole,
-            weights=weights,
-            room=np.array([most for _, most in rows]) - weights @ position,
-            scale=server * float(np.sqrt(max(start.sizes[k].sum(), 1))),
-        )
+    def _joined(self, values: Floats, intervals: list[int]) -> Floats:
+        """From values by interval and coordinate: those of each interval's own, and then the shared ones."""
+        return np.append(values[np.ix_(intervals, ~self.shared)], values[intervals[0], self.shared])
 
-    def _most_steps(self, reach: float, intervals: int = 1) -> float:
+    def _limits(self, k: int, start: Candidate, to_beat: float) -> tuple[Floats, Floats]:
+        """Weights on an interval's own moves, and the most that each sum may be."""
+        space, costs = self.space, self.space.prices[k, : self.space.pools]
+        rows = [*space.constraints(k), *self.floors[k]]
+        rows += [(costs / costs.min(), to_beat / costs.min() - 1e-3)] if to_beat < np.inf else []
+        weights = np.array([np.pad(row, (0, self.width - space.pools)) for row, _ in rows])
+        weights = weights.reshape(-1, self.width)
+        return weights[:, ~self.shared], np.array([most for _, most in rows]) - weights @ start.position[k]
+
+    def _best(
+        self, start: Candidate, intervals: list[int], tangent: Tangent, reach: float, to_beat: float
+    ) -> Floats:
+        """The moves of these intervals, laid out as by `_joined`."""
+        space, position, steps = self.space, start.position, np.maximum(self.space.steps(start), 1)
+        servers, limits = space.prices[:, : space.pools].min(axis=1), space.limits(start, reach)
+        limits[:, self.shared] *= tangent.moves_settings
+        scale = sum(float(servers[k] * np.sqrt(max(start.sizes[k].sum(), 1))) for k in intervals)
+        joined = partial(self._joined, intervals=intervals)
+        prices = joined(space.prices + TIDINESS * servers[:, None] * self.shared / steps) / scale
+        programme, count = Programme(), len(tangent.misses)
+        up = programme.variables(prices + 1e-4, joined(np.clip(space.highest - position, 0, limits)))
+        down = programme.variables(1e-4 - prices, joined(np.clip(position - space.lowest, 0, limits)))
+        left = programme.variables(np.full(count, MISS_PRICE))
+        spare, worst = programme.variables([-SPARE_PRICE], MOST_SPARE), programme.variables([WORST_PRICE])
+
+        own, shared, each, ones = ~self.shared, self.shared, sparse.eye_array(count), np.ones((count, 1))
+        slopes = np.hstack([*tangent.slopes[:, :, own], tangent.slopes[:, :, shared].sum(axis=0)])
+        doubts = np.hstack(
+            [*tangent.doubts[:, :, own], np.sqrt((tangent.doubts[:, :, shared] ** 2).sum(axis=0))]
+        )
+        misses = tangent.misses.clip(max=LARGEST_MISS) * (
+            DAMPING if reach > 2 or len(space.networks) > 1 else 1
+        )
+        moved = ((slopes + CAUTION * doubts, up), (CAUTION * doubts - slopes, down))
+        programme.require(*moved, (-each, left), (ones, spare), high=-misses)
+        programme.require((each, left), (-ones, worst), high=0)
+        blocks, room = zip(*(self._limits(k, start, to_beat) for k in intervals), strict=True)
+        weights, lengths = block_diag(*blocks), joined(space.is_whole / steps)[None]
+        programme.require((weights, up), (-weights, down), high=np.concatenate(room))
+        programme.require((lengths, up), (lengths, down), high=self._most_steps(reach, len(intervals)))
+
+        whole = np.append(up[lengths[0] > 0], down[lengths[0] > 0])
+        if np.count_nonzero(programme.most[whole]) > MOST_WHOLE:
+            programme.most[whole] = np.ceil(_proposed(programme)[whole])
+        taken = _proposed(programme, whole)
+        return np.asarray(taken[up] - taken[down])
+
+    def _added(
+        self,
+        moves: Floats,
+        start: Candidate,
+        intervals: list[int],
+        tangent: Tangent,
+        reach: float,
+        to_beat: float,
+    ) -> Floats:
+        """The moves so far, with the best for these intervals that leave them stable, if any are found."""
+        for _ in range(MOST_TRIES):
+            step, trial = self._best(start, intervals, tangent, reach, to_beat), moves.copy()
+            own, shared = np.split(step, [len(step) - self.shared.sum()])
+            trial[np.ix_(intervals, ~self.shared)] += own.reshape(len(intervals), -1)
+            trial[:, self.shared] += shared
+            plan = start.moved(trial)
+            if not [k for k in intervals if not self._is_stable(k, plan)]:
+                return trial
+        return moves
+
+    def _most_steps(self, reach: float, intervals: int) -> float:
         """The errors of many steps add up, so a large centre moves only some of its coordinates."""
         coordinates = (
             float((self.space.free * self.space.is_whole).sum()) * intervals / len(self.space.judged)
@@ -135,54 +153,22 @@ class Stepper:
         moves[:, self.shared] = 0.0 if shared is None else shared
         for k in self.space.judged:
             expected = misses[k] + self.slopes.values[k] @ self.slopes.spread_out(moves)[k]
-            for _ in range(MOST_TRIES):
-                programme, trial = self._programme(k, start, expected, reach, to_beat), moves.copy()
-                if shared is not None:
-                    programme = replace(
-                        programme, up=programme.up * ~self.shared, down=programme.down * ~self.shared
-                    )
-                trial[k] += programme.solved(self._most_steps(reach))
-                trial[:, self.shared] = trial[k, self.shared]
-                if self._is_stable(k, start.moved(trial)):
-                    moves = trial
-                    break
+            slopes, doubts = (each[[k], :, : self.width] for each in (self.slopes.values, self.slopes.doubts))
+            tangent = Tangent(expected, slopes, doubts, moves_settings=shared is None)
+            moves = self._added(moves, start, [k], tangent, reach, to_beat)
         return self._taken(start, moves)
 
     def together(
         self, start: Candidate, misses: Floats, periods: Periods, weights: Floats, reach: float
     ) -> Candidate:
         """All intervals at once, for their periods' misses. `weights` is each interval's part in those."""
-        judged, own, moves = list(self.space.judged), ~self.shared, np.zeros(self.space.free.shape)
-        misses = misses.ravel()
+        judged, moves = list(self.space.judged), np.zeros(self.space.free.shape)
         slopes, doubts = (
-            each.toarray().reshape(len(misses), -1, self.width).swapaxes(0, 1)[judged]
+            each.toarray().reshape(misses.size, -1, self.width).swapaxes(0, 1)[judged]
             for each in self.slopes.by_period(periods, weights)
         )
-        for _ in range(MOST_TRIES):
-            parts = [self._programme(k, start, misses, reach) for k in judged]
-            joined = {
-                name: np.concatenate(
-                    [*(getattr(part, name)[own] for part in parts), getattr(parts[0], name)[self.shared]]
-                )
-                for name in ("prices", "up", "down", "steps", "is_whole")
-            }
-            step = replace(
-                parts[0],
-                slopes=np.hstack([*slopes[:, :, own], slopes[:, :, self.shared].sum(axis=0)]),
-                doubts=np.hstack([*doubts[:, :, own], np.sqrt((doubts[:, :, self.shared] ** 2).sum(axis=0))]),
-                weights=np.pad(
-                    block_diag(*(part.weights[:, own] for part in parts)), ((0, 0), (0, self.shared.sum()))
-                ),
-                room=np.concatenate([part.room for part in parts]),
-                scale=sum(part.scale for part in parts),
-                **joined,
-            ).solved(self._most_steps(reach, len(judged)))
-            moves[np.ix_(judged, own)] = step[: len(judged) * own.sum()].reshape(len(judged), -1)
-            moves[:, self.shared] = step[len(judged) * own.sum() :]
-            plan = start.moved(moves)
-            if not [k for k in judged if not self._is_stable(k, plan)]:
-                return self._taken(start, moves)
-        return start
+        tangent = Tangent(misses.ravel(), slopes, doubts)
+        return self._taken(start, self._added(moves, start, judged, tangent, reach, np.inf))
 
     def _taken(self, start: Candidate, moves: Floats) -> Candidate:
         return start.moved(moves).rounded() if moves.any() else start

@@ -6,7 +6,7 @@ from analysis.common.errors import listed
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.network import Network, connected_parts
 from sbr_abm.planning.plans import Assumption
-from sbr_abm.planning.programme import Need, Programme
+from sbr_abm.planning.sizing import Need, Sizing
 
 # In servers for each server of the fluid plan: well above the solver's slack, well below anything real.
 TOLERANCE = 1e-5
@@ -17,12 +17,12 @@ CONNECTED = "Assumption 4.3, connected routing"
 STAFFED = "Theorem 4.1, every pool staffed"
 
 
-def fluid_programme(network: Network) -> Programme:
+def fluid_programme(network: Network) -> Sizing:
     parts = [part for part in network.parts if not network.is_fixed(part)]
-    return Programme(network, [Need(part, 0.0, network.arrival_rates[part.classes]) for part in parts])
+    return Sizing(network, [Need(part, 0.0, network.arrival_rates[part.classes]) for part in parts])
 
 
-def check_assumptions(programme: Programme, fluid: Floats | None, sizes: Floats) -> list[Assumption]:
+def check_assumptions(programme: Sizing, fluid: Floats | None, sizes: Floats) -> list[Assumption]:
     if fluid is None:
         finding = "The size limits leave too few servers for the calls, so the plan relies on abandonment."
         return [Assumption(name=CRITICAL, holds=False, finding=finding)]
@@ -35,7 +35,7 @@ def check_assumptions(programme: Programme, fluid: Floats | None, sizes: Floats)
     ]
 
 
-def _optimal(programme: Programme, fluid: Floats, weights: Floats) -> Floats:
+def _optimal(programme: Sizing, fluid: Floats, weights: Floats) -> Floats:
     """The optimal fluid plan that minimises `weights`."""
     found = programme.minimise(weights, budget=programme.cost(fluid))
     return fluid if found is None else found
@@ -45,7 +45,7 @@ def _verdict(name: str, failure: str | None, success: str) -> Assumption:
     return Assumption(name=name, holds=failure is None, finding=failure or success)
 
 
-def _unique(programme: Programme, fluid: Floats, small: float) -> Assumption:
+def _unique(programme: Sizing, fluid: Floats, small: float) -> Assumption:
     # A set of plans is one point exactly when a direction in general position cannot move within it.
     direction = np.random.default_rng(0).uniform(1, 2, programme.pools)
     spread = _optimal(programme, fluid, direction) - _optimal(programme, fluid, -direction)
@@ -54,7 +54,7 @@ def _unique(programme: Programme, fluid: Floats, small: float) -> Assumption:
     return _verdict(UNIQUE, failure if loose else None, "One mix of pools is cheapest.")
 
 
-def _critical(programme: Programme, fluid: Floats, small: float) -> Assumption:
+def _critical(programme: Sizing, fluid: Floats, small: float) -> Assumption:
     network = programme.network
     classes, pools = programme.edges.T
     # A server at work on a class has that class's speed, not the mean speed of its pool.
@@ -83,7 +83,7 @@ def _critical(programme: Programme, fluid: Floats, small: float) -> Assumption:
     return Assumption(name=CRITICAL, holds=True, finding=finding)
 
 
-def _forcing(programme: Programme, fluid: Floats, small: float) -> list[str]:
+def _forcing(programme: Sizing, fluid: Floats, small: float) -> list[str]:
     """The places in the scenario that keep this plan from having fewer servers."""
     network, sizes, places = programme.network, fluid[: programme.pools], []
     for j in (j for part in network.parts if not network.is_fixed(part) for j in part.pools):
@@ -105,7 +105,7 @@ def _forcing(programme: Programme, fluid: Floats, small: float) -> list[str]:
     return places or [f"pools.{network.pool_names[int(network.costs.argmin())]}.cost"]
 
 
-def _connected(programme: Programme, fluid: Floats, small: float) -> Assumption:
+def _connected(programme: Sizing, fluid: Floats, small: float) -> Assumption:
     """The mean of optimal plans is optimal, so gather every edge that any of them uses."""
     network = programme.network
     used = fluid[programme.pools :] > small

@@ -8,8 +8,8 @@ import numpy as np
 from analysis.common.errors import InputError, listed
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.network import Network, Part
-from sbr_abm.planning.programme import Need
 from sbr_abm.planning.shares import Solution, Targets
+from sbr_abm.planning.sizing import Need
 
 
 @dataclass(frozen=True)

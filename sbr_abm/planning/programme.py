@@ -1,170 +1,91 @@
-"""The staffing programme (10) and the fluid programme (15), which are linear in Nⱼ and xᵢⱼ = Nⱼ·yᵢⱼ."""
+"""A linear or integer programme, built a block of variables and rows at a time."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
-import scipy
+import scipy  # It loads `sparse` and `optimize` on first use, and many runs never need them.
+from numpy.typing import ArrayLike, NDArray
 
 from sbr_abm.planning.erlang_formulas import Floats
-from sbr_abm.planning.network import Network, Part
-from sbr_abm.planning.solver import EarlyStops, Solved, Unsolved, milp
+from sbr_abm.planning.solver import Effort, Solved, milp
 
-NODES = 2000
-"""The branches that a search may try. Unlike a limit on time, this ends it alike on every machine."""
-MANY_POOLS = 50
-GAP_WITH_MANY_POOLS = 0.005
-"""Proving the last half per cent of the cost takes minutes there, and the formulas are not that exact."""
-COST_SLACK = 1e-9
-ROUNDING_SLACK = 1e-4
-"""In servers. It is above the solver's tolerance, so rounding up forbids no plan that the solver accepts."""
-SPARE_SHARE, SPARE_SERVERS = 1e-5, 1e-3
-"""What a stable class has beyond its load: well above the solver's tolerance, and well below one server."""
-
-Row = tuple[list[int], Floats, float]
-"""Columns, their weights, and the least sum."""
+Columns = NDArray[np.intp]
+Product = tuple[Any, Columns]
+"""A matrix, and the variables that it multiplies."""
 
 
-@dataclass(frozen=True)
-class Need:
-    """What a part of the centre must be able to serve, per unit of time."""
+class Inequality(NamedTuple):
+    """The weighted sum of these variables is from `low` to `high`."""
 
-    part: Part
-    capacity: float
-    by_class: Floats
+    columns: Columns | Sequence[int]
+    weights: Floats
+    low: float = -np.inf
+    high: float = np.inf
 
 
-def designated_minimum(network: Network) -> Floats:
-    """The servers that each pool needs for the classes that designate it: eq. 34."""
-    minimum = np.zeros(len(network.pools))
-    for i, c in enumerate(network.classes):
-        if c.min_designated and c.designated_pool:
-            j = network.pool_names.index(c.designated_pool)
-            minimum[j] += c.min_designated * c.arrival_rate * network.handle_times[i, j]
-    return minimum
+def as_block(rows: Iterable[Inequality], width: int) -> tuple["scipy.sparse.csr_array", Floats, Floats]:
+    """Their matrix, and the least and the most for each row."""
+    columns, weights, low, high = zip(Inequality(np.empty(0, int), np.empty(0)), *rows, strict=True)
+    entries = (np.concatenate(weights), np.concatenate(columns), np.cumsum(list(map(len, columns))))
+    return scipy.sparse.csr_array(entries, (len(low) - 1, width)), np.array(low[1:]), np.array(high[1:])
 
 
 class Programme:
-    """The variables are the size of each pool, then the servers that each edge uses.
+    """It minimises the total price of its variables, each of which is from its `least` to its `most`."""
 
-    The paper's programme lets a class have exactly its load, and knows no reserves. A `stable` one does not,
-    and has a last variable for each edge with a reserve: 1 if the edge is used, and otherwise 0.
-    """
+    def __init__(self) -> None:
+        self.prices, self.least, self.most = np.empty(0), np.empty(0), np.empty(0)
+        self._entries: list[tuple[Columns, Columns, Floats]] = []
+        self._low, self._high = np.empty(0), np.empty(0)
 
-    def __init__(
-        self, network: Network, needs: Sequence[Need], constrained: bool = True, stable: bool = False
-    ) -> None:
-        self.network, self._needs = network, needs
-        self.pools = len(network.pools)
-        self.edges = np.argwhere(network.edges)
-        self.switches = int(np.count_nonzero(network.reserves[network.edges])) if stable else 0
-        self.width = self.pools + len(self.edges) + self.switches
-        self._rows: list[Row] = []
-        classes, pools = self.edges.T
-        for need in needs:
-            self._at_least(need.part.pools, network.service_rates[need.part.pools], need.capacity)
-            for i, rate in zip(need.part.classes, need.by_class, strict=True):
-                own = np.flatnonzero(classes == i)
-                self._at_least(self.pools + own, 1 / network.handle_times[i, pools[own]], rate)
-        for j in range(self.pools):
-            own = np.flatnonzero(pools == j)
-            self._at_least([j, *(self.pools + own)], np.append(1.0, -np.ones(len(own))), 0.0)
-        for constraint in network.scenario.constraints if constrained else ():
-            self._at_least(range(self.pools), -network.weights(constraint), -constraint.at_most)
-        if stable:
-            self._keep_stable(needs)
-        fixed = network.fewest == network.most
-        self.fewest = np.where(fixed, network.fewest, np.maximum(network.fewest, designated_minimum(network)))
+    def variables(self, prices: ArrayLike, most: ArrayLike = np.inf) -> Columns:
+        """One for each price, in the same shape, and each 0 or more."""
+        prices, first = np.asarray(prices, dtype=float), len(self.prices)
+        self.prices = np.append(self.prices, prices)
+        self.least = np.append(self.least, np.zeros(prices.size))
+        self.most = np.append(self.most, np.broadcast_to(np.asarray(most, dtype=float), prices.shape))
+        return np.arange(first, len(self.prices)).reshape(prices.shape)
 
-    def _keep_stable(self, needs: Sequence[Need]) -> None:
-        network, (classes, pools) = self.network, self.edges.T
-        times, reserves = network.handle_times[classes, pools], network.reserves[classes, pools]
-        staying = network.arrival_rates * network.patient * (1 + SPARE_SHARE)
-        switch = self.pools + len(self.edges) + np.cumsum(reserves > 0) - 1
-        for i, needed in (
-            pair for need in needs for pair in zip(need.part.classes, need.by_class, strict=True)
-        ):
-            own = np.flatnonzero(classes == i)
-            rate = staying[i] + SPARE_SERVERS / times[own].min()
-            self._at_least(self.pools + own, 1 / times[own], rate)
-            for e in own[reserves[own] > 0]:
-                most = max(rate, needed) * times[e]
-                self._at_least([switch[e], self.pools + e], np.array([most, -1.0]), 0.0)
-                self._at_least([pools[e], switch[e]], np.array([1.0, -1.0 - reserves[e]]), 0.0)
+    def require(self, *products: Product, low: ArrayLike = -np.inf, high: ArrayLike = np.inf) -> None:
+        """Rows that keep the sum of these products from `low` to `high`."""
+        for matrix, columns in products:
+            part = scipy.sparse.coo_array(matrix)
+            self._entries.append((part.row + len(self._low), columns.ravel()[part.col], part.data))
+        self._low = np.append(self._low, np.broadcast_to(np.ravel(low), part.shape[0]))
+        self._high = np.append(self._high, np.broadcast_to(np.ravel(high), part.shape[0]))
 
-    def _at_least(self, columns: Iterable[int], weights: Floats, bound: float) -> None:
-        # Rows are scaled to servers, because the solver's tolerances are absolute.
-        scale = float(np.abs(weights).max(initial=0.0)) or 1.0
-        self._rows.append((list(columns), weights / scale, bound / scale))
+    def prefer(self, *products: Product, at_least: ArrayLike, price: ArrayLike) -> Columns:
+        """Rows that may fall short, at a price for each unit. Return the variables that say by how much."""
+        count = products[0][0].shape[0]
+        short = self.variables(np.broadcast_to(np.ravel(price), count))
+        self.require(*products, (scipy.sparse.eye_array(count), short), low=at_least)
+        return short
 
-    @cached_property
-    def _whole_rows(self) -> list[Row]:
-        """The pools of a group of classes hold at least its load, rounded up.
+    def matrix(self) -> "scipy.sparse.csc_array":
+        rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
+        matrix = scipy.sparse.csc_array((values, (rows, columns)), (len(self._low), len(self.prices)))
+        matrix.eliminate_zeros()
+        return matrix
 
-        The other rows imply this for whole sizes, but a small search spends half its time finding that out.
-        """
-        network, rows = self.network, []
-        fastest = np.where(network.edges, network.handle_times, np.inf).min(axis=1)
-        for need in self._needs:
-            classes, pools = need.part.classes, need.part.pools
-            edges, loads = network.edges[classes], need.by_class * fastest[classes]
-            # Each class alone, and the classes of each pool.
-            groups = np.unique(np.vstack([np.eye(len(classes), dtype=bool), edges.T[pools]]), axis=0)
-            least = [(np.flatnonzero(group @ edges).tolist(), loads[group].sum()) for group in groups]
-            least.append((pools, max(loads.sum(), need.capacity / network.service_rates[pools].max())))
-            rows += [(own, np.ones(len(own)), np.ceil(load - ROUNDING_SLACK)) for own, load in least]
-        return rows
+    def part(self, values: Floats, free: Columns) -> "Programme":
+        """The programme in these variables, with the others at their values."""
+        matrix, fixed, part = self.matrix(), values.copy(), Programme()
+        fixed[free] = 0
+        own, taken = matrix[:, free].tocsr(), matrix @ fixed
+        rows = np.flatnonzero(np.diff(own.indptr))
+        columns = part.variables(self.prices[free], self.most[free])
+        part.require((own[rows], columns), low=(self._low - taken)[rows], high=(self._high - taken)[rows])
+        return part
 
-    def padded(self, weights: Floats) -> Floats:
-        return np.append(weights, np.zeros(self.width - len(weights)))
-
-    def minimise(self, weights: Floats, *, whole: bool = False, budget: float | None = None) -> Floats | None:
-        """The variables that minimise `weights`, at a cost within `budget`; None if there are none."""
-        found = self._search(weights, whole, budget)
-        return None if found is None else found.values
-
-    def _search(self, weights: Floats, whole: bool, budget: float | None = None) -> Solved | None:
-        many = np.count_nonzero(self.network.fewest < self.network.most) > MANY_POOLS
-        rows, unit = self._rows + (self._whole_rows if whole and not many else []), self.network.costs.max()
-        if budget is not None:
-            rows.append(
-                (list(range(self.pools)), -self.network.costs / unit, -budget / unit * (1 + COST_SLACK))
-            )
-        starts = np.cumsum([0, *(len(columns) for columns, _, _ in rows)])
-        entries = (np.concatenate([w for _, w, _ in rows]), np.concatenate([c for c, _, _ in rows]), starts)
-        lowest = self.padded(np.ceil(self.fewest - 1e-9) if whole else self.fewest)
-        highest = np.append(self.network.most, np.full(self.width - self.pools, np.inf))
-        if (lowest > highest).any():
+    def solved(self, effort: Effort, whole: Columns | None = None) -> Solved | None:
+        """The best solution that this effort finds with these variables whole. None if none exists."""
+        if (self.least > self.most).any():
             return None
         return milp(
-            self.padded(weights) / np.abs(weights).max(),
-            constraints=scipy.optimize.LinearConstraint(
-                scipy.sparse.csr_array(entries, (len(rows), self.width)), [b for *_, b in rows]
-            ),
-            integrality=np.repeat([whole, False, whole], [self.pools, len(self.edges), self.switches]),
-            bounds=scipy.optimize.Bounds(lowest, highest),
-            nodes=NODES,
-            gap=GAP_WITH_MANY_POOLS if many else 0.0,
-            guess=bool(many),
+            self.prices,
+            effort,
+            constraints=scipy.optimize.LinearConstraint(self.matrix(), self._low, self._high),
+            integrality=np.isin(np.arange(len(self.prices)), () if whole is None else whole),
+            bounds=scipy.optimize.Bounds(self.least, self.most),
         )
-
-    def cost(self, solution: Floats) -> float:
-        return float(self.network.costs @ solution[: self.pools])
-
-    def cheapest_staff(self, stops: EarlyStops) -> Floats | None:
-        """Whole sizes at the least cost. Of equally cheap plans, that with faster, more flexible staff."""
-        found = self._search(self.network.costs, True)
-        if found is None:
-            return None
-        stops.cost_gap = max(stops.cost_gap, found.gap)
-        stops.timed_out |= found.timed_out
-        # Where the least cost could not be proved, finding another plan as cheap is harder still.
-        if not found.gap:
-            rigidity = 1 / (self.network.service_rates * self.network.skills.sum(axis=0))
-            try:
-                found = self._search(rigidity, True, self.cost(np.round(found.values))) or found
-                stops.timed_out |= found.timed_out
-            except Unsolved as unsolved:
-                stops.timed_out |= unsolved.timed_out
-        return np.round(found.values[: self.pools]) + 0.0

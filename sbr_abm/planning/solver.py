@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy  # It loads `optimize` on first use, and many runs never need that.
@@ -42,6 +42,15 @@ class Unsolved(InputError):
             f"pools: the solver {self.cause} before it found an answer, though there may be one. "
             "Give some pools a size, or use fewer pools or constraints."
         )
+
+
+class Effort(NamedTuple):
+    """A search ends after so many nodes, or within `gap` of the best."""
+
+    nodes: int
+    gap: float
+    guess: bool = False
+    """A first guess takes time, and helps where any solution at all is hard to find."""
 
 
 @dataclass(frozen=True)
@@ -104,11 +113,8 @@ def _without_first_guess() -> dict[str, bool]:
     return option
 
 
-def milp(objective: Floats, *, nodes: int, gap: float, guess: bool = False, **problem: Any) -> Solved | None:
-    """The best solution found within so many nodes, or one within `gap` of the best. None if none exists.
-
-    A first `guess` takes time, and helps where any solution at all is hard to find.
-    """
+def milp(objective: Floats, effort: Effort, **problem: Any) -> Solved | None:
+    nodes, gap, guess = effort
     options = {"node_limit": nodes, "mip_rel_gap": gap, "time_limit": SOLVER_SECONDS}
     # HiGHS now and then prints a line of debugging from C, which would spoil the output of --json.
     # SciPy warns of each option that it hands on to HiGHS unread.

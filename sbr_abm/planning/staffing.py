@@ -7,20 +7,20 @@ import numpy as np
 from analysis.common.errors import InputError, listed
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.network import Network
-from sbr_abm.planning.programme import Need, Programme
+from sbr_abm.planning.sizing import Need, Sizing
 from sbr_abm.planning.solver import EarlyStops, Unsolved
 from sbr_abm.planning.stability import bottlenecks, instability
 
 
 def staff(network: Network, needs: list[Need], stops: EarlyStops) -> Floats:
     """The cheapest sizes or, if those are unstable, the cheapest stable ones that the limits allow."""
-    programme = Programme(network, needs)
+    programme = Sizing(network, needs)
     sizes = programme.cheapest_staff(stops)
     if sizes is None:
         raise _infeasible(programme, needs)
     if needs and (shortages := instability(network, sizes)):
         with suppress(Unsolved):
-            stable = Programme(network, needs, stable=True).cheapest_staff(stops)
+            stable = Sizing(network, needs, stable=True).cheapest_staff(stops)
             # Where only given sizes fall short, there is nothing to mend.
             if stable is not None and instability(network, stable) != shortages:
                 return stable
@@ -44,9 +44,9 @@ def _caps(network: Network, pools: list[int]) -> str:
     )
 
 
-def _infeasible(programme: Programme, needs: list[Need]) -> InputError:
+def _infeasible(programme: Sizing, needs: list[Need]) -> InputError:
     network = programme.network
-    if Programme(network, needs, constrained=False).minimise(network.costs, whole=True) is not None:
+    if Sizing(network, needs, constrained=False).minimise(network.costs, whole=True) is not None:
         return InputError(
             "constraints: no plan within them has the capacity for the targets. Raise an at_most."
         )

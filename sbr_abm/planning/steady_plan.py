@@ -13,8 +13,8 @@ from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.network import Network
 from sbr_abm.planning.parts import PartPlan
 from sbr_abm.planning.plans import Plan, with_shrinkage
-from sbr_abm.planning.programme import Need, Programme
 from sbr_abm.planning.separate import separate_teams
+from sbr_abm.planning.sizing import Need, Sizing
 from sbr_abm.planning.solver import EarlyStops, Unsolved
 from sbr_abm.planning.stability import instability
 from sbr_abm.planning.staffing import refuse_closed_classes, staff
@@ -75,7 +75,7 @@ def steady_plan(network: Network, sizes_only: bool = False) -> Plan:
     theory: dict[str, Any] = {"fluid_sizes": None, "assumptions": []}
     if found.needs and not sizes_only:
         try:
-            relaxed = Programme(network, found.needs).minimise(network.costs)
+            relaxed = Sizing(network, found.needs).minimise(network.costs)
             theory = theory if scenario.design else _fluid_theory(network, sizes)
         except Unsolved as unsolved:
             unchecked = [f"The paper's assumptions were not checked, because the solver {unsolved.cause}."]

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
+from sbr_abm.planning.programme import Columns, Programme
 from sbr_abm.scenario.working import DAYS_IN_A_WEEK
 from sbr_abm.scheduling.cover import Cover
 from sbr_abm.scheduling.people import Limits
-from sbr_abm.scheduling.programme import Columns, Programme
 
 HIRING_PRICE = 2.0
 """Of a shift for someone not listed, in the dearest shifts: above any listed person's, below a miss."""

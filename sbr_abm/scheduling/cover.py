@@ -10,8 +10,8 @@ from scipy import sparse
 
 from analysis.log.duty import Span
 from sbr_abm.planning.erlang_formulas import Floats
+from sbr_abm.planning.programme import Columns, Inequality, Programme, as_block
 from sbr_abm.scheduling.options import Option, Timetable
-from sbr_abm.scheduling.programme import Columns, Programme
 from sbr_abm.scheduling.scheduled import Pause, ScheduledShift
 
 
@@ -66,11 +66,10 @@ class Cover:
     def means(self, counts: Floats) -> Floats:
         return np.asarray(self.averaging @ self.by_slot(counts).ravel()).reshape(-1, self.pools).round(9)
 
-    def _rules(self) -> Iterator[tuple[Columns, Floats, float, float]]:
-        """Rows on the counts: positions, weights, and the least and most that their sum may be."""
+    def _rules(self) -> Iterator[Inequality]:
         for c, (option, breaks) in enumerate(zip(self.options, self.breaks, strict=True)):
             for own in breaks:
-                yield np.append(own, c), np.append(np.ones(len(own)), -1), 0, 0
+                yield Inequality(np.append(own, c), np.append(np.ones(len(own)), -1), low=0, high=0)
             # By any time, no more have begun a break than have ended the one before.
             for ((length, early), first), ((_, late), second) in pairwise(
                 zip(option.breaks, breaks, strict=True)
@@ -78,7 +77,7 @@ class Cover:
                 for number, time in enumerate(late):
                     if not (is_over := np.array(early) + length <= time).all():
                         weights = np.append(np.ones(number + 1), -np.ones(is_over.sum()))
-                        yield np.append(second[: number + 1], first[is_over]), weights, -np.inf, 0
+                        yield Inequality(np.append(second[: number + 1], first[is_over]), weights, high=0)
         by_day = defaultdict(list)
         for c, option in enumerate(self.options):
             by_day[option.day].append(c)
@@ -86,18 +85,13 @@ class Cover:
             for name, kind in (self.timetable.scenario.shifts or {}).items():
                 is_kind = np.array([self.options[c].name == name for c in listed], dtype=float)
                 if kind.max_count is not None:
-                    yield np.array(listed), is_kind, -np.inf, kind.max_count
+                    yield Inequality(listed, is_kind, high=kind.max_count)
                 if kind.max_share is not None:
-                    yield np.array(listed), is_kind - kind.max_share, -np.inf, 0
+                    yield Inequality(listed, is_kind - kind.max_share, high=0)
 
     @cached_property
     def _rule_matrix(self) -> tuple[sparse.csr_array, Floats, Floats]:
-        columns, weights, low, high = zip(*self._rules(), (np.empty(0, int), np.empty(0), 0, 0), strict=True)
-        ends = np.cumsum([0, *map(len, columns)])
-        matrix = sparse.csr_array(
-            (np.concatenate(weights), np.concatenate(columns), ends), (len(low), len(self.prices))
-        )
-        return matrix, np.array(low, dtype=float), np.array(high, dtype=float)
+        return as_block(self._rules(), len(self.prices))
 
     def programme(self, most: Floats | float = np.inf) -> tuple[Programme, Columns, Columns]:
         """With the variables of the counts, and of the servers by slot and pool, who are at most `most`."""

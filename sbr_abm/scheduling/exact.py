@@ -9,7 +9,7 @@ from sbr_abm.planning.separate import team_pool, team_size
 from sbr_abm.planning.shares import has_wait_target
 from sbr_abm.scheduling.cover import Cover
 from sbr_abm.scheduling.needs import SHORT_PRICE
-from sbr_abm.scheduling.programme import Part
+from sbr_abm.scheduling.rounding import best, relaxed, rounded
 from sbr_abm.scheduling.scheduled import ErlangCover
 
 
@@ -19,7 +19,7 @@ def cheapest_cover(cover: Cover, sizes: Floats, most: Floats | float = np.inf) -
     prices = np.repeat(SHORT_PRICE * cover.shares, cover.pools)
     programme.prefer((sparse.eye_array(servers.size), servers), at_least=sizes[cover.intervals], price=prices)
     days = [counts[cover.days == day] for day in np.unique(cover.days)]
-    return programme.rounded(programme.relaxed(), days, counts, Part.best)[counts]
+    return rounded(programme, relaxed(programme), days, counts, best)[counts]
 
 
 def _erlang_sizes(day: Day) -> Floats:

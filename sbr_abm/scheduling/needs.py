@@ -13,8 +13,9 @@ from analysis.log.centre import Centre
 from sbr_abm.optimizing.goals import Goals, Periods
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.network import Network
+from sbr_abm.planning.programme import Columns, Inequality, Programme, as_block
 from sbr_abm.scheduling.cover import Cover
-from sbr_abm.scheduling.programme import Columns, Programme
+from sbr_abm.scheduling.rounding import relaxed
 
 SHORT_PRICE = 200.0
 """Of a server who is lacking, in the dearest shifts. No saving outweighs it."""
@@ -70,21 +71,16 @@ class Needs:
     @cached_property
     def _floors(self) -> tuple[sparse.csr_array, Floats, Columns]:
         """Rows on the servers by slot and pool, the least for each, and its interval."""
-        cover, rows = self.cover, [(np.zeros(0, int), np.zeros(0), 0.0, 0)]
+        cover, rows = self.cover, [(0, Inequality(np.zeros(0, int), np.zeros(0), 0.0))]
         places = np.arange(len(cover.intervals) * cover.pools).reshape(-1, cover.pools)
         for k, network in enumerate(self.networks):
             slots = np.flatnonzero(cover.intervals == k)
-            rows += [(places[s], weights, least, k) for weights, least in self._floors_of(k) for s in slots]
-            rows += [
-                (places[slots].ravel(), np.outer(cover.shares[slots], weights).ravel(), least, k)
-                for weights, least in network.occupancy_floors()
-            ]
-        columns, weights, least, intervals = zip(*rows, strict=True)
-        ends = np.cumsum([0, *map(len, columns)])
-        matrix = sparse.csr_array(
-            (np.concatenate(weights), np.concatenate(columns), ends), (len(rows), places.size)
-        )
-        return matrix, np.array(least), np.array(intervals)
+            rows += [(k, Inequality(places[s], *floor)) for floor in self._floors_of(k) for s in slots]
+            for weights, floor in network.occupancy_floors():
+                by_slot = np.outer(cover.shares[slots], weights)
+                rows.append((k, Inequality(places[slots].ravel(), by_slot.ravel(), floor)))
+        matrix, least, _ = as_block((row for _, row in rows), places.size)
+        return matrix, least, np.array([k for k, _ in rows])
 
     def unmet(self, counts: Floats) -> list[int]:
         """The intervals in which a limit is not kept."""
@@ -129,7 +125,7 @@ class Needs:
     def lower_bound(self) -> float | None:
         """With fractions of people, and nobody idle. None if the shifts cannot provide even that."""
         programme, counts, _, short = self.programme()
-        values = programme.relaxed()
+        values = relaxed(programme)
         return (
             None if values[short].max() > TOLERANCE else round(float(self.cover.prices @ values[counts]), 2)
         )

@@ -11,9 +11,10 @@ from sbr_abm.optimizing.slopes import Slopes
 from sbr_abm.optimizing.space import Candidate
 from sbr_abm.optimizing.steps import CAUTION, DAMPING, LARGEST_MISS
 from sbr_abm.planning.erlang_formulas import Floats
+from sbr_abm.planning.programme import Columns, Programme
+from sbr_abm.scheduling import rounding
 from sbr_abm.scheduling.available import Available
 from sbr_abm.scheduling.needs import Needs
-from sbr_abm.scheduling.programme import Columns, Part, Programme
 from sbr_abm.scheduling.staffed import ShiftSpace, Staffed
 
 MISS_PRICE, BEYOND_PRICE, MOVE_PRICE = 30.0, 3.0, 1e-3
@@ -98,7 +99,7 @@ class ShiftStepper:
     def relaxed(self, start: Candidate, misses: Floats, parts: Floats, reach: float) -> Candidate:
         """The sizes that fractions of people would give."""
         programme, counts, up, down = self._programme(start, misses, parts, reach)
-        values = programme.relaxed()
+        values = rounding.relaxed(programme)
         sizes = self.space.cover.means(values[counts]).round()
         return replace(start.moved(values[up] - values[down]), sizes=sizes).rounded()
 
@@ -112,11 +113,11 @@ class ShiftStepper:
         if isinstance(start, Staffed) and is_kept.any():
             untouched = ~cover.means(cover.prices * ~is_kept).any(axis=1)
             programme.most[np.concatenate([up[untouched], down[untouched]])] = 0
-            values = programme.relaxed(counts[is_kept], start.counts[is_kept])
+            values = rounding.relaxed(programme, counts[is_kept], start.counts[is_kept])
         else:
-            values = programme.relaxed()
+            values = rounding.relaxed(programme)
         days = [counts[cover.days == day] for day in np.unique(cover.days[~is_kept])]
-        values = programme.rounded(values, days, counts, Part.nearby)
+        values = rounding.rounded(programme, values, days, counts, rounding.nearby)
         moved = start.moved(values[up] - values[down]).rounded()
         return Staffed(
             cover.means(values[counts]), moved.queue_ratios, moved.idle_ratios, moved.settings, values[counts]

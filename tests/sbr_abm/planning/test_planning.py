@@ -318,7 +318,7 @@ def early_stops(found):
 def test_a_search_that_a_limit_ends_says_how_much_cheaper_a_plan_could_be(monkeypatch, limits):
     cheapest = plan(many_skills())
     for name, value in limits.items():
-        monkeypatch.setattr(f"sbr_abm.planning.programme.{name}", value)
+        monkeypatch.setattr(f"sbr_abm.planning.sizing.{name}", value)
     stopped = plan(many_skills())
     [warning] = early_stops(stopped)
     saving = float(re.search(r"at most ([\d.]+)%", warning)[1]) / 100

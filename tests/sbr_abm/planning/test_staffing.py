@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from sbr_abm import load_scenario, plan
 from sbr_abm.planning.intervals import Day
 from sbr_abm.planning.network import Network, connected_parts
-from sbr_abm.planning.programme import Need, Programme
+from sbr_abm.planning.sizing import Need, Sizing
 from sbr_abm.planning.solver import EarlyStops
 
 TARGET = {"handle_time": 1, "service_level": 0.8, "answer_within": 0.1}
@@ -68,7 +68,7 @@ def test_the_staff_is_the_cheapest_with_which_every_group_of_classes_has_its_loa
         },
     }
     network = Network(load_scenario(document))
-    found = Programme(network, [Need(network.parts[0], loads.sum(), loads)]).cheapest_staff(EarlyStops())
+    found = Sizing(network, [Need(network.parts[0], loads.sum(), loads)]).cheapest_staff(EarlyStops())
     plans = np.array(list(itertools.product(range(8), repeat=4)))
     for group in map(np.array, itertools.product([False, True], repeat=3)):
         plans = plans[plans @ network.skills[group].any(axis=0) >= loads[group].sum()]
