@@ -50,7 +50,7 @@ class Trial:
     """Whether the budget ended it."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Confirmer:
     evaluator: Evaluator
     goals: Goals

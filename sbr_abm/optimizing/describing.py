@@ -7,7 +7,6 @@ import numpy as np
 
 from analysis.common.errors import listed, quoted
 from analysis.figures.metrics import Metrics
-from analysis.figures.results import TargetResult
 from analysis.figures.targets import judge
 from analysis.figures.wording import percent, target_name
 from sbr_abm.optimizing.confirming import room
@@ -49,20 +48,22 @@ def _binding(solver: Solver, outcome: Outcome) -> str | None:
 
 def _over_occupied(solver: Solver, outcome: Outcome) -> list[str]:
     """Each group of pools that share classes keeps the cap. Routing may still put one of them over it."""
-    if not (cap := solver.scenario.max_occupancy) or outcome.trial is None:
-        return []
-    found = solver.confirmer.evaluator.occupancies(outcome.space.laid_out(outcome.candidate))
+    cap = solver.scenario.max_occupancy or 0.0
     return [
         f"Pool {quoted(name)} is busy for {percent(share)} of its time, above the max_occupancy of "
         f"{percent(cap)}. The cap is kept over all the pools that share its classes. To ease this one, "
         "give it a min_size."
-        for name, share in zip(solver.scenario.pools, found, strict=True)
+        for name, share in zip(solver.scenario.pools, outcome.occupancies, strict=False)
         if share > cap
     ]
 
 
 def _ending(solver: Solver, outcome: Outcome, scenario: Scenario) -> dict[str, Any]:
-    trial, spent, binding = outcome.trial, outcome.out_of_budget, _binding(solver, outcome)
+    trial, spent, binding = (
+        outcome.trial,
+        outcome.search_cut_short or outcome.trial_cut_short,
+        _binding(solver, outcome),
+    )
     confirmed, named = trial is not None and trial.passed, f" The binding target is {binding}."
     replications = trial.tallies.replications * solver.confirmer.evaluator.group if trial else 0
     if trial is None:
@@ -110,9 +111,7 @@ def _unbounded_waits(scenario: Scenario) -> list[str]:
     return [warning] if free and not scenario.max_mean_wait else []
 
 
-def _steady(
-    solver: Solver, outcome: Outcome, scenario: Scenario, delivered: list[TargetResult]
-) -> OptimizedPlan:
+def _steady(solver: Solver, outcome: Outcome, scenario: Scenario) -> OptimizedPlan:
     [network], plan, formula = outcome.space.networks, outcome.candidate, solver.formula
     assert formula is None or isinstance(formula, Plan)
     rate, sizes = (
@@ -141,7 +140,7 @@ def _steady(
             *remarks.on_reading(scenario),
             *_unbounded_waits(scenario),
         ],
-        formula=formula and FormulaPlan(**dict(formula), targets=delivered),
+        formula=formula and FormulaPlan(**dict(formula), targets=list(outcome.delivered)),
         **_ending(solver, outcome, scenario),
     )
 
@@ -169,7 +168,7 @@ def _worst_intervals(solver: Solver, day: Day, intervals: list[tuple[int, Metric
     return worst
 
 
-def _day(solver: Solver, outcome: Outcome, scenario: Scenario, delivered: list[TargetResult]) -> OptimizedDay:
+def _day(solver: Solver, outcome: Outcome, scenario: Scenario) -> OptimizedDay:
     day, plan, start = Day(scenario), outcome.candidate, solver.start
     found = described(day, plan.sizes, plan.queue_ratios, plan.idle_ratios)
     formula = solver.formula or described(
@@ -183,12 +182,10 @@ def _day(solver: Solver, outcome: Outcome, scenario: Scenario, delivered: list[T
         hold="interval" if solver.by_interval else "day",
         worst_intervals=_worst_intervals(solver, day, intervals),
         service_levels=_service_levels(day, intervals),
-        formula=DayFormulaPlan(**dict(formula), targets=delivered),
+        formula=DayFormulaPlan(**dict(formula), targets=list(outcome.delivered)),
     )
 
 
-def result_of(
-    solver: Solver, outcome: Outcome, scenario: Scenario, delivered: list[TargetResult]
-) -> OptimizedPlan | OptimizedDay:
+def result_of(solver: Solver, outcome: Outcome, scenario: Scenario) -> OptimizedPlan | OptimizedDay:
     """The scenario has the routing that was chosen."""
-    return (_day if solver.day else _steady)(solver, outcome, scenario, delivered)
+    return (_day if solver.day else _steady)(solver, outcome, scenario)

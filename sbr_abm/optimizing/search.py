@@ -1,8 +1,10 @@
 """The search for the cheapest plan that holds. docs/optimize.md describes it."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from itertools import count
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -63,6 +65,7 @@ class Search:
     goals: Goals
     customers: float
     """For all of its rounds."""
+    most_top_ups: ClassVar[int] = MOST_TOP_UPS
 
     def __post_init__(self) -> None:
         self.slopes = Slopes(self.space, self.goals, np.random.default_rng(self.evaluator.job.seed))
@@ -106,7 +109,7 @@ class Search:
         return self.stepper.topped_up(seen.candidate, self.misses(seen, caution), periods, parts)
 
     def _until_it_holds(self, seen: Measured, share: float) -> Measured:
-        for _ in range(MOST_TOP_UPS):
+        for _ in range(self.most_top_ups):
             if self._holds(seen) or (larger := self._top_up(seen, 1.0)) == seen.candidate:
                 break
             seen = self._measure(larger, share)
@@ -145,16 +148,21 @@ class Search:
             shared = stepper.together(start, overall, whole, parts, reach).settings - shared
         return stepper.in_turn(start, own, reach, shared)
 
-    def _rounds(self, seen: Measured) -> Measured:
-        for probing, measuring, reach in ROUNDS:
+    def _rounds(
+        self, seen: Measured, rounds: Sequence[Round], step: Callable[[Measured, float], Candidate]
+    ) -> Measured:
+        for probing, measuring, reach in rounds:
             if probing:
                 self._probe(seen.candidate, probing, reach)
             self.slopes.fit(seen.candidate)
-            misses, cost, _ = self.standing(self.best())
-            # In a small centre a whole server is too long a step to be taken unforced.
-            is_forced = not misses and self.space.networks[0].costs.min() >= MUCH * cost
-            seen = self._measure(self._step(seen, reach, to_beat=cost if is_forced else math.inf), measuring)
+            seen = self._measure(step(seen, reach), measuring)
         return seen
+
+    def _cheaper_step(self, seen: Measured, reach: float) -> Candidate:
+        misses, cost, _ = self.standing(self.best())
+        # In a small centre a whole server is too long a step to be taken unforced.
+        is_forced = not misses and self.space.networks[0].costs.min() >= MUCH * cost
+        return self._step(seen, reach, to_beat=cost if is_forced else math.inf)
 
     def improve(self, start: Candidate, starts: int) -> None:
         """Add servers until the plan holds, then trade them for cheaper ones and better routing.
@@ -166,7 +174,7 @@ class Search:
         first = self._until_it_holds(self._measure(start, ROUNDS[0].measuring), ROUNDS[0].measuring)
         self._unsettled = self.confirmer.unsettled(self.space.laid_out(first.candidate))
         for _ in range(starts if self.space.free.any() else 0):
-            last = self._rounds(first)
+            last = self._rounds(first, ROUNDS, self._cheaper_step)
             if self.standing(self.best())[0] or len(self.space.networks) > 1 or not self._saves_much(last):
                 self._until_it_holds(last, ROUNDS[-1].measuring)
                 break
@@ -191,6 +199,10 @@ class Search:
     def best(self) -> Measured:
         return min(self.measured, key=self.standing)
 
+    def chosen(self, start: Candidate) -> Candidate:
+        """The plan to confirm. `start` is for a budget that allowed none to be measured."""
+        return self.best().candidate if self.measured else start
+
     def _put_to_confirmation(self, candidate: Candidate) -> tuple[Trial, Measured]:
         trial = self.confirmer.confirm(self.space.laid_out(candidate))
         seen = Measured(candidate, self._sums(trial.tallies), self.confirmer.evaluator.customers)
@@ -214,19 +226,24 @@ class Search:
                 break
         return None
 
-    def confirm(self) -> tuple[Candidate, Trial]:
-        """A plan that fails shows where it falls short, and the next attempt mends that."""
-        trial, seen = self._put_to_confirmation(self.best().candidate)
-        for attempt in range(1, MOST_CONFIRMATIONS):
-            if trial.passed or trial.cut_short:
-                break
-            caution = (1 + attempt) / 2
-            # Routing alone may mend a narrow miss. After that, only more servers are trusted to.
-            mended = (
-                self._step(seen, ROUNDS[-1].reach, caution) if attempt == 1 else self._top_up(seen, caution)
-            )
-            mended = self._step(seen, 1, caution) if mended == seen.candidate else mended
-            if mended == seen.candidate and self.misses(seen, caution).max() > 0:
+    def _after_failing(self, seen: Measured, attempt: int, caution: float) -> Candidate | None:
+        """The next plan to confirm, if there is one worth trying."""
+        if attempt >= MOST_CONFIRMATIONS or not self.measured:
+            return None
+        # Routing alone may mend a narrow miss. After that, only more servers are trusted to.
+        mended = self._step(seen, ROUNDS[-1].reach, caution) if attempt == 1 else self._top_up(seen, caution)
+        mended = self._step(seen, 1, caution) if mended == seen.candidate else mended
+        return None if mended == seen.candidate and self.misses(seen, caution).max() > 0 else mended
+
+    def confirm(self, plan: Candidate) -> tuple[Candidate, Trial]:
+        """A plan that fails shows where it falls short, and the next attempt mends that more cautiously."""
+        trial, seen = self._put_to_confirmation(plan)
+        for attempt in count(1):
+            if (
+                trial.passed
+                or trial.cut_short
+                or not (mended := self._after_failing(seen, attempt, (1 + attempt) / 2))
+            ):
                 break
             try:
                 trial, seen = self._put_to_confirmation(mended)

@@ -1,12 +1,14 @@
 """One scenario's cheapest confirmed plan: what is simulated, how much of it, and in what order."""
 
 from collections.abc import Sequence
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from analysis.common.errors import InputError, LimitError
+from analysis.common.progress import Progress
 from analysis.common.units import DAY, SECONDS
 from analysis.figures.grid import Grid
 from analysis.figures.results import TargetResult
@@ -23,6 +25,7 @@ from sbr_abm.planning.intervals import Day
 from sbr_abm.planning.network import Network
 from sbr_abm.planning.plans import DayPlan, Plan
 from sbr_abm.running.job import Job
+from sbr_abm.running.start_workers import start_workers
 from sbr_abm.running.workers import Workers
 from sbr_abm.scenario.model import Scenario, amended, expected_customers
 from sbr_abm.scenario.routing_checks import routing_keys
@@ -52,7 +55,13 @@ class Outcome:
     candidate: Candidate
     trial: Trial | None
     """None where no plan is stable within the limits."""
-    out_of_budget: bool = False
+    search_cut_short: bool = False
+    trial_cut_short: bool = False
+    """Both say whether the budget ended it."""
+    delivered: Sequence[TargetResult] = ()
+    """By the formula plan."""
+    occupancies: Sequence[float] = ()
+    """Of each pool, where there is a cap on them."""
     own_cost: float | None = None
     """Of the best plan under the scenario's own routing, where another was searched for."""
 
@@ -72,14 +81,17 @@ def _days(day: Day) -> Periods:
 
 
 class Solver:
+    search_type: type[Search] = Search
+
     def __init__(self, scenario: Scenario, by_interval: bool, seed: int, tuned: Sequence[str]) -> None:
         """`tuned` lists the policies whose settings are to be searched."""
         self.scenario, self.seed, self.tuned = scenario, seed, tuned
         self.day = Day(scenario) if scenario.interval else None
         self.by_interval = by_interval and self.day is not None
-        steady = [self.day.steady(k) for k in range(len(self.day.lengths))] if self.day else [scenario]
-        networks = [Network(each) for each in steady]
-        self.periods = np.arange(len(steady)) if self.by_interval or not self.day else _days(self.day)
+        networks = (
+            list(map(self.day.network, range(len(self.day.lengths)))) if self.day else [Network(scenario)]
+        )
+        self.periods = np.arange(len(networks)) if self.by_interval or not self.day else _days(self.day)
         self.formula, self.notes = self._formula()
         start = starts.of_plan(self.formula) if self.formula else starts.by_load(networks)
         # An engine needs a planned scenario, though each plan then brings its own layout.
@@ -93,6 +105,7 @@ class Solver:
         judged = [k for k, each in enumerate(networks) if k >= first and each.arrival_rates.any()]
         self.space = Space(networks, self.day.hours if self.day else np.ones(1), judged, self.job.layout)
         self.goals, self.start = Goals(self.job.centre), starts.mended(self.space, start)
+        self.is_hopeless = bool(self.space.refused(self.start))
         if self.day:
             wanted = DAYS_IN_A_UNIT * (expected_customers(scenario) + OVERHEAD)
         else:
@@ -141,7 +154,7 @@ class Solver:
             return Evaluator(job, self.grid, workers, budget, group)
         return Evaluator(job, Grid.even(job.centre, 1), workers, budget)
 
-    def prepare(self, workers: Workers, budget: Budget) -> float:
+    def _prepare(self, workers: Workers, budget: Budget) -> float:
         """Make the confirmer. Return the multiple of the usual effort that the budget allows."""
         full = self._evaluator(LONGEST_TO_CONFIRM, workers, budget)
         full.first = FRESH
@@ -155,26 +168,28 @@ class Solver:
         self.confirmer = Confirmer(full, self.goals, most, self.periods)
         return scale
 
-    def keeping_for_confirmation(self, budget: Budget) -> AbstractContextManager[None]:
-        return budget.keeping(min(2 * self.confirmer.most * self.confirmer.evaluator.price, budget.left / 2))
-
-    def quick_evaluator(self, workers: Workers, budget: Budget, scale: float) -> Evaluator:
-        length = float(np.clip(scale / TIGHT, SHORTEST, 1))
-        return self._evaluator(length * self.unit / SAMPLES_IN_A_UNIT, workers, budget)
-
-    def solve(self, workers: Workers, budget: Budget) -> tuple[Outcome, list[TargetResult]]:
-        """Also what the formula plan delivers."""
-        scale = self.prepare(workers, budget)
-        if self.space.refused(self.start):
-            return Outcome(self.space, self.start, None), []
-        delivered = self.confirmer.quick_check(self.job.layout) if self.formula else []
-        with self.keeping_for_confirmation(budget):
+    def solve(self, workers: Workers, budget: Budget) -> Outcome:
+        scale = self._prepare(workers, budget)
+        if self.is_hopeless:
+            return Outcome(self.space, self.start, None)
+        delivered, full = (
+            self.confirmer.quick_check(self.job.layout) if self.formula else [],
+            self.confirmer.evaluator,
+        )
+        with budget.keeping(min(2 * self.confirmer.most * full.price, budget.left / 2)):
             searches, cut_short = self._searched(workers, budget, scale)
-        return self._confirmed([each for each in searches if each.measured], cut_short), delivered
+        outcome = self._confirmed([each for each in searches if each.measured] or searches[:1], cut_short)
+        layout = outcome.space.laid_out(outcome.candidate)
+        return replace(
+            outcome,
+            delivered=delivered,
+            occupancies=full.occupancies(layout) if self.scenario.max_occupancy else (),
+        )
 
     def _searched(self, workers: Workers, budget: Budget, scale: float) -> tuple[list[Search], bool]:
         """Also whether the budget cut any short. Each search leaves the later ones their share of it."""
-        quick = self.quick_evaluator(workers, budget, scale)
+        length = float(np.clip(scale / TIGHT, SHORTEST, 1))
+        quick = self._evaluator(length * self.unit / SAMPLES_IN_A_UNIT, workers, budget)
         searches, cut_short, loose = list[Search](), False, starts.loosened(self.space, self.start)
         shares, restarts = self._shares, 1 if budget.is_given and scale < LARGEST_SCALE else MOST_STARTS
         for k, policy in enumerate([None, *self.tuned]):
@@ -182,7 +197,7 @@ class Solver:
             if policy == self.space.base.policy and not (space.settings or routing_keys(self.scenario)):
                 continue  # It would be the first search again.
             searches.append(
-                Search(space, quick, self.confirmer, self.goals, scale * shares[k] * self.searching)
+                self.search_type(space, quick, self.confirmer, self.goals, scale * shares[k] * self.searching)
             )
             try:
                 with budget.keeping(budget.left * sum(shares[k + 1 :]) / sum(shares[k:])):
@@ -197,27 +212,44 @@ class Solver:
         space = replace(self.space, base=base, settings=found)
         return space, replace(start, settings=np.array([each.start for each in found], dtype=float))
 
+    def _rival(self, plan: Candidate) -> Candidate | None:
+        """A plan that needs no search, and is confirmed too if it costs less or the search's own fails."""
+        return starts.as_teams(self.space, self.formula)
+
     def _confirmed(self, searches: list[Search], cut_short: bool) -> Outcome:
-        """The cheapest plan goes to confirmation, and so do separate teams if they are cheaper still."""
         # Where only other policies were asked for, the scenario's own is just for comparison.
         wanted = [each for each in searches if each.space.base.policy in self.tuned] or searches
-        search = min(wanted, key=lambda each: each.standing(each.best())[:2], default=None)
-        space, plan = (search.space, search.best().candidate) if search else (self.space, self.start)
+        search = min(wanted, key=lambda each: each.standing(each.best())[:2]) if wanted[1:] else wanted[0]
+        space, plan = search.space, search.chosen(self.start)
         try:
-            if search is None:
-                trial = self.confirmer.confirm(space.laid_out(plan))
-            else:
-                plan, trial = (not cut_short and search.long_shot()) or search.confirm()
+            plan, trial = (not cut_short and search.long_shot()) or search.confirm(plan)
         except SpentError:
             trial = self.confirmer.last_look(space.laid_out(plan))
-        outcome = Outcome(space, plan, trial, cut_short or trial.cut_short)
-        teams = starts.as_teams(self.space, self.formula)
-        if teams and (not trial.passed or self.space.cost(teams) < space.cost(plan)):
+        outcome, rival = Outcome(space, plan, trial, cut_short, trial.cut_short), self._rival(plan)
+        if rival and (not trial.passed or self.space.cost(rival) < space.cost(plan)):
             with suppress(SpentError):
-                if (trial := self.confirmer.confirm(self.space.laid_out(teams))).passed:
-                    outcome = replace(outcome, space=self.space, candidate=teams, trial=trial)
-        if not (self.tuned and searches and searches[0].space is self.space):
+                if (trial := self.confirmer.confirm(self.space.laid_out(rival))).passed:
+                    outcome = replace(outcome, space=self.space, candidate=rival, trial=trial)
+        if not (self.tuned and searches[0].measured and searches[0].space is self.space):
             return outcome
         misses, cost, _ = searches[0].standing(searches[0].best())
         own = self.space.cost(outcome.candidate) if outcome.space is self.space else None if misses else cost
         return replace(outcome, own_cost=own)
+
+
+def solve_each(
+    solvers: Sequence[Solver],
+    given: Budget | None,
+    workers: int | None,
+    scheduler: str | None,
+    progress: Progress | None,
+) -> tuple[list[Outcome], int]:
+    """Each gets an even share of the budget that is left. Also return the customers simulated in all."""
+    budget, outcomes = given or Budget(sum(each.usual_budget for each in solvers), is_given=False), []
+    budget.progress = progress
+    # The search solves many small systems, on which threads of BLAS only wait for each other.
+    with start_workers(workers, scheduler) as started, threadpool_limits(1, "blas"):
+        for k, solver in enumerate(solvers):
+            budget.ceiling = budget.used + (1 - budget.used) / (len(solvers) - k)
+            outcomes.append(solver.solve(started, budget))
+    return outcomes, round(budget.spent)

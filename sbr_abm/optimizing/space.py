@@ -1,7 +1,7 @@
 """The plans that a search may try. A steady centre is a day of one interval."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -68,7 +68,7 @@ class Space:
     judged: Sequence[int]
     """The intervals that have calls and are past the warm-up. No other is changed."""
     base: Layout
-    settings: Sequence[Setting] = ()
+    settings: Sequence[Setting] = field(default=(), kw_only=True)
 
     @property
     def pools(self) -> int:

@@ -51,13 +51,6 @@ class Day:
         self.loads = np.stack(loads, axis=1)
         self._networks: dict[tuple[bytes, bytes], Network] = {}
 
-    def steady(self, k: int) -> Scenario:
-        """The centre whose load is this interval's. A class with no calls in it has none to plan for."""
-        return self.as_steady(k, self._steady_rates(k))
-
-    def _steady_rates(self, k: int) -> Floats:
-        return np.asarray(self.loads[k] / self.means[k] * (self.rates[k] > 0))
-
     @cached_property
     def courses(self) -> list[Course]:
         """For each class. Talk and wrap-up each have their own shape."""
@@ -87,8 +80,9 @@ class Day:
         return np.asarray(~self.rates.any(axis=1) & ~fewest.any(axis=1))
 
     def network(self, k: int, rates: Floats | None = None) -> Network:
-        """Of `steady(k)`, or of that interval with these rates. Intervals that are alike get the same one."""
-        rates = self._steady_rates(k) if rates is None else rates
+        """The steady centre with this interval's load, or these rates. Like intervals share one."""
+        if rates is None:  # A class with no calls in the interval has none to plan for.
+            rates = self.loads[k] / self.means[k] * (self.rates[k] > 0)
         key = (rates.tobytes(), self._settings[k].tobytes())
         if key not in self._networks:
             self._networks[key] = Network(self.as_steady(k, rates))

@@ -59,7 +59,7 @@ def _with_class_targets(scenario: Scenario) -> Scenario:
 
 
 class Network:
-    """Of a steady centre. For a day, see `Day.steady`."""
+    """Of a steady centre. For a day, see `Day.network`."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario = _with_class_targets(scenario)

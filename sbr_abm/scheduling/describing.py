@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from analysis.figures.results import TargetResult
 from analysis.figures.wording import plural
 from sbr_abm.optimizing.confirming import room
 from sbr_abm.optimizing.describing import result_of
@@ -54,7 +53,7 @@ def _shortfall(day: Day, short: list[int]) -> dict[str, Any]:
 
 def _short_intervals(solver: ShiftSolver, outcome: Outcome, plan: Staffed) -> list[int]:
     """Where a limit is not kept, or a target is missed in a period that could not be mended."""
-    confirmer, short = solver.confirmer, set(solver.needs.unmet(plan.counts))
+    confirmer, short = solver.confirmer, set(solver.space.needs.unmet(plan.counts))
     if outcome.trial and confirmer.excused:
         for k, metrics in confirmer.intervals(solver.space.laid_out(plan), outcome.trial.tallies):
             rooms = filter(None, (room(target, metrics) for target in solver.goals.targets))
@@ -63,19 +62,24 @@ def _short_intervals(solver: ShiftSolver, outcome: Outcome, plan: Staffed) -> li
     return sorted(short)
 
 
-def of_search(solver: ShiftSolver, outcome: Outcome, delivered: list[TargetResult]) -> dict[str, Any]:
+def of_search(solver: ShiftSolver, outcome: Outcome) -> dict[str, Any]:
     plan, cover = outcome.candidate, solver.space.cover
     assert isinstance(plan, Staffed) and outcome.trial
     short, rest_holds = _short_intervals(solver, outcome, plan), outcome.trial.passed
     trial = replace(outcome.trial, passed=rest_holds and not solver.confirmer.excused)
-    ended = replace(outcome, candidate=replace(plan, sizes=whole_sizes(plan.sizes)), trial=trial)
-    found: dict[str, Any] = dict(result_of(solver, ended, solver.scenario, delivered)) | {"uncovered": []}
+    ended = replace(
+        outcome,
+        candidate=replace(plan, sizes=whole_sizes(plan.sizes)),
+        trial=trial,
+        trial_cut_short=trial.cut_short,
+    )
+    found: dict[str, Any] = dict(result_of(solver, ended, solver.scenario)) | {"uncovered": []}
     if short:
         found |= _shortfall(cover.timetable.day, short)
         found["note"] += " The targets are confirmed everywhere else." * (rest_holds and solver.by_interval)
     elif found["status"] == "no plan":
         found["note"] = f"Not confirmed: {found['binding']} is too close to call. Raise --budget. {REMEDY}"
-    return found | of_shifts(cover, plan.counts) | {"lower_bound": solver.needs.lower_bound()}
+    return found | of_shifts(cover, plan.counts) | {"lower_bound": solver.space.needs.lower_bound()}
 
 
 def of_cover(cover: Cover, counts: Floats) -> dict[str, Any]:

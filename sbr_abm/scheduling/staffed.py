@@ -1,7 +1,7 @@
 """A schedule as a plan that the search can simulate."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from sbr_abm.optimizing.space import Candidate, Space
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.scenario.layout import Layout, spells_of
 from sbr_abm.scenario.staff import whole_sizes
+from sbr_abm.scheduling.available import Available
 from sbr_abm.scheduling.cover import Cover
+from sbr_abm.scheduling.needs import Needs
 from sbr_abm.scheduling.options import Timetable
 from sbr_abm.scheduling.scheduled import WorkedShift
 
@@ -38,7 +40,13 @@ class Staffed(Candidate):
 class ShiftSpace(Space):
     """It also takes plain sizes, which are how the slopes are found."""
 
-    cover: Cover = field(kw_only=True)
+    cover: Cover
+    needs: Needs
+    available: Available
+
+    def staffed(self, plan: Candidate, counts: Floats) -> Staffed:
+        """These shifts, with the plan's routing."""
+        return Staffed(self.cover.means(counts), plan.queue_ratios, plan.idle_ratios, plan.settings, counts)
 
     def cost(self, candidate: Candidate) -> float:
         if isinstance(candidate, Staffed):

@@ -13,8 +13,6 @@ from sbr_abm.optimizing.steps import CAUTION, DAMPING, LARGEST_MISS
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.programme import Columns, Programme
 from sbr_abm.scheduling import rounding
-from sbr_abm.scheduling.available import Available
-from sbr_abm.scheduling.needs import Needs
 from sbr_abm.scheduling.staffed import ShiftSpace, Staffed
 
 MISS_PRICE, BEYOND_PRICE, MOVE_PRICE = 30.0, 3.0, 1e-3
@@ -27,15 +25,13 @@ UNEVEN = 0.35
 class ShiftStepper:
     space: ShiftSpace
     slopes: Slopes
-    needs: Needs
-    available: Available
 
     @cached_property
     def can_help(self) -> Floats:
         """By interval and target: whether any shift puts someone with a skill for it on duty."""
         cover, network = self.space.cover, self.space.networks[0]
         reached = cover.means(np.sign(cover.prices)) > 0
-        members = self.needs.goals.weights(np.ones(len(network.classes))) > 0
+        members = self.space.needs.goals.weights(np.ones(len(network.classes))) > 0
         return np.asarray(reached @ (members @ network.skills).T, dtype=float)
 
     def _dips(self, programme: Programme, servers: Columns, start: Candidate) -> tuple[Columns, Floats]:
@@ -64,9 +60,14 @@ class ShiftStepper:
         self, start: Candidate, misses: Floats, parts: Floats, reach: float
     ) -> tuple[Programme, Columns, Columns, Columns]:
         """With the variables of the counts, and of the moves up and down by interval and coordinate."""
-        space, position, pools = self.space, start.position, self.space.pools
-        programme, counts, servers, _ = self.needs.programme()
-        self.available.limit(programme, counts)
+        space, position, pools, periods = (
+            self.space,
+            start.position,
+            self.space.pools,
+            self.space.needs.periods,
+        )
+        programme, counts, servers, _ = space.needs.programme()
+        space.available.limit(programme, counts)
         limits, prices = space.limits(start, reach), np.full(position.shape, MOVE_PRICE)
         up = programme.variables(prices, np.clip(space.highest - position, 0, limits))
         down = programme.variables(prices, np.minimum(position, limits))
@@ -77,12 +78,12 @@ class ShiftStepper:
         programme.require((space.cover.averaging, servers), *moved, low=start.sizes)
 
         parts = parts * self.can_help
-        slopes, doubts = self.slopes.by_period(self.needs.periods, parts)
+        slopes, doubts = self.slopes.by_period(periods, parts)
         is_size = np.tile(np.arange(position.shape[1]) < pools, len(position))
         slopes.data[is_size[slopes.indices] & (slopes.data > 0)] = 0
         k, t = np.indices(parts.shape)
         in_period = sparse.csr_array(
-            (parts.ravel(), ((self.needs.periods[k] * parts.shape[1] + t).ravel(), np.arange(parts.size)))
+            (parts.ravel(), ((periods[k] * parts.shape[1] + t).ravel(), np.arange(parts.size)))
         )
         dips, now = self._dips(programme, servers, start)
         wanted = np.where(misses > 0, misses.clip(max=LARGEST_MISS), DAMPING * misses).ravel()
@@ -92,7 +93,7 @@ class ShiftStepper:
             (2 * slopes[:, is_size], beyond),
             (-UNEVEN * in_period, dips),
             at_least=wanted - UNEVEN * in_period @ now.ravel(),
-            price=MISS_PRICE * np.repeat(np.bincount(self.needs.periods), parts.shape[1]),
+            price=MISS_PRICE * np.repeat(np.bincount(periods), parts.shape[1]),
         )
         return programme, counts, up, down
 
@@ -118,7 +119,4 @@ class ShiftStepper:
             values = rounding.relaxed(programme)
         days = [counts[cover.days == day] for day in np.unique(cover.days[~is_kept])]
         values = rounding.rounded(programme, values, days, counts, rounding.nearby)
-        moved = start.moved(values[up] - values[down]).rounded()
-        return Staffed(
-            cover.means(values[counts]), moved.queue_ratios, moved.idle_ratios, moved.settings, values[counts]
-        )
+        return self.space.staffed(start.moved(values[up] - values[down]).rounded(), values[counts])

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Sequence
 
-from threadpoolctl import threadpool_limits
-
 from analysis.common.errors import InputError, check_flag, no_such
 from analysis.common.progress import Progress
 from sbr_abm.delivering.deliver import Outputs, checked_outputs, deliver
@@ -13,9 +11,8 @@ from sbr_abm.optimizing.describing import result_of
 from sbr_abm.optimizing.goals import Goals
 from sbr_abm.optimizing.optimized import OptimizedDay, OptimizedPlan
 from sbr_abm.optimizing.routing_table import with_routing
-from sbr_abm.optimizing.solving import Solver
+from sbr_abm.optimizing.solving import Solver, solve_each
 from sbr_abm.running.preparing import policy_list, with_settings
-from sbr_abm.running.start_workers import start_workers
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.layout import as_logged
 from sbr_abm.scenario.loading import ScenarioSource
@@ -85,23 +82,14 @@ def optimize(
         solvers = [Solver(loaded, hold == "interval", seed, tuned)]
     else:
         solvers = [Solver(each, hold == "interval", seed, ()) for each in variants.values() or [loaded]]
-    usual = sum(solver.usual_budget for solver in solvers)
-    allowance = Budget(usual, is_given=False) if budget is None else Budget.parse(budget)
-    allowance.progress, attempts = progress, []
-    # The search solves many small systems, on which threads of BLAS only wait for each other.
-    with start_workers(workers, scheduler) as started, threadpool_limits(1, "blas"):
-        for k, solver in enumerate(solvers):
-            allowance.ceiling = allowance.used + (1 - allowance.used) / (len(solvers) - k)
-            outcome, delivered = solver.solve(started, allowance)
-            layout = outcome.space.laid_out(outcome.candidate)
-            routed = (
-                solver.scenario if outcome.space is solver.space else with_routing(solver.scenario, layout)
-            )
-            attempts.append((result_of(solver, outcome, routed, delivered), routed))
+    given, attempts = None if budget is None else Budget.parse(budget), []
+    outcomes, customers = solve_each(solvers, given, workers, scheduler, progress)
+    for solver, outcome in zip(solvers, outcomes, strict=True):
+        layout = outcome.space.laid_out(outcome.candidate)
+        routed = solver.scenario if outcome.space is solver.space else with_routing(solver.scenario, layout)
+        attempts.append((result_of(solver, outcome, routed), routed))
     best, routed = min(attempts, key=lambda attempt: _rank(attempt[0]))
     verdict = "Confirmed" if best.confirmed else "NOT confirmed: the best plan found"
     deliver(best, routed, paths, f"{verdict} by `sbr optimize` with seed {seed}.")
     costs = {each.policy: each.cost if each.confirmed else None for each, _ in attempts}
-    return best.model_copy(
-        update={"policies": costs, "customers": round(allowance.spent), "files": list(map(str, paths))}
-    )
+    return best.model_copy(update={"policies": costs, "customers": customers, "files": list(map(str, paths))})

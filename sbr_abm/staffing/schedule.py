@@ -3,16 +3,15 @@
 from collections.abc import Sequence
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from analysis.common.errors import InputError, about
 from analysis.common.progress import Progress
 from sbr_abm.delivering.deliver import Outputs, checked_outputs, deliver
 from sbr_abm.optimizing.budget import Budget
 from sbr_abm.optimizing.goals import Goals
+from sbr_abm.optimizing.solving import solve_each
 from sbr_abm.planning.intervals import Day
 from sbr_abm.running.preparing import with_settings
-from sbr_abm.running.start_workers import start_workers
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.loading import ScenarioSource
 from sbr_abm.scenario.model import Scenario, amended
@@ -90,11 +89,11 @@ def schedule(
     else:
         refuse_aimless(timetable.scenario)
         solver = ShiftSolver(cover, people, hold == "interval", seed)
-        allowance = given or Budget(solver.usual_budget, is_given=False)
-        allowance.progress = progress
-        with start_workers(workers, scheduler) as started, threadpool_limits(1, "blas"):
-            found = describing.of_search(solver, *solver.solve(started, allowance))
-        found |= {"erlang_cover": solver.erlang, "customers": round(allowance.spent)}
+        [outcome], customers = solve_each([solver], given, workers, scheduler, progress)
+        found = describing.of_search(solver, outcome) | {
+            "erlang_cover": solver.erlang,
+            "customers": customers,
+        }
     given_out, cautions = (
         give_out(loaded, found["shifts"], people, timetable.repeats) if loaded.roster else ([], [])
     )
