@@ -1,7 +1,7 @@
 """From where a search ended to its result."""
 
 import math
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -17,12 +17,15 @@ from sbr_abm.optimizing.optimized import (
     IntervalTarget,
     OptimizedDay,
     OptimizedPlan,
+    Searched,
+    Status,
 )
 from sbr_abm.optimizing.routing_table import routing_of
 from sbr_abm.optimizing.solving import Outcome, Solver
 from sbr_abm.planning import remarks
 from sbr_abm.planning.day_plan import described
 from sbr_abm.planning.intervals import Day
+from sbr_abm.planning.network import by_name
 from sbr_abm.planning.plans import Plan, with_shrinkage
 from sbr_abm.planning.shares import has_wait_target
 from sbr_abm.planning.stability import instability
@@ -58,49 +61,44 @@ def _over_occupied(solver: Solver, outcome: Outcome) -> list[str]:
     ]
 
 
-def _ending(solver: Solver, outcome: Outcome, scenario: Scenario) -> dict[str, Any]:
-    trial, spent, binding = (
-        outcome.trial,
-        outcome.search_cut_short or outcome.trial_cut_short,
-        _binding(solver, outcome),
-    )
-    confirmed, named = trial is not None and trial.passed, f" The binding target is {binding}."
-    replications = trial.tallies.replications * solver.confirmer.evaluator.group if trial else 0
-    if trial is None:
+def _verdict(solver: Solver, outcome: Outcome, binding: str | None, replications: int) -> tuple[Status, str]:
+    spent, named = outcome.search_cut_short or outcome.trial_cut_short, f" The binding target is {binding}."
+    if outcome.trial is None:
         first = outcome.space.refused(outcome.candidate)[0]
-        note = NO_STABLE_PLAN + (
-            f" The first such interval is {solver.day.labels[first]}." if solver.day else ""
-        )
-    elif confirmed:
-        note = (
+        where = f" The first such interval is {solver.day.labels[first]}." if solver.day else ""
+        return "no plan", NO_STABLE_PLAN + where
+    if outcome.trial.passed:
+        return "confirmed", (
             f"Confirmed: every target's interval is on the right side, in {replications:,} replications that "
             f"the search never saw.{named}"
         ) + " The budget ended the search early, so a larger --budget may find a cheaper plan." * spent
-    elif spent:
-        note = (
-            f"Not confirmed: the budget ended first, and this is the best plan so far.{named} Raise --budget."
-        )
-    else:
-        note = (
-            f"No plan within the limits was found that meets every target; this one comes nearest.{named} "
-            "Relax it, raise a limit, or try --tune-routing."
-        )
-    saving = (
-        None
-        if outcome.own_cost is None
-        else round(max(0.0, outcome.own_cost - outcome.space.cost(outcome.candidate)), 6)
+    if spent:
+        best = "Not confirmed: the budget ended first, and this is the best plan so far."
+        return "out of budget", f"{best}{named} Raise --budget."
+    return "no plan", (
+        f"No plan within the limits was found that meets every target; this one comes nearest.{named} "
+        "Relax it, raise a limit, or try --tune-routing."
     )
-    return {
-        "confirmed": confirmed,
-        "status": "confirmed" if confirmed else "out of budget" if spent else "no plan",
-        "note": note,
-        "policy": scenario.routing.policy,
-        "routing": routing_of(scenario, outcome.own_cost, saving),
-        "targets": trial.targets if trial else [],
-        "binding": binding,
-        "answer_within": {name: c.answer_within for name, c in solver.job.centre.classes.items()},
-        "replications": replications,
-    }
+
+
+def _searched(solver: Solver, outcome: Outcome, scenario: Scenario) -> Searched:
+    trial, own_cost, binding = outcome.trial, outcome.own_cost, _binding(solver, outcome)
+    replications = trial.tallies.replications * solver.confirmer.evaluator.group if trial else 0
+    saving = (
+        None if own_cost is None else round(max(0.0, own_cost - outcome.space.cost(outcome.candidate)), 6)
+    )
+    status, note = _verdict(solver, outcome, binding, replications)
+    return Searched(
+        confirmed=status == "confirmed",
+        status=status,
+        note=note,
+        policy=scenario.routing.policy,
+        routing=routing_of(scenario, own_cost, saving),
+        targets=trial.targets if trial else [],
+        binding=binding,
+        answer_within={name: c.answer_within for name, c in solver.job.centre.classes.items()},
+        replications=replications,
+    )
 
 
 def _unbounded_waits(scenario: Scenario) -> list[str]:
@@ -114,24 +112,21 @@ def _unbounded_waits(scenario: Scenario) -> list[str]:
 def _steady(solver: Solver, outcome: Outcome, scenario: Scenario) -> OptimizedPlan:
     [network], plan, formula = outcome.space.networks, outcome.candidate, solver.formula
     assert formula is None or isinstance(formula, Plan)
-    rate, sizes = (
-        float(network.arrival_rates.sum()),
-        dict(zip(scenario.pools, map(int, plan.sizes[0]), strict=True)),
-    )
+    rate, sizes = float(network.arrival_rates.sum()), by_name(scenario.pools, plan.sizes[0].astype(int))
     shortages = instability(network, plan.sizes[0]) if outcome.trial is None else []
-    return OptimizedPlan(
+    return partial(OptimizedPlan, **dict(_searched(solver, outcome, scenario)))(
         name=scenario.name,
         time_unit=scenario.time_unit,
         formulation=remarks.formulation(scenario),
         sizes=sizes,
         rostered={pool: with_shrinkage(size, scenario.shrinkage) for pool, size in sizes.items()},
-        queue_ratios=dict(zip(scenario.classes, plan.queue_ratios[0].tolist(), strict=True)),
-        idle_ratios=dict(zip(scenario.pools, plan.idle_ratios[0].tolist(), strict=True)),
+        queue_ratios=by_name(scenario.classes, plan.queue_ratios[0]),
+        idle_ratios=by_name(scenario.pools, plan.idle_ratios[0]),
         beta=(float(network.service_rates @ plan.sizes[0]) - rate) / math.sqrt(rate),
         cost=outcome.space.cost(plan),
-        lower_bound=formula and formula.lower_bound,
-        fluid_sizes=formula and formula.fluid_sizes,
-        separate_teams=formula and formula.separate_teams,
+        lower_bound=formula.lower_bound if formula else None,
+        fluid_sizes=formula.fluid_sizes if formula else None,
+        separate_teams=formula.separate_teams if formula else None,
         assumptions=formula.assumptions if formula else [],
         warnings=[
             *solver.notes,
@@ -140,8 +135,7 @@ def _steady(solver: Solver, outcome: Outcome, scenario: Scenario) -> OptimizedPl
             *remarks.on_reading(scenario),
             *_unbounded_waits(scenario),
         ],
-        formula=formula and FormulaPlan(**dict(formula), targets=list(outcome.delivered)),
-        **_ending(solver, outcome, scenario),
+        formula=FormulaPlan(**dict(formula), targets=list(outcome.delivered)) if formula else None,
     )
 
 
@@ -168,17 +162,16 @@ def _worst_intervals(solver: Solver, day: Day, intervals: list[tuple[int, Metric
     return worst
 
 
-def _day(solver: Solver, outcome: Outcome, scenario: Scenario) -> OptimizedDay:
+def day_of(solver: Solver, outcome: Outcome, scenario: Scenario) -> OptimizedDay:
     day, plan, start = Day(scenario), outcome.candidate, solver.start
     found = described(day, plan.sizes, plan.queue_ratios, plan.idle_ratios)
     formula = solver.formula or described(
         day, start.sizes, start.queue_ratios, start.idle_ratios, teams=False
     )
-    warnings = [*solver.notes, *found.warnings, *_over_occupied(solver, outcome)]
     layout, trial = outcome.space.laid_out(plan), outcome.trial
     intervals = list(solver.confirmer.intervals(layout, trial.tallies)) if trial else []
-    return OptimizedDay(
-        **dict(found) | {"warnings": warnings} | _ending(solver, outcome, scenario),
+    return partial(OptimizedDay, **dict(found) | dict(_searched(solver, outcome, scenario)))(
+        warnings=[*solver.notes, *found.warnings, *_over_occupied(solver, outcome)],
         hold="interval" if solver.by_interval else "day",
         worst_intervals=_worst_intervals(solver, day, intervals),
         service_levels=_service_levels(day, intervals),
@@ -188,4 +181,4 @@ def _day(solver: Solver, outcome: Outcome, scenario: Scenario) -> OptimizedDay:
 
 def result_of(solver: Solver, outcome: Outcome, scenario: Scenario) -> OptimizedPlan | OptimizedDay:
     """The scenario has the routing that was chosen."""
-    return (_day if solver.day else _steady)(solver, outcome, scenario)
+    return (day_of if solver.day else _steady)(solver, outcome, scenario)

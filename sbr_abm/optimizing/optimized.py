@@ -8,6 +8,8 @@ from analysis.common.record import Record
 from analysis.figures.results import TargetResult
 from sbr_abm.planning.plans import DayPlan, Plan
 
+Status = Literal["confirmed", "out of budget", "no plan"]
+
 
 class FormulaPlan(Record):
     sizes: dict[str, int]
@@ -54,7 +56,8 @@ class Routing(Record):
 
 class Searched(Record):
     confirmed: bool
-    status: Literal["confirmed", "out of budget", "no plan"]
+    status: Status
+    note: str
     policy: str
     targets: list[TargetResult]
     """From the confirmation or, if the budget allowed none, from a short look."""

@@ -17,21 +17,18 @@ CONNECTED = "Assumption 4.3, connected routing"
 STAFFED = "Theorem 4.1, every pool staffed"
 
 
-def fluid_programme(network: Network) -> Sizing:
+def fluid_theory(network: Network, sizes: Floats) -> tuple[Floats | None, list[Assumption]]:
+    """The fluid programme's sizes, if it has any, and how the assumptions fare."""
     parts = [part for part in network.parts if not network.is_fixed(part)]
-    return Sizing(network, [Need(part, 0.0, network.arrival_rates[part.classes]) for part in parts])
-
-
-def check_assumptions(programme: Sizing, fluid: Floats | None, sizes: Floats) -> list[Assumption]:
+    programme = Sizing(network, [Need(part, 0.0, network.arrival_rates[part.classes]) for part in parts])
+    fluid = programme.minimise(network.costs)
     if fluid is None:
         finding = "The size limits leave too few servers for the calls, so the plan relies on abandonment."
-        return [Assumption(name=CRITICAL, holds=False, finding=finding)]
+        return None, [Assumption(name=CRITICAL, holds=False, finding=finding)]
     small = TOLERANCE * max(1.0, fluid[: programme.pools].sum())
-    return [
-        _unique(programme, fluid, small),
-        _critical(programme, fluid, small),
-        _connected(programme, fluid, small),
-        _staffed(programme.network, np.minimum(fluid[: programme.pools], sizes), small),
+    return fluid[: programme.pools], [
+        *(check(programme, fluid, small) for check in (_unique, _critical, _connected)),
+        _staffed(network, np.minimum(fluid[: programme.pools], sizes), small),
     ]
 
 

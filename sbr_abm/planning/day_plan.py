@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from analysis.log.centre import tabulated
 from sbr_abm.planning import remarks
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.intervals import Day
-from sbr_abm.planning.network import Network, broken_limits, connected_parts
+from sbr_abm.planning.network import Network, broken_limits, by_name, connected_parts
 from sbr_abm.planning.parts import targets_of
 from sbr_abm.planning.plans import DayPlan, DayTeams, with_shrinkage
 from sbr_abm.planning.queue_chain import TooMuchWorkError
@@ -21,7 +20,7 @@ from sbr_abm.planning.queue_day import QueueDay
 from sbr_abm.planning.separate import separate_teams, team_pool, team_size
 from sbr_abm.planning.shortages import shortages
 from sbr_abm.planning.solver import EarlyStops
-from sbr_abm.planning.steady_plan import Staffed, staffed, steady_plan
+from sbr_abm.planning.steady_plan import Staffed, staffed
 from sbr_abm.scenario.model import amended
 from sbr_abm.scenario.varying import explicit
 
@@ -130,10 +129,7 @@ def described(day: Day, sizes: Floats, queue: Floats, idle: Floats, *, teams: bo
         for k in range(len(sizes))
     ]
 
-    def named(names: Any, columns: Floats) -> dict[str, Any]:
-        return dict(zip(names, columns.T.tolist(), strict=True))
-
-    whole = named(scenario.pools, sizes.astype(int))
+    whole = by_name(scenario.pools, sizes.astype(int))
     lacking = shortages(day, sizes)
     return DayPlan(
         name=scenario.name,
@@ -142,12 +138,12 @@ def described(day: Day, sizes: Floats, queue: Floats, idle: Floats, *, teams: bo
         intervals=day.labels,
         starts=day.starts.tolist(),
         lengths=day.lengths.tolist(),
-        calls=named(scenario.classes, (day.rates * day.lengths[:, None]).round(3)),
+        calls=by_name(scenario.classes, (day.rates * day.lengths[:, None]).round(3)),
         offered_load=day.loads.sum(axis=1).round(3).tolist(),
         sizes=whole,
         rostered={pool: [with_shrinkage(n, scenario.shrinkage) for n in own] for pool, own in whole.items()},
-        queue_ratios=named(scenario.classes, queue),
-        idle_ratios=named(scenario.pools, idle),
+        queue_ratios=by_name(scenario.classes, queue),
+        idle_ratios=by_name(scenario.pools, idle),
         beta=[
             None if speed is None else (speed - rate) / math.sqrt(rate)
             for speed, rate in zip(speeds, rates, strict=True)
@@ -175,7 +171,7 @@ def day_plan(day: Day) -> DayPlan:
         found = described(day, sizes, queues, idles)
         return found.model_copy(update={"warnings": found.warnings + cautions})
     # With the staff given, one set of ratios serves the whole day.
-    average, given = steady_plan(day.average, sizes_only=True), scenario.routing
+    average, given = staffed(day.average, EarlyStops()), scenario.routing
     queue, idle = given.queue_ratios or average.queue_ratios, given.idle_ratios or average.idle_ratios
     return described(
         day,

@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from typing import Any, get_args
+from typing import get_args
 
 from analysis.common.errors import InputError, about, no_such
 from analysis.common.record import Record
@@ -55,23 +55,21 @@ class Erlang(Staffing):
 def _staffing(agents: int, scenario: Scenario, max_blocked: float | None) -> Staffing:
     c = scenario.classes["calls"]
     queue = SingleQueue(c.arrival_rate, c.handle_time or 0.0, agents, c.patience)
-    if not c.arrival_rate:
-        figures: dict[str, Any] = dict.fromkeys(("service_level", "asa", "mean_wait"))
-    else:
-        waits = {"asa": queue.asa, "mean_wait": queue.mean_wait}
-        figures = {name: wait if math.isfinite(wait) else None for name, wait in waits.items()}
-        figures["service_level"] = queue.service_level(c.answer_within or 0.0, scenario.service_level_rule)
-    if max_blocked is not None and (found := queue.lines_for(max_blocked)):
-        figures["lines"], figures["blocked_fraction"] = found
-    lost = queue.abandoned_within(math.inf) if c.arrival_rate else 0.0
+    has_calls, within = c.arrival_rate > 0, c.answer_within or 0.0
+    lines, blocked = (max_blocked and queue.lines_for(max_blocked)) or (None, None)
+    lost = queue.abandoned_within(math.inf) if has_calls else 0.0
     return Staffing(
         agents=agents,
         rostered=with_shrinkage(agents, scenario.shrinkage),
-        stable=queue.stable or not c.arrival_rate,
-        delayed_fraction=queue.delayed_fraction if c.arrival_rate else 0.0,
+        stable=queue.stable or not has_calls,
+        service_level=queue.service_level(within, scenario.service_level_rule) if has_calls else None,
+        asa=queue.asa if has_calls and math.isfinite(queue.asa) else None,
+        mean_wait=queue.mean_wait if has_calls and math.isfinite(queue.mean_wait) else None,
+        delayed_fraction=queue.delayed_fraction if has_calls else 0.0,
         abandoned_fraction=lost,
         occupancy=min(1.0, queue.load * (1 - lost) / agents) if agents else None,
-        **figures,
+        lines=lines,
+        blocked_fraction=blocked,
     )
 
 

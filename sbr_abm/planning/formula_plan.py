@@ -10,7 +10,7 @@ from analysis.log.centre import RATIOS_USED
 from sbr_abm.planning.day_plan import day_plan
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.intervals import Day
-from sbr_abm.planning.network import Network
+from sbr_abm.planning.network import Network, by_name
 from sbr_abm.planning.plans import DayPlan, Plan
 from sbr_abm.planning.remarks import on_reading
 from sbr_abm.planning.steady_plan import steady_plan
@@ -49,13 +49,10 @@ def _written_in(
 
 def with_staffing(scenario: Scenario, sizes: Floats, queue: Floats, idle: Floats) -> Scenario:
     """From arrays by interval."""
-    tables = ((scenario.pools, sizes), (scenario.classes, queue), (scenario.pools, idle))
+    rows = slice(None) if scenario.interval else 0
+    pools, classes = scenario.pools, scenario.classes
     return _written_in(
-        scenario,
-        *(
-            dict(zip(names, (rows.T if scenario.interval else rows[0]).tolist(), strict=True))
-            for names, rows in tables
-        ),
+        scenario, by_name(pools, sizes[rows]), by_name(classes, queue[rows]), by_name(pools, idle[rows])
     )
 
 

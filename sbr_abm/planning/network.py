@@ -1,8 +1,9 @@
 """The routing graph of a scenario, as arrays, and its connected parts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,11 @@ def connected_parts(edges: NDArray[np.bool_]) -> list[Part]:
         parts.append(Part(np.flatnonzero(classes).tolist(), np.flatnonzero(classes @ edges).tolist()))
         left &= ~classes
     return parts
+
+
+def by_name(names: Iterable[str], values: np.ndarray) -> dict[str, Any]:
+    """The last axis has a place for each name."""
+    return dict(zip(names, values.T.tolist(), strict=True))
 
 
 def with_traced_calls(handle_times: Floats, calls: Calls | None) -> Floats:

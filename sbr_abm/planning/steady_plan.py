@@ -3,16 +3,15 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from sbr_abm.planning import generalized_m, parts, remarks
-from sbr_abm.planning.assumptions import check_assumptions, fluid_programme
+from sbr_abm.planning.assumptions import fluid_theory
 from sbr_abm.planning.erlang_formulas import Floats
-from sbr_abm.planning.network import Network
+from sbr_abm.planning.network import Network, by_name
 from sbr_abm.planning.parts import PartPlan
-from sbr_abm.planning.plans import Plan, with_shrinkage
+from sbr_abm.planning.plans import Assumption, Plan, with_shrinkage
 from sbr_abm.planning.separate import separate_teams
 from sbr_abm.planning.sizing import Need, Sizing
 from sbr_abm.planning.solver import EarlyStops, Unsolved
@@ -28,7 +27,7 @@ def as_ratios(
         weights = np.array([given.get(name, 0.0) for name in names])
     # Rounding makes a planned 0.37499999999999994 the 0.375 that it stands for.
     total = 1.0 if abs(weights.sum() - 1) < 1e-9 else weights.sum()
-    return dict(zip(names, np.round(weights / total, 12).tolist(), strict=True))
+    return by_name(names, np.round(weights / total, 12))
 
 
 @dataclass(frozen=True)
@@ -66,37 +65,33 @@ def staffed(network: Network, stops: EarlyStops) -> Staffed:
     )
 
 
-def steady_plan(network: Network, sizes_only: bool = False) -> Plan:
-    """With `sizes_only`, leave out the slower figures that are only for comparison."""
+def steady_plan(network: Network) -> Plan:
     scenario, stops = network.scenario, EarlyStops()
     found = staffed(network, stops)
     plans, sizes = found.plans, found.sizes
-    relaxed, unchecked = None, []
-    theory: dict[str, Any] = {"fluid_sizes": None, "assumptions": []}
-    if found.needs and not sizes_only:
-        try:
-            relaxed = Sizing(network, found.needs).minimise(network.costs)
-            theory = theory if scenario.design else _fluid_theory(network, sizes)
-        except Unsolved as unsolved:
-            unchecked = [f"The paper's assumptions were not checked, because the solver {unsolved.cause}."]
+    relaxed, fluid, assumptions, unchecked = None, None, list[Assumption](), []
+    try:
+        relaxed = Sizing(network, found.needs).minimise(network.costs) if found.needs else None
+        if found.needs and not scenario.design:
+            fluid, assumptions = fluid_theory(network, sizes)
+    except Unsolved as unsolved:
+        unchecked = [f"The paper's assumptions were not checked, because the solver {unsolved.cause}."]
     rate = sum(network.arrival_rates[each.part.classes].sum() for each in plans)
-    shortages = instability(network, sizes)
+    shortages, whole = instability(network, sizes), by_name(scenario.pools, sizes.astype(int))
     return Plan(
         name=scenario.name,
         time_unit=scenario.time_unit,
         formulation=remarks.formulation(scenario),
-        sizes=dict(zip(network.pool_names, map(int, sizes), strict=True)),
-        rostered={
-            p: with_shrinkage(n, scenario.shrinkage) for p, n in zip(network.pool_names, sizes, strict=True)
-        },
+        sizes=whole,
+        rostered={pool: with_shrinkage(size, scenario.shrinkage) for pool, size in whole.items()},
         queue_ratios=found.queue_ratios,
         idle_ratios=found.idle_ratios,
         beta=(sum(each.capacity for each in plans) - rate) / math.sqrt(rate) if rate else None,
         cost=round(float(network.costs @ sizes), 9),
         lower_bound=None if relaxed is None else round(float(network.costs @ relaxed[: len(sizes)]), 6),
-        separate_teams=separate_teams(network)
-        if plans and not sizes_only and all(each.solution for each in plans)
-        else None,
+        separate_teams=separate_teams(network) if plans and all(each.solution for each in plans) else None,
+        fluid_sizes=None if fluid is None else by_name(scenario.pools, fluid.round(6) + 0.0),
+        assumptions=assumptions,
         note=remarks.ASYMPTOTIC,
         warnings=[
             *shortages,
@@ -104,9 +99,8 @@ def steady_plan(network: Network, sizes_only: bool = False) -> Plan:
             *stops.warnings(),
             *unchecked,
             *remarks.cautions(network, plans, sizes),
-            *(f"{a.name}, does not hold. {a.finding}" for a in theory["assumptions"] if not a.holds),
+            *(f"{a.name}, does not hold. {a.finding}" for a in assumptions if not a.holds),
         ],
-        **theory,
     ).short_of(shortages)
 
 
@@ -119,14 +113,3 @@ def _designed(network: Network, plans: list[PartPlan]) -> tuple[list[PartPlan], 
     return exact, generalized_m.pool_sizes(
         network, math.ceil(sum(each.need(network).capacity for each in exact) / rate - 1e-6)
     )
-
-
-def _fluid_theory(network: Network, sizes: Floats) -> dict[str, Any]:
-    programme = fluid_programme(network)
-    fluid = programme.minimise(network.costs)
-    shown = (
-        None
-        if fluid is None
-        else dict(zip(network.pool_names, (fluid.round(6) + 0.0).tolist(), strict=False))
-    )
-    return {"fluid_sizes": shown, "assumptions": check_assumptions(programme, fluid, sizes)}

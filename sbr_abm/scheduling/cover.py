@@ -66,6 +66,14 @@ class Cover:
     def means(self, counts: Floats) -> Floats:
         return np.asarray(self.averaging @ self.by_slot(counts).ravel()).reshape(-1, self.pools).round(9)
 
+    def cost(self, counts: Floats) -> float:
+        return round(float(self.prices @ counts), 6)
+
+    def short_of(self, counts: Floats, sizes: Floats) -> list[int]:
+        """The intervals in which fewer than these are on duty at some moment."""
+        is_short = (self.by_slot(counts) < sizes[self.intervals]).any(axis=1)
+        return sorted(set(self.intervals[is_short].tolist()))
+
     def _rules(self) -> Iterator[Inequality]:
         for c, (option, breaks) in enumerate(zip(self.options, self.breaks, strict=True)):
             for own in breaks:

@@ -38,11 +38,11 @@ def erlang_cover(cover: Cover) -> tuple[ErlangCover, Floats]:
     """Also its counts."""
     day = cover.timetable.day
     counts = cheapest_cover(cover, sizes := _erlang_sizes(day))
-    short, shifts = (cover.by_slot(counts) < sizes[cover.intervals]).any(axis=1), cover.shifts(counts)
+    shifts = cover.shifts(counts)
     found = ErlangCover(
         people=sum(each.count for each in shifts),
         paid_hours=round(sum(each.count * each.paid_hours for each in shifts), 6),
-        cost=round(float(cover.prices @ counts), 6),
-        uncovered=[day.labels[k] for k in np.unique(cover.intervals[short])],
+        cost=cover.cost(counts),
+        uncovered=[day.labels[k] for k in cover.short_of(counts, sizes)],
     )
     return found, counts

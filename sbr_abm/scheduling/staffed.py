@@ -49,9 +49,9 @@ class ShiftSpace(Space):
         return Staffed(self.cover.means(counts), plan.queue_ratios, plan.idle_ratios, plan.settings, counts)
 
     def cost(self, candidate: Candidate) -> float:
-        if isinstance(candidate, Staffed):
-            return round(float(self.cover.prices @ candidate.counts), 6)
-        return super().cost(candidate)
+        return (
+            self.cover.cost(candidate.counts) if isinstance(candidate, Staffed) else super().cost(candidate)
+        )
 
     def laid_out(self, candidate: Candidate) -> Layout:
         layout = super().laid_out(replace(candidate, sizes=whole_sizes(candidate.sizes)))

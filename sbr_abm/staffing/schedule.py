@@ -1,6 +1,7 @@
 """`schedule`: the cheapest shifts that simulation confirms, and people to work them."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -86,25 +87,22 @@ def schedule(
     if timetable.least.any() and not Goals(timetable.day.centre).targets:
         most = [pool.most for pool in timetable.scenario.pools.values()]
         found = describing.of_cover(cover, cheapest_cover(cover, timetable.least, np.array(most)))
+        customers = 0
     else:
         refuse_aimless(timetable.scenario)
         solver = ShiftSolver(cover, people, hold == "interval", seed)
         [outcome], customers = solve_each([solver], given, workers, scheduler, progress)
-        found = describing.of_search(solver, outcome) | {
-            "erlang_cover": solver.erlang,
-            "customers": customers,
-        }
+        found = describing.of_search(solver, outcome)
     given_out, cautions = (
-        give_out(loaded, found["shifts"], people, timetable.repeats) if loaded.roster else ([], [])
+        give_out(loaded, found.shifts, people, timetable.repeats) if loaded.roster else ([], [])
     )
-    found["warnings"] = [
-        *found["warnings"],
-        *notes,
-        *remarks(timetable, cover.options, found["shifts"]),
-        *cautions,
-    ]
-    costs = {found["policy"]: found["cost"] if found["confirmed"] else None}
-    result = Schedule(**found | {"people": given_out, "policies": costs, "files": list(map(str, paths))})
+    result = partial(Schedule, **dict(found))(
+        people=given_out,
+        warnings=[*found.warnings, *notes, *remarks(timetable, cover.options, found.shifts), *cautions],
+        policies={found.policy: found.cost if found.confirmed else None},
+        customers=customers,
+        files=list(map(str, paths)),
+    )
     verdict = "Confirmed" if result.confirmed else "NOT confirmed: the best schedule found"
     deliver(
         result, _with_schedule(timetable, result), paths, f"{verdict} by `sbr schedule` with seed {seed}."
