@@ -3,7 +3,7 @@
 import re
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from analysis.common.errors import InputError, quoted
@@ -56,19 +56,14 @@ class Budget:
         return (self.ceiling - self.used) * min(self.customers, self.seconds * CUSTOMERS_A_SECOND)
 
     @contextmanager
-    def _up_to(self, ceiling: float) -> Iterator[None]:
-        usual, self.ceiling = self.ceiling, ceiling
+    def keeping(self, customers: float) -> Iterator[None]:
+        """For later. To keep −∞ is to lift the limit."""
+        usual = self.ceiling
+        self.ceiling -= customers / min(self.customers, self.seconds * CUSTOMERS_A_SECOND)
         try:
             yield
         finally:
             self.ceiling = usual
-
-    def lifted(self) -> AbstractContextManager[None]:
-        return self._up_to(float("inf"))
-
-    def keeping(self, customers: float) -> AbstractContextManager[None]:
-        """For later."""
-        return self._up_to(self.ceiling - customers / min(self.customers, self.seconds * CUSTOMERS_A_SECOND))
 
     def affords(self, customers: float) -> bool:
         return (self.spent + customers) / self.customers <= self.ceiling

@@ -120,7 +120,7 @@ class Confirmer:
 
     def last_look(self, layout: Layout) -> Trial:
         """A few samples beyond the budget, so that no plan is ever returned without its figures."""
-        with self.evaluator.budget.lifted():
+        with self.evaluator.budget.keeping(-math.inf):
             trial = self._trial(layout, self.evaluator.repeat(layout, LAST_SAMPLES), passed=False)
         return replace(trial, cut_short=True)
 

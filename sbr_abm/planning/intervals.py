@@ -11,7 +11,7 @@ from analysis.log.centre import tabulated
 from analysis.log.clock import Clock
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.network import Network, with_traced_calls
-from sbr_abm.planning.offered_load import Course, Shape, offered_load
+from sbr_abm.planning.offered_load import Course, Shape
 from sbr_abm.scenario.intervals import arrival_rates, interval_lengths
 from sbr_abm.scenario.layout import as_logged
 from sbr_abm.scenario.model import Scenario, amended
@@ -45,10 +45,10 @@ class Day:
         self.means = np.where(times > 0, self.handle_times, np.inf).min(axis=2)
         """By interval and class, in the fastest pool."""
         loads = [
-            offered_load(self.rates[:, i], self.means[:, i], self.lengths, Shape((c.handle_time, 1.0)))
+            Course(self.rates[:, i], self.means[:, i], self.lengths, Shape((c.handle_time, 1.0)), 1).loads
             for i, c in enumerate(classes)
         ]
-        self.loads = np.stack(loads, axis=1)
+        self.loads = np.hstack(loads)
         self._networks: dict[tuple[bytes, bytes], Network] = {}
 
     @cached_property

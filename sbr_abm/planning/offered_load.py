@@ -23,48 +23,35 @@ class Shape:
         self.sample = sample / (sample.mean() or 1.0)
         self.moments = [np.append(0.0, np.cumsum(self.sample**power)) / SAMPLE for power in (1, 2)]
 
-    def busy(self, spans: Floats) -> Floats:
-        """After so long from empty, with calls at rate 1: E[min(S, x)]."""
-        spans = np.maximum(spans, 0)
-        shorter = np.searchsorted(self.sample, spans)
-        return np.asarray(self.moments[0][shorter] + spans * (1 - shorter / SAMPLE))
+    def busy(self, spans: Floats) -> tuple[Floats, Floats]:
+        """With calls at rate 1, a time x from empty: those then in progress, and the time served so far.
 
-    def busy_time(self, spans: Floats) -> Floats:
-        """Over so long from empty, with calls at rate 1: x·E[min(S, x)] − E[min(S, x)²] / 2."""
+        They are E[min(S, x)], and x·E[min(S, x)] − E[min(S, x)²] / 2.
+        """
         spans = np.maximum(spans, 0)
         shorter = np.searchsorted(self.sample, spans)
         first, second = (moment[shorter] for moment in self.moments)
-        return np.asarray(spans * first - second / 2 + spans**2 * (1 - shorter / SAMPLE) / 2)
-
-
-def offered_load(rates: Floats, means: Floats, lengths: Floats, shape: Shape) -> Floats:
-    """The average over each interval, for calls with these rates and mean handle times."""
-    edges, busy = np.append(0.0, lengths.cumsum()), np.zeros(len(rates))
-    for k in np.flatnonzero(rates):
-        reach = np.searchsorted(edges, edges[k + 1] + shape.sample[-1] * means[k]) + 1
-        later = edges[k:reach]
-        so_far = shape.busy_time((later - edges[k]) / means[k]) - shape.busy_time(
-            (later - edges[k + 1]) / means[k]
-        )
-        busy[k : k + len(later) - 1] += rates[k] * means[k] ** 2 * np.diff(so_far)
-    return np.maximum(busy, 0) / lengths
+        longer = 1 - shorter / SAMPLE
+        return first + spans * longer, spans * first - second / 2 + spans**2 * longer / 2
 
 
 class Course:
     """The load within each interval. Its arrays have a row for each interval and a column for each step."""
 
-    def __init__(self, rates: Floats, means: Floats, lengths: Floats, shape: Shape) -> None:
-        self.rates, self.means, self.steps = rates[:, None], means[:, None], lengths[:, None] / STEPS
-        edges = np.append(0.0, np.repeat(lengths / STEPS, STEPS).cumsum())
+    def __init__(
+        self, rates: Floats, means: Floats, lengths: Floats, shape: Shape, steps: int = STEPS
+    ) -> None:
+        self.rates, self.means, self.steps = rates[:, None], means[:, None], lengths[:, None] / steps
+        edges = np.append(0.0, np.repeat(lengths / steps, steps).cumsum())
         at_edges, busy = np.zeros(len(edges)), np.zeros(len(edges) - 1)
         for k in np.flatnonzero(rates):
-            first, bounds = k * STEPS, edges[[k * STEPS, (k + 1) * STEPS], None]
+            first, bounds = k * steps, edges[[k * steps, (k + 1) * steps], None]
             reach = np.searchsorted(edges, bounds[1, 0] + shape.sample[-1] * means[k]) + 1
             spans = (edges[first:reach] - bounds) / means[k]
-            now, so_far = shape.busy(spans), shape.busy_time(spans)
+            now, so_far = shape.busy(spans)
             at_edges[first:reach] += rates[k] * means[k] * (now[0] - now[1])
             busy[first : reach - 1] += rates[k] * means[k] ** 2 * np.diff(so_far[0] - so_far[1])
-        self.loads = np.maximum(busy, 0).reshape(-1, STEPS) / self.steps
+        self.loads = np.maximum(busy, 0).reshape(-1, steps) / self.steps
         self.at_edges = np.maximum(at_edges, 0)
 
     def speeds(self, lowest: float, highest: float) -> Floats:

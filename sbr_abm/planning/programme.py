@@ -31,13 +31,20 @@ def as_block(rows: Iterable[Inequality], width: int) -> tuple["scipy.sparse.csr_
     return scipy.sparse.csr_array(entries, (len(low) - 1, width)), np.array(low[1:]), np.array(high[1:])
 
 
+def summing(groups: ArrayLike, weights: ArrayLike = 1.0, count: int = 0) -> "scipy.sparse.csr_array":
+    """A matrix with a row for each group, `count` at least, that sums its variables with these weights."""
+    rows = np.ravel(groups)
+    entries = np.broadcast_to(np.ravel(weights), rows.shape), (rows, np.arange(len(rows)))
+    return scipy.sparse.csr_array(entries, (rows.max(initial=count - 1) + 1, len(rows)))
+
+
 class Programme:
     """It minimises the total price of its variables, each of which is from its `least` to its `most`."""
 
     def __init__(self) -> None:
         self.prices, self.least, self.most = np.empty(0), np.empty(0), np.empty(0)
         self._entries: list[tuple[Columns, Columns, Floats]] = []
-        self._low, self._high = np.empty(0), np.empty(0)
+        self.low, self.high = np.empty(0), np.empty(0)
 
     def variables(self, prices: ArrayLike, most: ArrayLike = np.inf) -> Columns:
         """One for each price, in the same shape, and each 0 or more."""
@@ -51,9 +58,9 @@ class Programme:
         """Rows that keep the sum of these products from `low` to `high`."""
         for matrix, columns in products:
             part = scipy.sparse.coo_array(matrix)
-            self._entries.append((part.row + len(self._low), columns.ravel()[part.col], part.data))
-        self._low = np.append(self._low, np.broadcast_to(np.ravel(low), part.shape[0]))
-        self._high = np.append(self._high, np.broadcast_to(np.ravel(high), part.shape[0]))
+            self._entries.append((part.row + len(self.low), columns.ravel()[part.col], part.data))
+        self.low = np.append(self.low, np.broadcast_to(np.ravel(low), part.shape[0]))
+        self.high = np.append(self.high, np.broadcast_to(np.ravel(high), part.shape[0]))
 
     def prefer(self, *products: Product, at_least: ArrayLike, price: ArrayLike) -> Columns:
         """Rows that may fall short, at a price for each unit. Return the variables that say by how much."""
@@ -64,7 +71,7 @@ class Programme:
 
     def matrix(self) -> "scipy.sparse.csc_array":
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
-        matrix = scipy.sparse.csc_array((values, (rows, columns)), (len(self._low), len(self.prices)))
+        matrix = scipy.sparse.csc_array((values, (rows, columns)), (len(self.low), len(self.prices)))
         matrix.eliminate_zeros()
         return matrix
 
@@ -75,7 +82,7 @@ class Programme:
         own, taken = matrix[:, free].tocsr(), matrix @ fixed
         rows = np.flatnonzero(np.diff(own.indptr))
         columns = part.variables(self.prices[free], self.most[free])
-        part.require((own[rows], columns), low=(self._low - taken)[rows], high=(self._high - taken)[rows])
+        part.require((own[rows], columns), low=(self.low - taken)[rows], high=(self.high - taken)[rows])
         return part
 
     def solved(self, effort: Effort, whole: Columns | None = None) -> Solved | None:
@@ -85,7 +92,7 @@ class Programme:
         return milp(
             self.prices,
             effort,
-            constraints=scipy.optimize.LinearConstraint(self.matrix(), self._low, self._high),
+            constraints=scipy.optimize.LinearConstraint(self.matrix(), self.low, self.high),
             integrality=np.isin(np.arange(len(self.prices)), () if whole is None else whole),
             bounds=scipy.optimize.Bounds(self.least, self.most),
         )

@@ -1,12 +1,12 @@
 """Finding the classes whose queues would grow without end."""
 
 import numpy as np
-import scipy
 
 from analysis.common.errors import listed
 from analysis.figures.wording import UNSTABLE
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.network import Network
+from sbr_abm.planning.programme import Programme, summing
 from sbr_abm.planning.solver import linprog
 
 LEAST_LOAD = 1e-12
@@ -43,18 +43,14 @@ def _plainly_enough(
 def _tightest(network: Network, sizes: Floats, demand: Floats, edges: np.ndarray) -> tuple[float, np.ndarray]:
     """The largest multiple of the demand that can be served, and the classes that prevent a larger one."""
     classes, pools = np.nonzero(edges)
-    wanted, count = np.flatnonzero(demand), len(classes)
-    flows = np.arange(count)
-    rows = np.concatenate([classes, len(demand) + pools, wanted])
-    columns = np.concatenate([flows, flows, np.full(len(wanted), count)])
     served = 1 / np.maximum(network.handle_times[classes, pools] * demand[classes], LEAST_LOAD)
-    matrix = scipy.sparse.coo_array(
-        (np.concatenate([-served, np.ones(count + len(wanted))]), (rows, columns)),
-        shape=(len(demand) + len(sizes), count + 1),
+    programme = Programme()
+    flows, multiple = programme.variables(np.zeros(len(classes))), programme.variables([-1.0])
+    programme.require(
+        (summing(classes, -served, len(demand)), flows), (np.sign(demand)[:, None], multiple), high=0
     )
-    found = linprog(
-        np.append(np.zeros(count), -1.0), A_ub=matrix, b_ub=np.append(np.zeros(len(demand)), sizes)
-    )
+    programme.require((summing(pools, count=len(sizes)), flows), high=sizes)
+    found = linprog(programme.prices, A_ub=programme.matrix(), b_ub=programme.high)
     return float(found.x[-1]), found.ineqlin.marginals[: len(demand)] < -1e-9
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from sbr_abm.planning.programme import Columns, Programme
+from sbr_abm.planning.programme import Columns, Programme, summing
 from sbr_abm.scenario.working import DAYS_IN_A_WEEK
 from sbr_abm.scheduling.cover import Cover
 from sbr_abm.scheduling.people import Limits
@@ -50,8 +50,6 @@ class Available:
             if max_hours is not None:
                 programme.require((in_week * hours[own], works), high=size * max_hours)
             taken.append((each[:, np.flatnonzero(own)], works))
-        in_lot = sparse.block_diag(
-            [sparse.coo_array(np.ones((1, len(options)))) for options in self.lots.values()]
-        )
+        in_lot = summing([lot for lot, options in enumerate(self.lots.values()) for _ in options])
         wanted = counts[np.concatenate(list(self.lots.values()))]
         programme.prefer((-in_lot, wanted), *taken, at_least=0, price=HIRING_PRICE)

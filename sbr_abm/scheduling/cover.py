@@ -10,7 +10,7 @@ from scipy import sparse
 
 from analysis.log.duty import Span
 from sbr_abm.planning.erlang_formulas import Floats
-from sbr_abm.planning.programme import Columns, Inequality, Programme, as_block
+from sbr_abm.planning.programme import Columns, Inequality, Programme, as_block, summing
 from sbr_abm.scheduling.options import Option, Timetable
 from sbr_abm.scheduling.scheduled import Pause, ScheduledShift
 
@@ -51,8 +51,9 @@ class Cover:
         """From the counts to the servers, by slot and pool."""
         self.shares = np.diff(self.edges) / np.diff(timetable.edges)[self.intervals]
         """Of each slot in its interval."""
-        by_interval = sparse.csr_array((self.shares, (self.intervals, np.arange(len(self.shares)))))
-        self.averaging = sparse.kron(by_interval, sparse.eye_array(self.pools), format="csr")
+        self.averaging = sparse.kron(
+            summing(self.intervals, self.shares), sparse.eye_array(self.pools), format="csr"
+        )
         """From the servers by slot and pool to their mean by interval and pool."""
 
     @cached_property

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
 from analysis.common.units import DAY
+from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.scenario.working import DAYS_IN_A_WEEK
 
 Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 OFF = -1
 """In the grid, a day with no shift. It picks the 0 that `_padded` puts at the end of an array."""

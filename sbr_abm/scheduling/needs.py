@@ -13,7 +13,7 @@ from analysis.log.centre import Centre
 from sbr_abm.optimizing.goals import Goals, Periods
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.network import Network
-from sbr_abm.planning.programme import Columns, Inequality, Programme, as_block
+from sbr_abm.planning.programme import Columns, Inequality, Programme, as_block, summing
 from sbr_abm.scheduling.cover import Cover
 from sbr_abm.scheduling.rounding import relaxed
 
@@ -97,11 +97,12 @@ class Needs:
         )
         fastest = np.where(times > 0, times, np.inf).min(axis=2)
         (k, i, j), loads = edges.nonzero(), rates * fastest
-        flows, count = programme.variables(np.zeros(len(k))), np.arange(len(k))
-        shape = (len(rates) * self.cover.pools, len(k))
-        used = sparse.csr_array((times[k, i, j] / fastest[k, i], (k * self.cover.pools + j, count)), shape)
+        flows = programme.variables(np.zeros(len(k)))
+        used = summing(
+            k * self.cover.pools + j, times[k, i, j] / fastest[k, i], len(rates) * self.cover.pools
+        )
         programme.require((used, flows), (-self.cover.averaging, servers), high=0)
-        served = sparse.csr_array((np.ones(len(k)), (k * rates.shape[1] + i, count)), (rates.size, len(k)))
+        served = summing(k * rates.shape[1] + i, count=rates.size)
         programme.require((served, flows), high=loads)
         short = [programme.prefer((served, flows), at_least=loads * patient, price=SHORT_PRICE)]
         day, centre = self.cover.timetable.day, self.goals.centre
@@ -109,8 +110,7 @@ class Needs:
         for target in self.goals.targets:
             own = np.array([target.customer_class in (None, name) for name in centre.classes])
             weights = own * lengths[:, None] * fastest[:, own].mean() / fastest
-            places = (np.repeat(self.periods, len(own)), np.arange(rates.size))
-            by_period = sparse.csr_array((weights.ravel(), places))
+            by_period = summing(np.repeat(self.periods, len(own)), weights)
             least = by_period @ loads.ravel() * _least_served(target, centre)
             short.append(programme.prefer((by_period @ served, flows), at_least=least, price=SHORT_PRICE))
         return short

@@ -11,7 +11,7 @@ from sbr_abm.optimizing.slopes import Slopes
 from sbr_abm.optimizing.space import Candidate
 from sbr_abm.optimizing.steps import CAUTION, DAMPING, LARGEST_MISS
 from sbr_abm.planning.erlang_formulas import Floats
-from sbr_abm.planning.programme import Columns, Programme
+from sbr_abm.planning.programme import Columns, Programme, summing
 from sbr_abm.scheduling import rounding
 from sbr_abm.scheduling.staffed import ShiftSpace, Staffed
 
@@ -81,10 +81,7 @@ class ShiftStepper:
         slopes, doubts = self.slopes.by_period(periods, parts)
         is_size = np.tile(np.arange(position.shape[1]) < pools, len(position))
         slopes.data[is_size[slopes.indices] & (slopes.data > 0)] = 0
-        k, t = np.indices(parts.shape)
-        in_period = sparse.csr_array(
-            (parts.ravel(), ((periods[k] * parts.shape[1] + t).ravel(), np.arange(parts.size)))
-        )
+        in_period = summing(periods[:, None] * parts.shape[1] + np.arange(parts.shape[1]), parts)
         dips, now = self._dips(programme, servers, start)
         wanted = np.where(misses > 0, misses.clip(max=LARGEST_MISS), DAMPING * misses).ravel()
         programme.prefer(
