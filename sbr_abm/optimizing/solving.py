@@ -74,6 +74,11 @@ def _cut(scenario: Scenario, customers: float) -> Scenario:
     return amended(scenario, horizon=1.12 * span, warmup=0.12 * span)
 
 
+def _grid(job: Job) -> Grid:
+    interval = job.scenario.interval
+    return Grid.every(job.centre, interval) if interval else Grid.even(job.centre, 1)
+
+
 def _days(day: Day) -> Periods:
     """Each interval's day, counted from the first."""
     days = (Clock(day.centre).since_midnight() + day.starts) * SECONDS[day.scenario.time_unit] / DAY
@@ -96,12 +101,7 @@ class Solver:
         start = starts.of_plan(self.formula) if self.formula else starts.by_load(networks)
         # An engine needs a planned scenario, though each plan then brings its own layout.
         self.job = Job(with_staffing(scenario, start.sizes, start.queue_ratios, start.idle_ratios), seed)
-        self.grid = (
-            Grid.every(self.job.centre, scenario.interval)
-            if scenario.interval
-            else Grid.even(self.job.centre, 1)
-        )
-        first = len(networks) - self.grid.count
+        first = len(networks) - _grid(self.job).count
         judged = [k for k, each in enumerate(networks) if k >= first and each.arrival_rates.any()]
         self.space = Space(networks, self.day.hours if self.day else np.ones(1), judged, self.job.layout)
         self.goals, self.start = Goals(self.job.centre), starts.mended(self.space, start)
@@ -143,16 +143,9 @@ class Solver:
 
     def _evaluator(self, customers: float, workers: Workers, budget: Budget) -> Evaluator:
         job = Job(_cut(self.job.scenario, customers), self.seed)
-        group = int(
-            np.clip(
-                self.unit / SAMPLES_IN_A_UNIT // (expected_customers(job.scenario) + OVERHEAD),
-                1,
-                LARGEST_GROUP,
-            )
-        )
-        if self.day:
-            return Evaluator(job, self.grid, workers, budget, group)
-        return Evaluator(job, Grid.even(job.centre, 1), workers, budget)
+        fitting = self.unit / SAMPLES_IN_A_UNIT // (expected_customers(job.scenario) + OVERHEAD)
+        group = int(np.clip(fitting, 1, LARGEST_GROUP)) if self.day else 1
+        return Evaluator(job, _grid(job), workers, budget, group)
 
     def _prepare(self, workers: Workers, budget: Budget) -> float:
         """Make the confirmer. Return the multiple of the usual effort that the budget allows."""
@@ -172,19 +165,14 @@ class Solver:
         scale = self._prepare(workers, budget)
         if self.is_hopeless:
             return Outcome(self.space, self.start, None)
-        delivered, full = (
-            self.confirmer.quick_check(self.job.layout) if self.formula else [],
-            self.confirmer.evaluator,
-        )
+        delivered = self.confirmer.quick_check(self.job.layout) if self.formula else []
+        full = self.confirmer.evaluator
         with budget.keeping(min(2 * self.confirmer.most * full.price, budget.left / 2)):
             searches, cut_short = self._searched(workers, budget, scale)
         outcome = self._confirmed([each for each in searches if each.measured] or searches[:1], cut_short)
         layout = outcome.space.laid_out(outcome.candidate)
-        return replace(
-            outcome,
-            delivered=delivered,
-            occupancies=full.occupancies(layout) if self.scenario.max_occupancy else (),
-        )
+        occupancies = full.occupancies(layout) if self.scenario.max_occupancy else []
+        return replace(outcome, delivered=delivered, occupancies=occupancies)
 
     def _searched(self, workers: Workers, budget: Budget, scale: float) -> tuple[list[Search], bool]:
         """Also whether the budget cut any short. Each search leaves the later ones their share of it."""

@@ -35,6 +35,7 @@ MOST_TRIES = 6
 class Tangent(NamedTuple):
     """Misses, with their slopes and the doubts of those by interval, miss and coordinate."""
 
+    intervals: list[int]
     misses: Floats
     slopes: Floats
     doubts: Floats
@@ -69,10 +70,9 @@ class Stepper:
         weights = weights.reshape(-1, self.width)
         return weights[:, ~self.shared], np.array([most for _, most in rows]) - weights @ start.position[k]
 
-    def _best(
-        self, start: Candidate, intervals: list[int], tangent: Tangent, reach: float, to_beat: float
-    ) -> Floats:
-        """The moves of these intervals, laid out as by `_joined`."""
+    def _best(self, start: Candidate, tangent: Tangent, reach: float, to_beat: float) -> Floats:
+        """The moves of the tangent's intervals, laid out as by `_joined`."""
+        intervals = tangent.intervals
         space, position, steps = self.space, start.position, np.maximum(self.space.steps(start), 1)
         servers, limits = space.prices[:, : space.pools].min(axis=1), space.limits(start, reach)
         limits[:, self.shared] *= tangent.moves_settings
@@ -87,14 +87,13 @@ class Stepper:
 
         own, shared, each, ones = ~self.shared, self.shared, sparse.eye_array(count), np.ones((count, 1))
         slopes = np.hstack([*tangent.slopes[:, :, own], tangent.slopes[:, :, shared].sum(axis=0)])
-        doubts = np.hstack(
-            [*tangent.doubts[:, :, own], np.sqrt((tangent.doubts[:, :, shared] ** 2).sum(axis=0))]
-        )
-        misses = tangent.misses.clip(max=LARGEST_MISS) * (
-            DAMPING if reach > 2 or len(space.networks) > 1 else 1
-        )
+        shared_doubts = np.sqrt((tangent.doubts[:, :, shared] ** 2).sum(axis=0))
+        doubts = np.hstack([*tangent.doubts[:, :, own], shared_doubts])
+        damping = DAMPING if reach > 2 or len(space.networks) > 1 else 1
         moved = ((slopes + CAUTION * doubts, up), (CAUTION * doubts - slopes, down))
-        programme.require(*moved, (-each, left), (ones, spare), high=-misses)
+        programme.require(
+            *moved, (-each, left), (ones, spare), high=-tangent.misses.clip(max=LARGEST_MISS) * damping
+        )
         programme.require((each, left), (-ones, worst), high=0)
         blocks, room = zip(*(self._limits(k, start, to_beat) for k in intervals), strict=True)
         weights, lengths = block_diag(*blocks), joined(space.is_whole / steps)[None]
@@ -108,22 +107,16 @@ class Stepper:
         return np.asarray(taken[up] - taken[down])
 
     def _added(
-        self,
-        moves: Floats,
-        start: Candidate,
-        intervals: list[int],
-        tangent: Tangent,
-        reach: float,
-        to_beat: float,
+        self, moves: Floats, start: Candidate, tangent: Tangent, reach: float, to_beat: float
     ) -> Floats:
         """The moves so far, with the best for these intervals that leave them stable, if any are found."""
         for _ in range(MOST_TRIES):
-            step, trial = self._best(start, intervals, tangent, reach, to_beat), moves.copy()
+            step, trial = self._best(start, tangent, reach, to_beat), moves.copy()
             own, shared = np.split(step, [len(step) - self.shared.sum()])
-            trial[np.ix_(intervals, ~self.shared)] += own.reshape(len(intervals), -1)
+            trial[np.ix_(tangent.intervals, ~self.shared)] += own.reshape(len(tangent.intervals), -1)
             trial[:, self.shared] += shared
             plan = start.moved(trial)
-            if not [k for k in intervals if not self._is_stable(k, plan)]:
+            if not [k for k in tangent.intervals if not self._is_stable(k, plan)]:
                 return trial
         return moves
 
@@ -154,8 +147,8 @@ class Stepper:
         for k in self.space.judged:
             expected = misses[k] + self.slopes.values[k] @ self.slopes.spread_out(moves)[k]
             slopes, doubts = (each[[k], :, : self.width] for each in (self.slopes.values, self.slopes.doubts))
-            tangent = Tangent(expected, slopes, doubts, moves_settings=shared is None)
-            moves = self._added(moves, start, [k], tangent, reach, to_beat)
+            tangent = Tangent([k], expected, slopes, doubts, moves_settings=shared is None)
+            moves = self._added(moves, start, tangent, reach, to_beat)
         return self._taken(start, moves)
 
     def together(
@@ -167,8 +160,8 @@ class Stepper:
             each.toarray().reshape(misses.size, -1, self.width).swapaxes(0, 1)[judged]
             for each in self.slopes.by_period(periods, weights)
         )
-        tangent = Tangent(misses.ravel(), slopes, doubts)
-        return self._taken(start, self._added(moves, start, judged, tangent, reach, np.inf))
+        tangent = Tangent(judged, misses.ravel(), slopes, doubts)
+        return self._taken(start, self._added(moves, start, tangent, reach, np.inf))
 
     def _taken(self, start: Candidate, moves: Floats) -> Candidate:
         return start.moved(moves).rounded() if moves.any() else start

@@ -31,6 +31,5 @@ class ShiftSolver(Solver):
         space, counts = self.space, self._erlang_counts
         if space.available.groups or self.confirmer.excused or space.needs.unmet(counts):
             return None
-        return (
-            space.staffed(plan, counts) if (space.cover.by_slot(counts) <= space.needs.most).all() else None
-        )
+        is_within = (space.cover.by_slot(counts) <= space.needs.most).all()
+        return space.staffed(plan, counts) if is_within else None
