@@ -3,11 +3,12 @@
 import ctypes
 import math
 import os
+import threading
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from sbr_abm.planning.erlang_formulas import Floats
 STDOUT = 1
 SOLVED, OUT_OF_TIME, INFEASIBLE = 0, 1, 2
 """SciPy's statuses. It has none of its own for the limit on nodes."""
+UNKNOWN_OPTION = "Unrecognized options detected"
 SOLVER_SECONDS = 30.0
 """A last resort: the limits that should end a search are the same on every machine."""
 EXACT = 1e-6
@@ -86,18 +88,51 @@ def _flush_c_output() -> None:
         _c_library().fflush(None)
 
 
-@contextmanager
-def _silence() -> Iterator[None]:
-    _flush_c_output()
-    saved, nowhere = os.dup(STDOUT), os.open(os.devnull, os.O_WRONLY)
-    os.dup2(nowhere, STDOUT)
-    try:
-        yield
-    finally:
-        _flush_c_output()
-        os.dup2(saved, STDOUT)
-        os.close(saved)
-        os.close(nowhere)
+class _Quiet:
+    """While any thread is in the solver, the process's standard output goes to the null device.
+
+    HiGHS now and then prints a line of debugging from C, whatever its options, which would spoil the output
+    of --json. The output and the filters of warnings belong to the whole process, so the first thread in
+    changes them and the last one out puts them back.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._inside = 0
+        self._undo = ExitStack()
+
+    def __enter__(self) -> dict[str, bool]:
+        """Return `_without_first_guess`, which changes the filters too, and so is found under the lock."""
+        with self._lock:
+            option = _without_first_guess()
+            if not self._inside:
+                self._undo = self._silenced()
+            self._inside += 1
+            return option
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._inside -= 1
+            if not self._inside:
+                self._undo.close()
+
+    @staticmethod
+    def _silenced() -> ExitStack:
+        with ExitStack() as undo:
+            undo.enter_context(warnings.catch_warnings())
+            # SciPy warns of each option that it hands on to HiGHS unread.
+            warnings.filterwarnings("ignore", UNKNOWN_OPTION, RuntimeWarning)
+            _flush_c_output()
+            saved = os.dup(STDOUT)
+            undo.callback(os.close, saved)
+            undo.callback(os.dup2, saved, STDOUT)
+            undo.callback(_flush_c_output)
+            with Path(os.devnull).open("wb") as nowhere:
+                os.dup2(nowhere.fileno(), STDOUT)
+            return undo.pop_all()
+
+
+_QUIET = _Quiet()
 
 
 @cache
@@ -116,11 +151,9 @@ def _without_first_guess() -> dict[str, bool]:
 def milp(objective: Floats, effort: Effort, **problem: Any) -> Solved | None:
     nodes, gap, guess = effort
     options = {"node_limit": nodes, "mip_rel_gap": gap, "time_limit": SOLVER_SECONDS}
-    # HiGHS now and then prints a line of debugging from C, which would spoil the output of --json.
-    # SciPy warns of each option that it hands on to HiGHS unread.
-    with _silence(), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+    with _QUIET as without_first_guess:
         found = scipy.optimize.milp(
-            objective, options=options | ({} if guess else _without_first_guess()), **problem
+            objective, options=options | ({} if guess else without_first_guess), **problem
         )
     if found.status == INFEASIBLE:
         return None
