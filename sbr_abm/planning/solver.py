@@ -18,8 +18,10 @@ from analysis.common.errors import InputError
 from sbr_abm.planning.erlang_formulas import Floats
 
 STDOUT = 1
-SOLVED, OUT_OF_TIME, INFEASIBLE = 0, 1, 2
+SOLVED, OUT_OF_TIME = 0, 1
 """SciPy's statuses. It has none of its own for the limit on nodes."""
+INFEASIBLE = "The problem is infeasible"
+"""SciPy gives one status to this and to a model that HiGHS refuses. Only its message tells them apart."""
 UNKNOWN_OPTION = "Unrecognized options detected"
 SOLVER_SECONDS = 30.0
 """A last resort: the limits that should end a search are the same on every machine."""
@@ -155,7 +157,7 @@ def milp(objective: Floats, effort: Effort, **problem: Any) -> Solved | None:
         found = scipy.optimize.milp(
             objective, options=options | ({} if guess else without_first_guess), **problem
         )
-    if found.status == INFEASIBLE:
+    if found.message.startswith(INFEASIBLE):
         return None
     if timed_out := found.status == OUT_OF_TIME:
         # Not every caller shows a plan's warnings.

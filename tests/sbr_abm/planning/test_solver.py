@@ -14,7 +14,7 @@ from scipy import optimize
 
 from sbr_abm import plan
 from sbr_abm.planning.programme import Programme
-from sbr_abm.planning.solver import Effort
+from sbr_abm.planning.solver import Effort, Unsolved
 
 PATIENCE = 30
 
@@ -68,3 +68,13 @@ def test_what_the_solver_prints_from_c_does_not_spoil_json(monkeypatch, capfd):
     print(json.dumps(plan("n-model").sizes), flush=True)
     c_library.fflush(None)
     assert json.loads(capfd.readouterr().out) == {"specialists": 50, "generalists": 76}
+
+
+def test_a_programme_with_no_solution_gives_none():
+    assert solved(low=3, most=2) is None
+
+
+def test_a_model_that_the_solver_refuses_is_not_taken_for_one_with_no_solution():
+    """x = 1 would do, but HiGHS takes no weight above 1e15."""
+    with pytest.raises(Unsolved, match="there may be one"):
+        solved(weight=1e18)
