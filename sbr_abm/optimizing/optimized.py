@@ -8,7 +8,8 @@ from analysis.common.record import Record
 from analysis.figures.results import TargetResult
 from sbr_abm.planning.plans import DayPlan, Plan
 
-Status = Literal["confirmed", "out of budget", "no plan"]
+Status = Literal["confirmed", "out of budget", "no plan", "not simulated"]
+"""The last is for shifts that cover given sizes, where there is no target to confirm."""
 
 
 class FormulaPlan(Record):

@@ -106,8 +106,8 @@ def of_cover(cover: Cover, counts: Floats) -> Schedule:
         targets=[],
     )
     return _schedule(plan, cover, counts, short, _shortfall(day, short) if short else COVERED)(
-        confirmed=not short,
-        status="no plan" if short else "confirmed",
+        confirmed=False,
+        status="no plan" if short else "not simulated",
         policy=day.scenario.routing.policy,
         routing=routing_of(day.scenario, None, None),
         answer_within={name: c.answer_within for name, c in day.centre.classes.items()},

@@ -29,6 +29,8 @@ from sbr_abm.scheduling.solving import ShiftSolver
 from sbr_abm.scheduling.staffed import on_duty
 from sbr_abm.staffing.optimize import check_hold, refuse_aimless
 
+VERDICTS = {"confirmed": "Confirmed", "not simulated": "Not simulated: a cover of the given sizes"}
+
 
 def _with_staff_open(scenario: Scenario) -> Scenario:
     """A size becomes the least that shifts must cover. Spells of duty are what the schedule replaces."""
@@ -103,7 +105,7 @@ def schedule(
         customers=customers,
         files=list(map(str, paths)),
     )
-    verdict = "Confirmed" if result.confirmed else "NOT confirmed: the best schedule found"
+    verdict = VERDICTS.get(result.status, "NOT confirmed: the best schedule found")
     deliver(
         result, _with_schedule(timetable, result), paths, f"{verdict} by `sbr schedule` with seed {seed}."
     )

@@ -109,6 +109,21 @@ def test_an_overnight_shift_staffs_the_first_morning_as_in_pyworkforces_guide():
     assert all(have >= wanted for have, wanted in zip(found.sizes["p"], need, strict=True))
 
 
+def test_a_cover_for_which_nothing_was_simulated_is_not_confirmed(sbr):
+    Path("cover.toml").write_text(
+        'interval = "1h"\n'
+        "classes.a.arrival_rate = 0\n"
+        'pools.p = { serves = ["a"], size = [2, 3, 3, 2], handle_time = 60 }\n'
+        'shifts.day.length = "2h"\n'
+    )
+    ended = sbr("schedule", "cover.toml", "--out", "covered.toml", "--json")
+    found = ended.json
+    assert ended.status == 0
+    assert (found["confirmed"], found["status"], found["replications"]) == (False, "not simulated", 0)
+    assert found["shifts"] and not found["uncovered"]
+    assert Path("covered.toml").read_text().startswith("# Not simulated: a cover of the given sizes")
+
+
 def test_erlang_c_with_an_exact_cover_costs_what_pyworkforce_finds():
     timetable = Timetable(Day(sbr_abm.load_scenario(ROOT / "references/cases/shift-day.toml")))
     assert erlang_cover(Cover(timetable, options_of(timetable)))[0].cost == 17_544
