@@ -24,7 +24,7 @@ from sbr_abm.optimizing.routing_table import routing_of
 from sbr_abm.optimizing.solving import Outcome, Solver
 from sbr_abm.planning import remarks
 from sbr_abm.planning.day_plan import described
-from sbr_abm.planning.intervals import Day
+from sbr_abm.planning.intervals import PlanningDay
 from sbr_abm.planning.network import by_name
 from sbr_abm.planning.plans import Plan, with_shrinkage
 from sbr_abm.planning.shares import has_wait_target
@@ -139,7 +139,7 @@ def _steady(solver: Solver, outcome: Outcome, scenario: Scenario) -> OptimizedPl
     )
 
 
-def _service_levels(day: Day, intervals: list[tuple[int, Metrics]]) -> dict[str, list[float | None]]:
+def _service_levels(day: PlanningDay, intervals: list[tuple[int, Metrics]]) -> dict[str, list[float | None]]:
     found = dict(intervals)
     return {
         name: [
@@ -151,7 +151,9 @@ def _service_levels(day: Day, intervals: list[tuple[int, Metrics]]) -> dict[str,
     }
 
 
-def _worst_intervals(solver: Solver, day: Day, intervals: list[tuple[int, Metrics]]) -> list[IntervalTarget]:
+def _worst_intervals(
+    solver: Solver, day: PlanningDay, intervals: list[tuple[int, Metrics]]
+) -> list[IntervalTarget]:
     worst = []
     for target in solver.goals.targets:
         if rooms := [(found[0], k, metrics) for k, metrics in intervals if (found := room(target, metrics))]:
@@ -163,7 +165,7 @@ def _worst_intervals(solver: Solver, day: Day, intervals: list[tuple[int, Metric
 
 
 def day_of(solver: Solver, outcome: Outcome, scenario: Scenario) -> OptimizedDay:
-    day, plan, start = Day(scenario), outcome.candidate, solver.start
+    day, plan, start = PlanningDay(scenario), outcome.candidate, solver.start
     found = described(day, plan.sizes, plan.queue_ratios, plan.idle_ratios)
     formula = solver.formula or described(
         day, start.sizes, start.queue_ratios, start.idle_ratios, teams=False

@@ -44,7 +44,7 @@ class ClassRouting(Record):
     pool_order: dict[str, int]
 
 
-class Routing(Record):
+class PlanRouting(Record):
     """As in a scenario: a name that is left out has a rank of 1, and no delay or reserve."""
 
     policy: str
@@ -70,7 +70,7 @@ class Searched(Record):
     """The confirmed cost under each policy that was tried."""
     customers: int = 0
     """Simulated in all."""
-    routing: Routing | None = None
+    routing: PlanRouting | None = None
     files: list[str] = Field(default_factory=list)
 
 

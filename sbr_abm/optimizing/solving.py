@@ -21,7 +21,7 @@ from sbr_abm.optimizing.goals import Goals, Periods
 from sbr_abm.optimizing.search import MOST_STARTS, Search
 from sbr_abm.optimizing.space import Candidate, Space
 from sbr_abm.planning.formula_plan import formula_plan, with_staffing
-from sbr_abm.planning.intervals import Day
+from sbr_abm.planning.intervals import PlanningDay
 from sbr_abm.planning.network import Network
 from sbr_abm.planning.plans import DayPlan, Plan
 from sbr_abm.running.job import Job
@@ -79,7 +79,7 @@ def _grid(job: Job) -> Grid:
     return Grid.every(job.centre, interval) if interval else Grid.even(job.centre, 1)
 
 
-def _days(day: Day) -> Periods:
+def _days(day: PlanningDay) -> Periods:
     """Each interval's day, counted from the first."""
     days = (Clock(day.centre).since_midnight() + day.starts) * SECONDS[day.scenario.time_unit] / DAY
     return np.unique(np.floor(days + 1e-9), return_inverse=True)[1]
@@ -91,7 +91,7 @@ class Solver:
     def __init__(self, scenario: Scenario, by_interval: bool, seed: int, tuned: Sequence[str]) -> None:
         """`tuned` lists the policies whose settings are to be searched."""
         self.scenario, self.seed, self.tuned = scenario, seed, tuned
-        self.day = Day(scenario) if scenario.interval else None
+        self.day = PlanningDay(scenario) if scenario.interval else None
         self.by_interval = by_interval and self.day is not None
         networks = (
             list(map(self.day.network, range(len(self.day.lengths)))) if self.day else [Network(scenario)]

@@ -11,7 +11,7 @@ from analysis.common.errors import InputError, about, quoted
 from analysis.log.centre import tabulated
 from sbr_abm.planning import remarks
 from sbr_abm.planning.erlang_formulas import Floats
-from sbr_abm.planning.intervals import Day
+from sbr_abm.planning.intervals import PlanningDay
 from sbr_abm.planning.network import Network, broken_limits, by_name, connected_parts
 from sbr_abm.planning.parts import targets_of
 from sbr_abm.planning.plans import DayPlan, DayTeams, with_shrinkage
@@ -20,7 +20,7 @@ from sbr_abm.planning.queue_day import QueueDay
 from sbr_abm.planning.separate import separate_teams, team_pool, team_size
 from sbr_abm.planning.shortages import shortages
 from sbr_abm.planning.solver import EarlyStops
-from sbr_abm.planning.steady_plan import Staffed, staffed
+from sbr_abm.planning.steady_plan import SteadyStaff, staffed
 from sbr_abm.scenario.model import amended
 from sbr_abm.scenario.varying import explicit
 
@@ -50,11 +50,13 @@ def _exact_where_alone(network: Network) -> Network:
     return Network(amended(scenario, pools=sizes)) if sizes else network
 
 
-def _planned(day: Day, stops: EarlyStops, limited: set[int]) -> Iterator[tuple[Floats, Floats, Floats]]:
+def _planned(
+    day: PlanningDay, stops: EarlyStops, limited: set[int]
+) -> Iterator[tuple[Floats, Floats, Floats]]:
     """Each interval's sizes, queue ratios and idle ratios. Any that limits keep low joins `limited`."""
     once = cache(lambda network: staffed(_exact_where_alone(network), stops))
 
-    def within_limits(k: int) -> Staffed:
+    def within_limits(k: int) -> SteadyStaff:
         wanted, offered = day.effective_rates[k], day.network(k).arrival_rates
         for retreat in RETREATS if (wanted > offered).any() else ():
             with suppress(InputError):
@@ -70,7 +72,7 @@ def _planned(day: Day, stops: EarlyStops, limited: set[int]) -> Iterator[tuple[F
         yield _with_closers(day, k, network, found.sizes.astype(int)), queue, idle
 
 
-def _with_closers(day: Day, k: int, network: Network, sizes: Floats) -> Floats:
+def _with_closers(day: PlanningDay, k: int, network: Network, sizes: Floats) -> Floats:
     """Just after a class closes, keep a server for any of its customers who still wait and never give up."""
     if day.closed[k] and day.scenario.at_close != "wait":
         return sizes
@@ -81,7 +83,7 @@ def _with_closers(day: Day, k: int, network: Network, sizes: Floats) -> Floats:
     return sizes
 
 
-def _follow_lone_queues(day: Day, sizes: Floats, limited: set[int]) -> list[str]:
+def _follow_lone_queues(day: PlanningDay, sizes: Floats, limited: set[int]) -> list[str]:
     """Correct the sizes of each pool that has one class to itself, or say why not."""
     scenario, network, warnings = day.scenario, day.average, []
     parts = [] if scenario.constraints or scenario.design else connected_parts(network.skills)
@@ -106,7 +108,7 @@ def _follow_lone_queues(day: Day, sizes: Floats, limited: set[int]) -> list[str]
     return warnings
 
 
-def _teams(day: Day) -> DayTeams | None:
+def _teams(day: PlanningDay) -> DayTeams | None:
     scenario, network = day.scenario, day.average
     if not all(targets_of(network, part) for part in network.parts):
         return None
@@ -120,7 +122,7 @@ def _teams(day: Day) -> DayTeams | None:
     )
 
 
-def described(day: Day, sizes: Floats, queue: Floats, idle: Floats, *, teams: bool = True) -> DayPlan:
+def described(day: PlanningDay, sizes: Floats, queue: Floats, idle: Floats, *, teams: bool = True) -> DayPlan:
     """From arrays by interval."""
     scenario, network = day.scenario, day.average
     hours, rates = day.hours, (day.loads / day.means).sum(axis=1)
@@ -156,7 +158,7 @@ def described(day: Day, sizes: Floats, queue: Floats, idle: Floats, *, teams: bo
     ).short_of(lacking)
 
 
-def day_plan(day: Day) -> DayPlan:
+def day_plan(day: PlanningDay) -> DayPlan:
     scenario, count = day.scenario, len(day.lengths)
     if any(pool.size is None for pool in scenario.pools.values()):
         stops, limited = EarlyStops(), set[int]()

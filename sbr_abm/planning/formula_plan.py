@@ -9,7 +9,7 @@ from analysis.common.errors import about
 from analysis.log.centre import RATIOS_USED
 from sbr_abm.planning.day_plan import day_plan
 from sbr_abm.planning.erlang_formulas import Floats
-from sbr_abm.planning.intervals import Day
+from sbr_abm.planning.intervals import PlanningDay
 from sbr_abm.planning.network import Network, by_name
 from sbr_abm.planning.plans import DayPlan, Plan
 from sbr_abm.planning.remarks import on_reading
@@ -21,7 +21,7 @@ from sbr_abm.scenario.varying import Varying, VaryingCount, explicit
 
 def formula_plan(scenario: Scenario) -> Plan | DayPlan:
     with about(scenario._source):
-        return day_plan(Day(scenario)) if scenario.interval else steady_plan(Network(scenario))
+        return day_plan(PlanningDay(scenario)) if scenario.interval else steady_plan(Network(scenario))
 
 
 def _ratios(planned: Mapping[str, float | list[float]]) -> Mapping[str, float]:

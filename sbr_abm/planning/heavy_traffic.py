@@ -29,7 +29,7 @@ def delay_probability(beta: float, service_rate: float, patience_rate: float = 0
 
 
 @dataclass(frozen=True)
-class Congestion:
+class TotalQueue:
     """With chance `delay` there is a queue, and x = Q/√λ then has density ∝ exp(−βx − θx²/2)."""
 
     arrival_rate: float
@@ -40,7 +40,7 @@ class Congestion:
     @classmethod
     def limiting(
         cls, arrival_rate: float, beta: float, patience_rate: float, service_rate: float
-    ) -> "Congestion":
+    ) -> "TotalQueue":
         return cls(arrival_rate, beta, patience_rate, delay_probability(beta, service_rate, patience_rate))
 
     def beyond(self, length: float) -> tuple[float, float]:

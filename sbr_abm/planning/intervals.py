@@ -24,7 +24,7 @@ SAME_LOAD = 1e-3
 """An effective load within this share of the offered load differs only by sampling."""
 
 
-class Day:
+class PlanningDay:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.lengths, self.rates = (
             scenario,

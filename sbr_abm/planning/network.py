@@ -16,19 +16,21 @@ from sbr_abm.scenario.model import Constraint, Scenario, amended
 
 
 @dataclass(frozen=True)
-class Part:
+class ConnectedPart:
     classes: list[int]
     pools: list[int]
 
 
-def connected_parts(edges: NDArray[np.bool_]) -> list[Part]:
+def connected_parts(edges: NDArray[np.bool_]) -> list[ConnectedPart]:
     """The parts of a class-by-pool graph. A class or pool with no edge is in none."""
     parts, left = [], edges.any(axis=1)
     while left.any():
         classes = np.arange(len(edges)) == left.argmax()
         while (reached := edges @ (classes @ edges)).sum() > classes.sum():
             classes = reached
-        parts.append(Part(np.flatnonzero(classes).tolist(), np.flatnonzero(classes @ edges).tolist()))
+        parts.append(
+            ConnectedPart(np.flatnonzero(classes).tolist(), np.flatnonzero(classes @ edges).tolist())
+        )
         left &= ~classes
     return parts
 
@@ -65,7 +67,7 @@ def _with_class_targets(scenario: Scenario) -> Scenario:
 
 
 class Network:
-    """Of a steady centre. For a day, see `Day.network`."""
+    """Of a steady centre. For a day, see `PlanningDay.network`."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario = _with_class_targets(scenario)
@@ -102,13 +104,13 @@ class Network:
         return bool((np.abs(self.handle_times * self.service_rates - 1)[self.edges] > 1e-9).any())
 
     @cached_property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[ConnectedPart]:
         return connected_parts(self.edges)
 
-    def is_fixed(self, part: Part) -> bool:
+    def is_fixed(self, part: ConnectedPart) -> bool:
         return all(self.pools[j].size is not None for j in part.pools)
 
-    def capacity(self, part: Part, sizes: Floats) -> float:
+    def capacity(self, part: ConnectedPart, sizes: Floats) -> float:
         return float(self.service_rates[part.pools] @ sizes[part.pools])
 
     def occupancy_floors(self) -> Iterator[tuple[Floats, float]]:

@@ -7,21 +7,21 @@ import numpy as np
 
 from analysis.common.errors import InputError, listed
 from sbr_abm.planning.erlang_formulas import Floats
-from sbr_abm.planning.network import Network, Part
+from sbr_abm.planning.network import ConnectedPart, Network
 from sbr_abm.planning.shares import Solution, Targets
 from sbr_abm.planning.sizing import Need
 
 
 @dataclass(frozen=True)
 class PartPlan:
-    part: Part
+    part: ConnectedPart
     ratios: Floats
     capacity: float
     """λ + β*·√λ or, for a part with no targets, the capacity that it is given."""
     solution: Solution | None = None
 
     @classmethod
-    def solved(cls, part: Part, solution: Solution) -> "PartPlan":
+    def solved(cls, part: ConnectedPart, solution: Solution) -> "PartPlan":
         queue = solution.queue
         return cls(
             part, solution.ratios, queue.arrival_rate + queue.beta * math.sqrt(queue.arrival_rate), solution
@@ -42,7 +42,7 @@ class PartPlan:
         return Need(self.part, capacity, rates)
 
 
-def targets_of(network: Network, part: Part) -> Targets:
+def targets_of(network: Network, part: ConnectedPart) -> Targets:
     scenario = network.scenario
     given = np.array(
         [(scenario.routing.queue_ratios or {}).get(name, 0.0) for name in network.names(part.classes)]
@@ -51,12 +51,12 @@ def targets_of(network: Network, part: Part) -> Targets:
     return Targets(classes, scenario.max_mean_wait, given / given.sum() if given.any() else None)
 
 
-def formula_rate(network: Network, part: Part) -> float:
+def formula_rate(network: Network, part: ConnectedPart) -> float:
     rates = network.service_rates[part.pools]
     return float(rates.max() if network.scenario.formula_rate == "fastest" else rates.min())
 
 
-def plan_part(network: Network, part: Part) -> PartPlan:
+def plan_part(network: Network, part: ConnectedPart) -> PartPlan:
     targets = targets_of(network, part)
     if targets:
         return PartPlan.solved(part, targets.asymptotic(formula_rate(network, part)))

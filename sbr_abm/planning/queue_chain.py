@@ -24,7 +24,7 @@ class TooMuchWorkError(Exception):
 
 
 @dataclass(frozen=True)
-class State:
+class QueueState:
     """The chance of each number of busy servers and of waiting customers."""
 
     busy: Counts
@@ -43,14 +43,14 @@ class State:
     def mean_queue(self) -> float:
         return float(self.chance @ self.waiting)
 
-    def where(self, kept: NDArray[np.bool_]) -> "State":
-        return State(self.busy[kept], self.waiting[kept], self.chance[kept])
+    def where(self, kept: NDArray[np.bool_]) -> "QueueState":
+        return QueueState(self.busy[kept], self.waiting[kept], self.chance[kept])
 
-    def with_staff(self, servers: int) -> "State":
+    def with_staff(self, servers: int) -> "QueueState":
         """New servers take calls at once. After a cut, more are busy than `servers` until their calls end."""
         present = self.busy + self.waiting
         busy = np.maximum(self.busy, np.minimum(present, servers))
-        return State(busy, present - busy, self.chance)
+        return QueueState(busy, present - busy, self.chance)
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,8 @@ class Chain:
         self.work_left = most_work
 
     def advance(
-        self, state: State, servers: int, rates: Rates, time: float, loss: float = 0.0
-    ) -> tuple[State, State]:
+        self, state: QueueState, servers: int, rates: Rates, time: float, loss: float = 0.0
+    ) -> tuple[QueueState, QueueState]:
         """The state after this time, and its mean over the time. All chances also decay at rate `loss`."""
         state = state.with_staff(servers)
         if not rates.arrival and not loss and not (state.busy + state.waiting).any():
@@ -85,8 +85,8 @@ class Chain:
             more *= 3
 
     def _solved(
-        self, state: State, servers: int, room: int, rates: Rates, time: float, loss: float
-    ) -> tuple[State, State]:
+        self, state: QueueState, servers: int, room: int, rates: Rates, time: float, loss: float
+    ) -> tuple[QueueState, QueueState]:
         """By uniformisation. The states with an idle server come first, then a row for each number busy."""
         width, most_busy = room + 1, max(servers, int(state.busy.max(initial=0)))
         count = servers + (most_busy - servers + 1) * width
@@ -120,4 +120,4 @@ class Chain:
             if most_busy > servers:
                 then[:-width] += leaves * now[width:]
             now = then
-        return State(busy, waiting, end), State(busy, waiting, mean)
+        return QueueState(busy, waiting, end), QueueState(busy, waiting, mean)

@@ -10,9 +10,9 @@ import numpy as np
 
 from analysis.log.centre import tabulated
 from sbr_abm.planning.erlang_formulas import Floats
-from sbr_abm.planning.intervals import Day
+from sbr_abm.planning.intervals import PlanningDay
 from sbr_abm.planning.offered_load import STEPS
-from sbr_abm.planning.queue_chain import STEP_WORK, Chain, Rates, State, TooMuchWorkError
+from sbr_abm.planning.queue_chain import STEP_WORK, Chain, QueueState, Rates, TooMuchWorkError
 from sbr_abm.planning.shares import has_wait_target, least
 
 MOST_WORK = 6e9
@@ -31,14 +31,14 @@ GONE = 1e-4
 class Passage:
     """One interval with one size."""
 
-    start: State
-    end: State
-    found: list[tuple[float, float, State]]
+    start: QueueState
+    end: QueueState
+    found: list[tuple[float, float, QueueState]]
     """For each part of the interval: its middle, its share of the calls, and the state that they find."""
 
 
 class QueueDay:
-    def __init__(self, day: Day, i: int, j: int, sizes: Floats) -> None:
+    def __init__(self, day: PlanningDay, i: int, j: int, sizes: Floats) -> None:
         """Class `i` and pool `j`. The `sizes` are a first guess, and final where the class has no calls."""
         self.day, self.scenario, self.chain = day, day.scenario, Chain(MOST_WORK)
         self.rates, self.loads, self.j = day.rates[:, i], day.loads[:, i], j
@@ -74,7 +74,7 @@ class QueueDay:
         return [e for e in range(first, k) if self.rates[e] and e not in self.missed]
 
     def _choose(self, k: int, floor: int) -> None:
-        start = self.passages[k - 1].end if k else State.empty()
+        start = self.passages[k - 1].end if k else QueueState.empty()
         if not self.rates[k]:
             self.passages[k] = self._passage(k, start)
             return
@@ -118,10 +118,10 @@ class QueueDay:
         step = int(min(time / self.day.lengths[k] * STEPS, STEPS - 1))
         return Rates(arrival, self.speeds[k, step], self.giving_up[k])
 
-    def _passage(self, k: int, start: State) -> Passage:
+    def _passage(self, k: int, start: QueueState) -> Passage:
         length, state, found = self.day.lengths[k], start, []
         if self._is_dropped(k):
-            state = State(state.busy, 0 * state.waiting, state.chance)
+            state = QueueState(state.busy, 0 * state.waiting, state.chance)
         # Those who come this close to the end depend on the next interval's staff too.
         last = min(self.targets.answer_within or 0, length) / length
         edges = np.unique(np.round([*np.linspace(0, 1, STEPS + 1), 1 - last], 6)) * length
@@ -147,7 +147,7 @@ class QueueDay:
                     time = end
             time = 0.0
 
-    def _wait_left(self, k: int, state: State) -> float:
+    def _wait_left(self, k: int, state: QueueState) -> float:
         """The total still to be waited by those in the queue at the start of interval `k`."""
         total = 0.0
         for servers, rates, length in self._ahead(k, 0.0):

@@ -15,7 +15,7 @@ import numpy as np
 import scipy
 
 from sbr_abm.planning.erlang_formulas import Floats, erlang_c
-from sbr_abm.planning.heavy_traffic import Congestion, delay_probability
+from sbr_abm.planning.heavy_traffic import TotalQueue, delay_probability
 from sbr_abm.scenario.model import CustomerClass
 
 BOUNDLESS = 1e12
@@ -31,7 +31,7 @@ def has_wait_target(c: CustomerClass) -> bool:
     return bool(c.service_level or c.max_mean_wait or (c.max_abandoned and c.patience))
 
 
-def _service_level_cap(c: CustomerClass, queue: Congestion) -> float:
+def _service_level_cap(c: CustomerClass, queue: TotalQueue) -> float:
     """The share at which 1 − service_level of the class wait too long or give up before that."""
     allowed, time = 1 - (c.service_level or 0), min(c.answer_within or 0, c.patience or math.inf)
     if queue.delay <= allowed:
@@ -53,7 +53,7 @@ def _service_level_cap(c: CustomerClass, queue: Congestion) -> float:
     return math.inf
 
 
-def share_cap(c: CustomerClass, queue: Congestion) -> float:
+def share_cap(c: CustomerClass, queue: TotalQueue) -> float:
     """The largest share of the queue with which the class meets its targets, by Little's law."""
     waits = [c.max_mean_wait, c.max_abandoned and c.patience and c.max_abandoned * c.patience]
     caps = [c.arrival_rate * wait / queue.mean_queue for wait in waits if wait and queue.mean_queue > 0]
@@ -96,7 +96,7 @@ def _least_with_margin(
 
 @dataclass(frozen=True)
 class Solution:
-    queue: Congestion
+    queue: TotalQueue
     ratios: Floats
 
 
@@ -117,10 +117,10 @@ class Targets:
     def __bool__(self) -> bool:
         return bool(self.max_mean_wait or self.targeted.any())
 
-    def _caps(self, queue: Congestion) -> list[float]:
+    def _caps(self, queue: TotalQueue) -> list[float]:
         return [share_cap(c, queue) for c in self.with_targets]
 
-    def margin(self, queue: Congestion) -> float:
+    def margin(self, queue: TotalQueue) -> float:
         """How well the tightest target is met, from −1 to 1. It is missed below 0."""
         room = [math.inf]
         if self.max_mean_wait and queue.mean_queue > 0:
@@ -133,7 +133,7 @@ class Targets:
             room.append(sum(self._caps(queue)) / self.targeted_calls)
         return 1 - 2 / (1 + min(room))
 
-    def ratios(self, queue: Congestion) -> Floats:
+    def ratios(self, queue: TotalQueue) -> Floats:
         """Each class with a target takes its cap, and the best-effort classes take the rest."""
         if self.given is not None:
             return self.given
@@ -152,7 +152,7 @@ class Targets:
             ratios[~self.targeted] *= (1 - caps.sum()) / ratios[~self.targeted].sum()
         return ratios
 
-    def _consistent(self, solve: Callable[[float], Congestion]) -> Solution:
+    def _consistent(self, solve: Callable[[float], TotalQueue]) -> Solution:
         """The ratios set the queue's mean patience rate (eq. 27), which in turn bears on the ratios."""
 
         @cache
@@ -175,9 +175,9 @@ class Targets:
         unit = math.sqrt(service_rate)
         found: dict[float, float] = {}
 
-        def solve(theta: float) -> Congestion:
-            def at(beta: float) -> Congestion:
-                return Congestion.limiting(self.rate, beta, theta, service_rate)
+        def solve(theta: float) -> TotalQueue:
+            def at(beta: float) -> TotalQueue:
+                return TotalQueue.limiting(self.rate, beta, theta, service_rate)
 
             no_staff = -math.sqrt(self.rate) if theta else 0.0
             # β* changes little with θ, so each search starts from the nearest one before it.
@@ -196,11 +196,11 @@ class Targets:
         """The same for a whole number of like servers, with Erlang C where it applies: eqs. 35–36."""
         load = self.rate / service_rate
 
-        def solve(theta: float) -> Congestion:
-            def at(servers: int) -> Congestion:
+        def solve(theta: float) -> TotalQueue:
+            def at(servers: int) -> TotalQueue:
                 beta = (servers - load) * service_rate / math.sqrt(self.rate)
                 delay = delay_probability(beta, service_rate, theta) if theta else erlang_c(servers, load)
-                return Congestion(self.rate, beta, theta, delay)
+                return TotalQueue(self.rate, beta, theta, delay)
 
             too_few = 0 if theta else math.floor(load + 1e-9)
             return at(least(lambda servers: self.margin(at(servers)) >= 0, too_few))

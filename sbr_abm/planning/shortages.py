@@ -8,14 +8,14 @@ from analysis.common.errors import quoted
 from analysis.log.clock import Clock
 from analysis.log.duty import Span, closures, interval_spans, joined, time_covered
 from sbr_abm.planning.erlang_formulas import Floats
-from sbr_abm.planning.intervals import Day
+from sbr_abm.planning.intervals import PlanningDay
 from sbr_abm.planning.stability import instability
 
 SLIVER = 1e-6
 """As a share of an interval. A shorter time is only rounding."""
 
 
-def _on_duty(day: Day, sizes: Floats, pools: np.ndarray, reserves: np.ndarray) -> list[Span]:
+def _on_duty(day: PlanningDay, sizes: Floats, pools: np.ndarray, reserves: np.ndarray) -> list[Span]:
     """The times at which one of these pools has more servers than its reserve."""
     if not day.centre.servers:
         # The last sizes hold after the horizon, unless a list goes on to others.
@@ -34,7 +34,7 @@ def _on_duty(day: Day, sizes: Floats, pools: np.ndarray, reserves: np.ndarray) -
     return joined(spans)
 
 
-def _gaps(day: Day, sizes: Floats, i: int, closing_times: set[float]) -> list[str]:
+def _gaps(day: PlanningDay, sizes: Floats, i: int, closing_times: set[float]) -> list[str]:
     network, has_calls, clock = day.average, day.rates[:, i] > 0, Clock(day.centre)
     served = _on_duty(day, sizes, network.skills[i], network.reserves[i])
     if not served:
@@ -62,7 +62,7 @@ def _gaps(day: Day, sizes: Floats, i: int, closing_times: set[float]) -> list[st
     return warnings
 
 
-def shortages(day: Day, sizes: Floats) -> list[str]:
+def shortages(day: PlanningDay, sizes: Floats) -> list[str]:
     """One interval may be overloaded, and the next catch up, so capacity is judged over the whole day."""
     everyone = np.ones(sizes.shape[1], bool)
     closed = closures(

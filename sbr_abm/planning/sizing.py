@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from sbr_abm.planning.erlang_formulas import Floats
-from sbr_abm.planning.network import Network, Part
+from sbr_abm.planning.network import ConnectedPart, Network
 from sbr_abm.planning.programme import Inequality, Programme, as_block
 from sbr_abm.planning.solver import EarlyStops, Effort, Solved, Unsolved
 
@@ -27,7 +27,7 @@ SPARE_SHARE, SPARE_SERVERS = 1e-5, 1e-3
 class Need:
     """What a part of the centre must be able to serve, per unit of time."""
 
-    part: Part
+    part: ConnectedPart
     capacity: float
     by_class: Floats
 

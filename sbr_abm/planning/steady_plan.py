@@ -31,7 +31,7 @@ def as_ratios(
 
 
 @dataclass(frozen=True)
-class Staffed:
+class SteadyStaff:
     """The sizes and ratios alone, which is all that an interval of a day needs."""
 
     plans: list[PartPlan]
@@ -41,7 +41,7 @@ class Staffed:
     idle_ratios: dict[str, float]
 
 
-def staffed(network: Network, stops: EarlyStops) -> Staffed:
+def staffed(network: Network, stops: EarlyStops) -> SteadyStaff:
     scenario = network.scenario
     refuse_closed_classes(network)
     fastest = np.where(network.skills, network.handle_times, np.inf).min(axis=1)
@@ -56,7 +56,7 @@ def staffed(network: Network, stops: EarlyStops) -> Staffed:
         sizes = staff(network, needs, stops) if (network.fewest < network.most).any() else network.fewest
     limits.enforce("pools", sizes.sum(), limits.SERVERS, "planned servers", "Check the rates' units.")
     idle = generalized_m.idle_ratios(network) if scenario.design else parts.idle_ratios(network, sizes)
-    return Staffed(
+    return SteadyStaff(
         plans,
         needs,
         sizes,

@@ -7,8 +7,8 @@ import numpy as np
 
 from analysis.log.manifest import Curve
 from sbr_abm.planning.erlang_formulas import SingleQueue
-from sbr_abm.planning.heavy_traffic import Congestion
-from sbr_abm.planning.network import Network, Part
+from sbr_abm.planning.heavy_traffic import TotalQueue
+from sbr_abm.planning.network import ConnectedPart, Network
 from sbr_abm.planning.parts import formula_rate
 from sbr_abm.planning.remarks import beyond_the_formulas
 from sbr_abm.planning.shares import least
@@ -40,7 +40,7 @@ def _curve(source: str, tail: Callable[[float], float], scale: float) -> Curve:
     )
 
 
-def _exact(network: Network, part: Part) -> dict[str, Curve]:
+def _exact(network: Network, part: ConnectedPart) -> dict[str, Curve]:
     [i], [j] = part.classes, part.pools
     c, handle_time = network.classes[i], float(network.handle_times[i, j])
     queue = SingleQueue(c.arrival_rate, handle_time, int(network.fewest[j]), c.patience)
@@ -54,7 +54,7 @@ def _exact(network: Network, part: Part) -> dict[str, Curve]:
     return {network.class_names[i]: _curve(source, tail, 0.1 / c.arrival_rate)}
 
 
-def _limiting(network: Network, part: Part) -> dict[str, Curve]:
+def _limiting(network: Network, part: ConnectedPart) -> dict[str, Curve]:
     """P(Wᵢ > t) ≈ P(pᵢQ > λᵢt), times the chance of being patient for that long."""
     routing, rates = network.scenario.routing, network.arrival_rates[part.classes]
     planned = np.array([(routing.queue_ratios or {}).get(name, 0.0) for name in network.names(part.classes)])
@@ -71,7 +71,7 @@ def _limiting(network: Network, part: Part) -> dict[str, Curve]:
     beta = (network.capacity(part, network.fewest) - rate) / math.sqrt(rate)
     if theta == 0 and beta <= 1e-9:
         return {}
-    queue = Congestion.limiting(rate, beta, theta, formula_rate(network, part))
+    queue = TotalQueue.limiting(rate, beta, theta, formula_rate(network, part))
 
     def curve(i: int, share: float) -> Curve:
         c = network.classes[i]

@@ -11,7 +11,7 @@ from scipy import sparse
 from analysis.log.duty import Span
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.programme import Columns, Inequality, Programme, as_block, summing
-from sbr_abm.scheduling.options import Option, Timetable
+from sbr_abm.scheduling.options import ShiftOption, Timetable
 from sbr_abm.scheduling.scheduled import Pause, ScheduledShift
 
 
@@ -22,7 +22,7 @@ class Cover:
     A slot is a stretch within an interval in which nobody's duty can begin or end.
     """
 
-    def __init__(self, timetable: Timetable, options: Sequence[Option]) -> None:
+    def __init__(self, timetable: Timetable, options: Sequence[ShiftOption]) -> None:
         self.timetable, self.options, self.pools = timetable, options, len(timetable.scenario.pools)
         spans = [(each, each.start, each.end, 1) for each in options]
         self.breaks: list[list[Columns]] = []
@@ -112,7 +112,7 @@ class Cover:
         programme.require((self.on_duty, counts), (-sparse.eye_array(servers.size), servers), low=0, high=0)
         return programme, counts, servers
 
-    def _worked(self, counts: Floats) -> Iterator[tuple[Option, tuple[Span, ...], int]]:
+    def _worked(self, counts: Floats) -> Iterator[tuple[ShiftOption, tuple[Span, ...], int]]:
         """Whoever takes the earliest of one break takes the earliest of the next."""
         for c in np.flatnonzero(counts[: len(self.options)]).tolist():
             option = self.options[c]

@@ -13,7 +13,7 @@ from sbr_abm.optimizing.routing_table import routing_of
 from sbr_abm.optimizing.solving import Outcome
 from sbr_abm.planning.day_plan import described
 from sbr_abm.planning.erlang_formulas import Floats
-from sbr_abm.planning.intervals import Day
+from sbr_abm.planning.intervals import PlanningDay
 from sbr_abm.planning.network import by_name
 from sbr_abm.planning.plans import DayPlan, full_time_equivalents
 from sbr_abm.scenario.staff import whole_sizes
@@ -27,7 +27,7 @@ COVERED = "These shifts cover the scenario's sizes. It has no targets, so nothin
 REMEDY = "Allow more starts or a shorter shift, or raise a max_count, max_share or max_size."
 
 
-def _shortfall(day: Day, short: list[int]) -> str:
+def _shortfall(day: PlanningDay, short: list[int]) -> str:
     """Intervals that follow each other are named as one stretch."""
     runs = np.split(short, np.flatnonzero(np.diff(short) > 1) + 1)
     names = [day.labels[run[0]] + f" to {day.labels[run[-1]]}" * (len(run) > 1) for run in runs[:MOST_NAMED]]

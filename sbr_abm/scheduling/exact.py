@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from sbr_abm.planning.erlang_formulas import Floats
-from sbr_abm.planning.intervals import Day
+from sbr_abm.planning.intervals import PlanningDay
 from sbr_abm.planning.separate import team_pool, team_size
 from sbr_abm.planning.shares import has_wait_target
 from sbr_abm.scheduling.cover import Cover
@@ -22,7 +22,7 @@ def cheapest_cover(cover: Cover, sizes: Floats, most: Floats | float = np.inf) -
     return rounded(programme, relaxed(programme), days, counts, best)[counts]
 
 
-def _erlang_sizes(day: Day) -> Floats:
+def _erlang_sizes(day: PlanningDay) -> Floats:
     """Each class has its own team. Callers give up only where that is all that its target is about."""
     sizes = np.zeros((len(day.starts), len(day.scenario.pools)))
     for k in np.flatnonzero(day.rates.any(axis=1)).tolist():

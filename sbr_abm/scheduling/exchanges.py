@@ -39,7 +39,7 @@ UNEVEN_HOURS = 0.5
 
 
 @dataclass(frozen=True)
-class Work:
+class PoolShifts:
     """One pool's shifts, with an entry for each in every array. Times are seconds from the first midnight."""
 
     start: Floats
@@ -90,8 +90,8 @@ def _padded(values: NDArray[np.generic]) -> Floats:
     return np.pad(values.astype(float), [(0, 1)] * values.ndim)
 
 
-class _Search:
-    def __init__(self, work: Work, people: int) -> None:
+class _Rostering:
+    def __init__(self, work: PoolShifts, people: int) -> None:
         self.work, self.days = work, np.unique(work.day)
         self.weeks, self.hours = self.days // DAYS_IN_A_WEEK, _padded(work.hours)
         self.barred, self.max_hours = _padded(work.barred), np.append(work.max_hours, np.inf)
@@ -190,9 +190,9 @@ class _Search:
                 idle_rounds = 0
 
 
-def rostered(work: Work, people: int) -> list[list[int]]:
+def rostered(work: PoolShifts, people: int) -> list[list[int]]:
     """Each person's shifts, with the listed people first. It begins with so many, enough for any one day."""
-    search = _Search(work, people)
+    search = _Rostering(work, people)
     search.mend()
     for _ in range(POLISHING_ROUNDS):
         search.round(polishing=True)

@@ -12,7 +12,7 @@ from analysis.common.dates import Moment, second_of_day
 from analysis.common.errors import InputError, quoted
 from analysis.common.units import DAY, SECONDS
 from analysis.log.duty import Span, interval_spans
-from sbr_abm.planning.intervals import Day
+from sbr_abm.planning.intervals import PlanningDay
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.calendar import Calendar
 from sbr_abm.scenario.varying import explicit
@@ -26,7 +26,7 @@ MOST_CHOICES = 200_000
 
 
 @dataclass(frozen=True)
-class Option:
+class ShiftOption:
     """Times are in whole seconds from the scenario's start."""
 
     name: str
@@ -44,7 +44,7 @@ class Option:
 class Timetable:
     """A scenario's time in whole seconds, in which shifts that meet do so exactly."""
 
-    def __init__(self, day: Day) -> None:
+    def __init__(self, day: PlanningDay) -> None:
         self.day, self.scenario, self.unit = day, day.scenario, SECONDS[day.scenario.time_unit]
         self.calendar = Calendar.of(day.scenario)
         self.edges = np.array([self.seconds(time) for time in (*day.starts, day.scenario.horizon)])
@@ -167,7 +167,7 @@ def _break_times(timetable: Timetable, each: Break, start: int, end: int) -> tup
     return length, range(first, last + 1, max(math.gcd(length, timetable.interval), LEAST_BREAK_STEP))
 
 
-def options_of(timetable: Timetable) -> list[Option]:
+def options_of(timetable: Timetable) -> list[ShiftOption]:
     scenario, found, choices = timetable.scenario, [], 0
     kinds = dict(scenario.shifts or {})
     for name, starts in _starts(timetable, kinds).items():
@@ -177,14 +177,16 @@ def options_of(timetable: Timetable) -> list[Option]:
                 end = start + timetable.seconds(kind.length)
                 breaks = tuple(_break_times(timetable, each, start, end) for each in kind.breaks)
                 cost = hours * pool.cost * kind.cost_factor
-                found.append(Option(name, kind, j, timetable.day_of(start), start, end, breaks, hours, cost))
+                found.append(
+                    ShiftOption(name, kind, j, timetable.day_of(start), start, end, breaks, hours, cost)
+                )
                 choices += 1 + sum(len(times) for _, times in breaks)
                 remedy = "Use fewer starts, narrower windows for breaks, or one week at a time."
                 limits.enforce("shifts", choices, MOST_CHOICES, "starts and times for breaks", remedy)
     return found
 
 
-def remarks(timetable: Timetable, options: Sequence[Option], worked: Sequence[WorkedShift]) -> list[str]:
+def remarks(timetable: Timetable, options: Sequence[ShiftOption], worked: Sequence[WorkedShift]) -> list[str]:
     kinds, found = timetable.scenario.shifts or {}, []
     for name, kind in kinds.items():
         if all(each.name != name for each in options):

@@ -15,7 +15,7 @@ from sbr_abm.scenario.calendar import Calendar
 from sbr_abm.scenario.limits import NAME_LENGTH
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.scenario.working import DAYS_IN_A_WEEK, Roster
-from sbr_abm.scheduling.exchanges import ROUNDING, Work, rostered
+from sbr_abm.scheduling.exchanges import ROUNDING, PoolShifts, rostered
 from sbr_abm.scheduling.people import Limits
 from sbr_abm.scheduling.scheduled import Person, ScheduledShift, WorkedShift
 from sbr_abm.tables.table import folded
@@ -23,13 +23,13 @@ from sbr_abm.tables.table import folded
 
 def _work(
     scenario: Scenario, shifts: Sequence[ScheduledShift], people: Sequence[Limits], repeats: bool
-) -> Work:
+) -> PoolShifts:
     calendar, rules = Calendar.of(scenario), scenario.roster or Roster()
     days = round(scenario.horizon * calendar.unit / DAY)
     weekly = repeats and days % DAYS_IN_A_WEEK == 0
     day = np.array([calendar.day(shift.start) for shift in shifts])
     barred = [[not person.allows(shift.start, shift.end) for shift in shifts] for person in people]
-    return Work(
+    return PoolShifts(
         start=np.array([calendar.second(shift.start) for shift in shifts]),
         end=np.array([calendar.second(shift.end) for shift in shifts]),
         hours=np.array([shift.paid_hours for shift in shifts]),
@@ -45,7 +45,7 @@ def _work(
     )
 
 
-def _shortfalls(work: Work) -> Iterator[tuple[int, str]]:
+def _shortfalls(work: PoolShifts) -> Iterator[tuple[int, str]]:
     """Numbers of people, beyond those listed, that no roster can do without, each with its reason."""
     able = ~work.barred & (work.hours <= work.max_hours[:, None] + ROUNDING)
     for day in np.unique(work.day):

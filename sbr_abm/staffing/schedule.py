@@ -11,7 +11,7 @@ from sbr_abm.delivering.deliver import Outputs, checked_outputs, deliver
 from sbr_abm.optimizing.budget import Budget
 from sbr_abm.optimizing.goals import Goals
 from sbr_abm.optimizing.solving import solve_each
-from sbr_abm.planning.intervals import Day
+from sbr_abm.planning.intervals import PlanningDay
 from sbr_abm.running.preparing import with_settings
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.loading import ScenarioSource
@@ -82,7 +82,7 @@ def schedule(
     paths, given = checked_outputs(out, loaded, overwrite), None if budget is None else Budget.parse(budget)
     check_hold(hold)
     with about(loaded._source):
-        timetable = Timetable(Day(_with_staff_open(loaded)))
+        timetable = Timetable(PlanningDay(_with_staff_open(loaded)))
         cover = Cover(timetable, options_of(timetable))
     notes: list[str] = []
     people = read_people(loaded, notes)

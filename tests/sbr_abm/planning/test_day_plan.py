@@ -10,8 +10,8 @@ from support import ROOT
 import analysis
 from sbr_abm import load_scenario, plan, run
 from sbr_abm.planning.erlang_formulas import SingleQueue
-from sbr_abm.planning.intervals import Day
-from sbr_abm.planning.queue_chain import Chain, Rates, State
+from sbr_abm.planning.intervals import PlanningDay
+from sbr_abm.planning.queue_chain import Chain, QueueState, Rates
 from sbr_abm.planning.queue_day import QueueDay
 
 CASES = ROOT / "tests/cases/forecasts"
@@ -35,20 +35,22 @@ def simulated(scenario, figure, replications=300):
 
 
 def test_with_servers_to_spare_the_number_busy_rises_as_theory_says():
-    end, mean = Chain(math.inf).advance(State.empty(), 60, Rates(10, 0.5, 0), 3)
+    end, mean = Chain(math.inf).advance(QueueState.empty(), 60, Rates(10, 0.5, 0), 3)
     assert end.chance @ end.busy == pytest.approx(20 * (1 - math.exp(-1.5)), rel=1e-4)
     assert mean.chance @ mean.busy == pytest.approx(20 * (1 - (1 - math.exp(-1.5)) / 1.5), rel=1e-4)
 
 
 def test_after_a_cut_calls_finish_and_the_queue_stands_still():
-    end, _ = Chain(math.inf).advance(State(np.array([5]), np.array([3]), np.ones(1)), 0, Rates(0, 1, 0), 1)
+    end, _ = Chain(math.inf).advance(
+        QueueState(np.array([5]), np.array([3]), np.ones(1)), 0, Rates(0, 1, 0), 1
+    )
     assert (end.chance @ end.busy, end.mean_queue) == pytest.approx((5 / math.e, 3), rel=1e-4)
 
 
 @pytest.mark.parametrize("rule", ["offered", "answered", "drop-early", "credit-early"])
 def test_a_long_level_day_settles_to_erlang_a(rule):
     top = {"service_level_rule": rule, "short_abandon": 8}
-    day = Day(load_scenario(one_queue([40] * 8, top=top, handle_time=200, patience=60, **LEVEL)))
+    day = PlanningDay(load_scenario(one_queue([40] * 8, top=top, handle_time=200, patience=60, **LEVEL)))
     queue = QueueDay(day, 0, 0, np.full(8, 10))
     exact = SingleQueue(40 / 900, 200, queue.plan()[5], 60)
     assert queue.service_level(5) == pytest.approx(exact.service_level(20, rule, 8), abs=1e-3)

@@ -7,7 +7,7 @@ import pytest
 from scipy.sparse.csgraph import connected_components
 
 from sbr_abm import load_scenario, plan
-from sbr_abm.planning.intervals import Day
+from sbr_abm.planning.intervals import PlanningDay
 from sbr_abm.planning.network import Network, connected_parts
 from sbr_abm.planning.sizing import Need, Sizing
 from sbr_abm.planning.solver import EarlyStops
@@ -88,6 +88,6 @@ def test_intervals_share_a_network_only_if_they_are_alike_in_everything():
     document = two_classes(both={"size": [1, 1, 1, 1, 2, 2]}) | {"interval": 10, "horizon": 60}
     document["classes"]["a"] |= {"patience": [1, 1, 2, 2], "handle_time": [1, 1, 1, 2]}
     document["routing"] = {"queue_ratios": {"a": [0.5] * 5 + [0.2], "b": [0.5] * 5 + [0.8]}}
-    day = Day(load_scenario(document))
+    day = PlanningDay(load_scenario(document))
     networks = [day.network(k, day.rates[k]) for k in range(6)]
     assert [networks.index(network) for network in networks] == [0, 0, 2, 3, 4, 5]

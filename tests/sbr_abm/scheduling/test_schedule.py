@@ -9,7 +9,7 @@ from support import ROOT, real_data
 import analysis
 import sbr_abm
 from references.bank import SHIFTS, bank_week
-from sbr_abm.planning.intervals import Day
+from sbr_abm.planning.intervals import PlanningDay
 from sbr_abm.scheduling.cover import Cover
 from sbr_abm.scheduling.exact import erlang_cover
 from sbr_abm.scheduling.options import Timetable, options_of
@@ -125,7 +125,7 @@ def test_a_cover_for_which_nothing_was_simulated_is_not_confirmed(sbr):
 
 
 def test_erlang_c_with_an_exact_cover_costs_what_pyworkforce_finds():
-    timetable = Timetable(Day(sbr_abm.load_scenario(ROOT / "references/cases/shift-day.toml")))
+    timetable = Timetable(PlanningDay(sbr_abm.load_scenario(ROOT / "references/cases/shift-day.toml")))
     assert erlang_cover(Cover(timetable, options_of(timetable)))[0].cost == 17_544
 
 
