@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 from immutabledict import immutabledict
 
-from sbr_abm.optimizing.optimized import ClassRouting, PoolRouting, Routing
+from sbr_abm.optimizing.optimized import ClassRouting, PoolRouting
+from sbr_abm.optimizing.optimized import PlanRouting as Routing
 from sbr_abm.scenario.layout import Layout
 from sbr_abm.scenario.model import Scenario, amended
 

@@ -11,7 +11,8 @@ from analysis.log.centre import RATIOS_USED
 from sbr_abm.cli.terminal import Cell, say, table, warn
 from sbr_abm.cli.views.figures import verdict
 from sbr_abm.cli.views.plan import show_day
-from sbr_abm.optimizing.optimized import OptimizedDay, OptimizedPlan, Routing
+from sbr_abm.optimizing.optimized import OptimizedDay, OptimizedPlan
+from sbr_abm.optimizing.optimized import PlanRouting as Routing
 
 
 def _routing(routing: Routing, found: OptimizedPlan | OptimizedDay) -> None:
