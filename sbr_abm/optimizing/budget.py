@@ -12,6 +12,7 @@ from analysis.common.units import parse_time
 
 MULTIPLES = {"": 1, "k": 1e3, "M": 1e6, "G": 1e9, "B": 1e9}
 CUSTOMERS_A_SECOND = 4e6
+"""A modest guess of the speed, by which a time is shared out among the stages."""
 
 
 class SpentError(Exception):

@@ -22,6 +22,13 @@ from sbr_abm.scenario.layout import Layout
 FRESH = 10**9
 """Samples from this number on are never used by a search, nor by `run`."""
 FEWEST, LAST_SAMPLES = 20, 4
+"""Samples: enough to trust a confidence interval, and just enough to have one."""
+FIRST_LOOK = 16
+"""A confirmation begins with one in so many of its samples, and so doubles them about four times."""
+SECOND_LOOK = 4
+"""A quick check that leaves a verdict open goes on for so many first looks."""
+SPARE_LOOKS = 20
+"""A budget has room to spare if it could pay for the fewest samples so many times."""
 STRICTNESS = 1.5
 """Looking again and again would pass a borderline plan too often, so each look demands a wider interval."""
 BENEFIT = 1.5
@@ -66,7 +73,7 @@ class Confirmer:
 
     @property
     def fewest(self) -> int:
-        return max(FEWEST, self.most // 16)
+        return max(FEWEST, self.most // FIRST_LOOK)
 
     def _centre(self, layout: Layout) -> Centre:
         """With this plan's staff, on which the intervals depend."""
@@ -129,14 +136,16 @@ class Confirmer:
 
         It is empty where the budget cannot spare it.
         """
-        if self.evaluator.budget.affords(20 * FEWEST * self.evaluator.price):
+        if self.evaluator.budget.affords(SPARE_LOOKS * FEWEST * self.evaluator.price):
             with suppress(SpentError):
                 tallies = self.evaluator.repeat(layout, FEWEST)
                 rooms = self._overall(layout, tallies)
                 if all(inside > -reach for inside, reach in rooms) and any(
                     inside < reach for inside, reach in rooms
                 ):
-                    tallies = Tallies.stacked([tallies, self.evaluator.repeat(layout, 4 * self.fewest)])
+                    tallies = Tallies.stacked(
+                        [tallies, self.evaluator.repeat(layout, SECOND_LOOK * self.fewest)]
+                    )
                 return self._trial(layout, tallies, passed=False).targets
         return []
 
@@ -151,7 +160,9 @@ class Confirmer:
             if passed or hopeless or done >= self.most:
                 return self._trial(layout, tallies, passed)
             try:
-                more = self.evaluator.repeat(layout, done if 3 * done <= self.most else self.most - done)
+                # The last look takes all that are left, if another doubling would leave fewer than it adds.
+                left = self.most - done
+                more = self.evaluator.repeat(layout, done if left >= 2 * done else left)
             except SpentError:
                 return replace(self._trial(layout, tallies, passed), cut_short=True)
             tallies = Tallies.stacked([tallies, more])

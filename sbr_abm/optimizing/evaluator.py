@@ -9,6 +9,7 @@ from analysis.common.progress import Progress
 from analysis.figures.grid import Grid
 from analysis.figures.tallies import Tallies
 from sbr_abm.optimizing.budget import Budget
+from sbr_abm.planning.tolerances import TINY
 from sbr_abm.running.job import Job
 from sbr_abm.running.workers import Workers
 from sbr_abm.scenario.layout import Layout
@@ -84,4 +85,4 @@ class Evaluator:
         samples = [Sample(k, [layout], path=True) for k in range(math.ceil(FOR_OCCUPANCY / self.price))]
         found = self.workers.in_order(partial(_simulate, self.job, self.grid, self.group), samples)
         sums = Tallies.stacked([own for [own] in found])
-        return list(sums["busy_time"].sum(axis=0) / sums["duty_time"].sum(axis=0).clip(min=1e-300))
+        return list(sums["busy_time"].sum(axis=0) / sums["duty_time"].sum(axis=0).clip(min=TINY))

@@ -7,11 +7,14 @@ from analysis.figures.metrics import Metrics
 from analysis.figures.tallies import Floats, Tallies
 from analysis.figures.targets import targets_of
 from analysis.log.centre import Centre
+from sbr_abm.planning.tolerances import EPSILON, TINY
 
 Periods = NDArray[np.intp]
 """For each interval, the number of the stretch over which its targets must hold: itself, or its day."""
 SOFTNESS = 0.05
 """Keeps a logarithm finite where nothing, or everything, goes wrong."""
+SLOPE_STEP = 1e-6
+"""As a share of what a target allows: so short that the scale is straight over it."""
 
 
 def pooled(sums: Floats, periods: Periods) -> Floats:
@@ -29,7 +32,7 @@ class Goals:
         self.floors = np.array([target.is_floor for target in self.targets])
         self.times = np.array([target.metric == "mean_wait" for target in self.targets])
         bounds = np.array([target.bound for target in self.targets])
-        self.allowed = np.where(self.floors, np.maximum(1 - bounds, 1e-9), bounds)
+        self.allowed = np.where(self.floors, np.maximum(1 - bounds, EPSILON), bounds)
         self.designated = {
             t: list(centre.pools).index(centre.classes[target.customer_class].designated_pool or "")
             for t, target in enumerate(self.targets)
@@ -42,7 +45,7 @@ class Goals:
         covered = rates * np.array(
             [[t.customer_class in (None, c) for c in self.centre.classes] for t in self.targets]
         )
-        return np.asarray(covered / np.maximum(covered.sum(axis=1, keepdims=True), 1e-300))
+        return np.asarray(covered / np.maximum(covered.sum(axis=1, keepdims=True), TINY))
 
     def sums(self, tallies: Tallies, intervals: int) -> Floats:
         """By sample: what went wrong and out of how much, by interval and target.
@@ -66,15 +69,15 @@ class Goals:
 
     def misses(self, sums: Floats) -> Floats:
         bad, out_of = sums.sum(axis=0)
-        return self._scale(bad / np.maximum(out_of, 1e-300)) - self._scale(self.allowed)
+        return self._scale(bad / np.maximum(out_of, TINY)) - self._scale(self.allowed)
 
     def _linear(self, sums: Floats) -> tuple[Floats, Floats]:
         """Each sample's departure from the mean in what goes wrong, and what one more adds to a miss."""
-        bad, out_of = np.maximum(sums.mean(axis=0), 1e-300)
-        value, step = np.where(out_of > 1e-300, bad / out_of, 0.0), 1e-6 * self.allowed
+        bad, out_of = np.maximum(sums.mean(axis=0), TINY)
+        value, step = np.where(out_of > TINY, bad / out_of, 0.0), SLOPE_STEP * self.allowed
         slope = (self._scale(value + step) - self._scale(value)) / step
         return sums[:, 0] - value * sums[:, 1], np.where(
-            out_of > 1e-300, slope / np.maximum(out_of, 1e-9), 0.0
+            out_of > TINY, slope / np.maximum(out_of, EPSILON), 0.0
         )
 
     def spreads(self, sums: Floats) -> Floats:

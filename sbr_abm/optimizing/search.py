@@ -37,16 +37,31 @@ ROUNDS = (
 """Coarse first, while slopes are steep enough to show through the noise. The last only place the plan."""
 PAIRS_IN_A_SAMPLE = 3
 """They share the work of drawing its customers."""
-FEWEST_SAMPLES = 4
+FEWEST_SAMPLES, FEWEST_PROBES = 4, 2
+"""However small the budget: enough samples to measure a plan's spread, and to correct a slope."""
 MOST_TOP_UPS, MOST_CONFIRMATIONS = 12, 5
+"""Each should nearly mend the miss, so a plan that needs more is probably held back by a limit."""
 MUCH, FAR = 0.005, 0.4
 """A plan that saves this share of the cost, and misses by no more than this, is worth further effort."""
 MOST_STARTS, LONG_SHOTS = 3, 2
 """That effort: searches in all, and further confirmations."""
+FEWEST_TO_SWAP = 3
+"""With fewer pools to size, every swap is one step away, and a new start would find nothing more."""
+CAUTION_TO_STEP = 1.0
+"""A step aims to hold even if chance does its usual worst."""
+CAUTION_A_FAILURE = 0.5
+"""It grows by this with each failed confirmation."""
+CAUTION_TO_DISMISS = -1.5
+"""A long shot is dropped only if it misses even with luck on its side."""
 CAUTION_TO_HOLD = 0.4
 """Less than a step aims for, so that chance seldom rejects the plan that it reaches."""
 LARGEST_MARGIN = 0.7
 """A target with few customers is so noisy that it would otherwise call for any number of servers."""
+REACH_IN_ERRORS = 2
+"""A 95% interval reaches about so many standard errors each way."""
+NO_CALLS = -10.0
+"""The miss of a target with no calls: so far inside that no step can bring it out."""
+USUAL_REACH = 1
 
 
 class Measured(NamedTuple):
@@ -91,14 +106,16 @@ class Search:
         """By period, with the room that a confirmation needs and `caution` times what chance may add."""
         sums = pooled(seen.sums, self.confirmer.periods if periods is None else periods)
         has_calls, confirming = sums[:, 1].any(axis=0), self.confirmer.customers / seen.customers
-        # With many targets, some will be far out by chance.
-        luck = caution * float(ndtri(1 - 0.5 / (has_calls.sum() + 1)))
+        # With many targets, some will be far out by chance: about as far as the largest of so many normals.
+        luck = caution * float(ndtri(1 - 1 / (2 * (has_calls.sum() + 1))))
         measuring = max(
             len(sums), self._samples(ROUNDS[-1].measuring) * self.evaluator.customers / seen.customers
         )
-        errors = 2 * STRICTNESS / math.sqrt(confirming) + luck * math.sqrt(1 / confirming + 1 / measuring)
+        errors = REACH_IN_ERRORS * STRICTNESS / math.sqrt(confirming) + luck * math.sqrt(
+            1 / confirming + 1 / measuring
+        )
         margin = np.minimum(errors * self.goals.spreads(sums), LARGEST_MARGIN)
-        return np.where(has_calls, self.goals.misses(sums) + margin + self._unsettled, -10.0)
+        return np.where(has_calls, self.goals.misses(sums) + margin + self._unsettled, NO_CALLS)
 
     def _holds(self, seen: Measured) -> bool:
         return bool(self.misses(seen, CAUTION_TO_HOLD).max() <= 0)
@@ -110,13 +127,15 @@ class Search:
 
     def _until_it_holds(self, seen: Measured, share: float) -> Measured:
         for _ in range(self.most_top_ups):
-            if self._holds(seen) or (larger := self._top_up(seen, 1.0)) == seen.candidate:
+            if self._holds(seen) or (larger := self._top_up(seen, CAUTION_TO_STEP)) == seen.candidate:
                 break
             seen = self._measure(larger, share)
         return seen
 
     def _probe(self, candidate: Candidate, share: float, reach: float) -> None:
-        samples = max(2, round(share * self.customers / self.evaluator.price / (2 * PAIRS_IN_A_SAMPLE)))
+        samples = max(
+            FEWEST_PROBES, round(share * self.customers / self.evaluator.price / (2 * PAIRS_IN_A_SAMPLE))
+        )
         pairs = self.slopes.probes(candidate, samples * PAIRS_IN_A_SAMPLE, reach)
         layouts = [self.space.laid_out(each) for pair in pairs for each in pair]
         sums = self._sums(
@@ -130,7 +149,7 @@ class Search:
         self.slopes.learn(pairs, self.goals.changes(sums[::2], sums[1::2]))
 
     def _step(
-        self, seen: Measured, reach: float, caution: float = 1.0, to_beat: float = math.inf
+        self, seen: Measured, reach: float, caution: float = CAUTION_TO_STEP, to_beat: float = math.inf
     ) -> Candidate:
         """A steady centre's next plan costs less than `to_beat`, even if it must then miss."""
         start, stepper = seen.candidate, self.stepper
@@ -178,7 +197,10 @@ class Search:
             if self.standing(self.best())[0] or len(self.space.networks) > 1 or not self._saves_much(last):
                 self._until_it_holds(last, ROUNDS[-1].measuring)
                 break
-            if self.space.free[:, : self.space.pools].sum() < 3 or self.misses(last, 0).max() > FAR:
+            if (
+                self.space.free[:, : self.space.pools].sum() < FEWEST_TO_SWAP
+                or self.misses(last, 0).max() > FAR
+            ):
                 break
         # Of many plans with few samples, one may have looked good by luck.
         for _ in range(MOST_TOP_UPS):
@@ -217,7 +239,7 @@ class Search:
         seen = min(cheaper, key=lambda each: self.misses(each, 0).max())
         candidate = seen.candidate
         for _ in range(LONG_SHOTS):
-            if self.misses(seen, caution=-1.5).max() > 0:
+            if self.misses(seen, CAUTION_TO_DISMISS).max() > 0:
                 break
             trial, seen = self._put_to_confirmation(candidate)
             if trial.passed:
@@ -232,7 +254,7 @@ class Search:
             return None
         # Routing alone may mend a narrow miss. After that, only more servers are trusted to.
         mended = self._step(seen, ROUNDS[-1].reach, caution) if attempt == 1 else self._top_up(seen, caution)
-        mended = self._step(seen, 1, caution) if mended == seen.candidate else mended
+        mended = self._step(seen, USUAL_REACH, caution) if mended == seen.candidate else mended
         return None if mended == seen.candidate and self.misses(seen, caution).max() > 0 else mended
 
     def confirm(self, plan: Candidate) -> tuple[Candidate, Trial]:
@@ -242,7 +264,11 @@ class Search:
             if (
                 trial.passed
                 or trial.cut_short
-                or not (mended := self._after_failing(seen, attempt, (1 + attempt) / 2))
+                or not (
+                    mended := self._after_failing(
+                        seen, attempt, CAUTION_TO_STEP + CAUTION_A_FAILURE * (attempt - 1)
+                    )
+                )
             ):
                 break
             try:

@@ -16,6 +16,7 @@ from analysis.common.units import SECONDS
 from analysis.log.clock import ROUND_SECONDS
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.network import Network
+from sbr_abm.planning.tolerances import EPSILON
 from sbr_abm.scenario.layout import Layout
 
 Skills = NDArray[np.bool_]
@@ -26,6 +27,9 @@ UNEQUAL = 1.3
 SLOW = 1.2
 """A pool that is so much slower at a class than its best pool is may be kept from that class."""
 MOST_ORDER, MOST_RESERVE, MOST_HEAD_START = 4, 20, 60
+"""They keep the search small."""
+UNITS_IN_A_TARGET = 10
+"""A head start moves by about this part of the usual target. A finer step would be lost in the noise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +99,13 @@ def _of_slow_skills(network: Network, layout: Layout, sizes: Floats) -> Iterator
 
 
 def _head_starts(network: Network, layout: Layout) -> Iterator[Setting]:
-    """In round units of about a tenth of the usual target. The hardest classes start with the most."""
+    """In round units. The hardest classes start with the most."""
     seconds, ease = SECONDS[network.scenario.time_unit], _ease(network, layout)
     target = float(np.median(layout.wait_targets)) * seconds or 1.0
-    unit = max((each for each in ROUND_SECONDS if each <= target / 10 * (1 + 1e-9)), default=target / 10)
+    unit = max(
+        (each for each in ROUND_SECONDS if each <= target / UNITS_IN_A_TARGET * (1 + EPSILON)),
+        default=target / UNITS_IN_A_TARGET,
+    )
     shared = network.edges[:, network.edges.sum(axis=0) > 1].any(axis=1)
     for i in np.flatnonzero(shared):
         start = round(target / unit * (1 - ease[i] / ease[shared].max()) ** 2)

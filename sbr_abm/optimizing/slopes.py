@@ -10,6 +10,7 @@ from scipy import sparse
 from sbr_abm.optimizing.goals import Goals, Periods
 from sbr_abm.optimizing.space import Candidate, Space
 from sbr_abm.planning.erlang_formulas import Floats
+from sbr_abm.planning.tolerances import EPSILON, TINY
 
 PER_SERVER = 2.0
 """By Erlang C, one more of n servers lowers a miss by about this over √n."""
@@ -23,13 +24,30 @@ OWN_DOUBT = 0.35
 """The share of the doubt that is left to one interval, once the day's evidence is pooled."""
 AT_ONCE = 6
 """Of the coordinates that can move only one way, about so many do in a probe. More would shift its middle."""
+CHANCE_TO_MOVE = 0.7
+"""Of any other coordinate in a probe. With some at rest in each, their slopes can be told apart."""
+SHARING = 0.8
+"""A server's worth to a class is guessed as the class's part of the pool's load, to this power. At 1 its time
+would be shared out in advance, but it goes to whichever class is waiting."""
+DESIGNATED_PER_SERVER = 2 * PER_SERVER
+"""One more of n servers in a designated pool lowers the miss of its share by about this over n."""
+SIZE_DOUBT, COMMON_DOUBT = 0.6, 0.5
+"""The shares by which the guess for sizes may be out: for each alone, and for all by one factor."""
+CARRIED_DOUBT = 2 * CARRIED
+"""How much carries over depends on the handle times, which the guess ignores. So it is doubted more."""
+LEAST_DOUBT = 1e-4
+"""A slope with no doubt could never be corrected."""
 HOLDS_BACK = {"reserves": 1.0, "priorities": 0.5, "pool_orders": 0.0, "head_starts": -1.0}
 """How a setting bears on the classes that it names."""
 
 
 def _guess(space: Space, goals: Goals, candidate: Candidate, k: int) -> tuple[Floats, Floats]:
     """The slopes of an interval's misses by target and coordinate, and how far each may be out."""
-    network, sizes, steps = space.networks[k], candidate.sizes[k], np.maximum(space.steps(candidate)[k], 1e-9)
+    network, sizes, steps = (
+        space.networks[k],
+        candidate.sizes[k],
+        np.maximum(space.steps(candidate)[k], EPSILON),
+    )
     edges, fastest = network.edges, np.where(network.skills, network.handle_times, np.inf).min(axis=1)
     loads = network.arrival_rates * fastest
     skilled = np.maximum(edges @ sizes, np.maximum(loads, 1))
@@ -37,8 +55,10 @@ def _guess(space: Space, goals: Goals, candidate: Candidate, k: int) -> tuple[Fl
     alone = np.sqrt(loads / skilled)[:, None]
     linked = (edges @ edges.T @ edges) / np.sqrt(max(sizes.sum(), 1))
     # A flexible server is shared among its classes, and so is worth little more than a specialist.
-    parts = loads[:, None] / np.maximum(loads @ edges, 1e-300)
-    by_size = -PER_SERVER * (speeds * parts**0.8 * alone / np.sqrt(skilled)[:, None] + linked * (1 - alone))
+    parts = loads[:, None] / np.maximum(loads @ edges, TINY)
+    by_size = -PER_SERVER * (
+        speeds * parts**SHARING * alone / np.sqrt(skilled)[:, None] + linked * (1 - alone)
+    )
 
     count, own, beside = len(edges), *np.zeros((2, len(edges), len(space.settings)))
     for s, setting in enumerate(space.settings):
@@ -54,14 +74,16 @@ def _guess(space: Space, goals: Goals, candidate: Candidate, k: int) -> tuple[Fl
     touched = np.hstack([np.eye(count), edges, own + beside])
 
     means = np.hstack([by_size, OWN_STEP * by_step / steps[space.pools :]])
-    doubts = np.hstack([0.6 * np.abs(by_size), (OWN_STEP * touched + OTHER_STEP) / steps[space.pools :]])
+    doubts = np.hstack(
+        [SIZE_DOUBT * np.abs(by_size), (OWN_STEP * touched + OTHER_STEP) / steps[space.pools :]]
+    )
     weights = goals.weights(network.arrival_rates)
     means, doubts = weights @ means, weights @ doubts
     for t, j in goals.designated.items():
         means[t], doubts[t] = 0.0, doubts[t] + OTHER_STEP / steps
-        means[t, j] = -2 * PER_SERVER / max(sizes[j], 1)
+        means[t, j] = -DESIGNATED_PER_SERVER / max(sizes[j], 1)
         doubts[t, : space.pools] += abs(means[t, j])
-    return means * space.free[k], (doubts + 1e-4) * space.free[k]
+    return means * space.free[k], (doubts + LEAST_DOUBT) * space.free[k]
 
 
 class Slopes:
@@ -83,7 +105,7 @@ class Slopes:
         steps = np.minimum(steps, space.limits(candidate, reach))
         is_stuck = ((position <= space.lowest) | (position >= space.highest)) & (steps > 0)
         chance = np.where(
-            is_stuck, AT_ONCE / np.maximum(is_stuck.sum(axis=1, keepdims=True), 2 * AT_ONCE), 0.7
+            is_stuck, AT_ONCE / np.maximum(is_stuck.sum(axis=1, keepdims=True), 2 * AT_ONCE), CHANCE_TO_MOVE
         )
         pairs = []
         for _ in range(count):
@@ -115,7 +137,7 @@ class Slopes:
         means, doubts = _guess(self.space, self.goals, candidate, k)
         return (
             np.hstack([means, CARRIED * means[:, : self.carried]]),
-            np.hstack([doubts, 2 * CARRIED * doubts[:, : self.carried]]),
+            np.hstack([doubts, CARRIED_DOUBT * doubts[:, : self.carried]]),
         )
 
     def _in_common(self, priors: dict[int, tuple[Floats, Floats]], noise: Floats) -> Floats:
@@ -146,7 +168,7 @@ class Slopes:
             for t, noise in enumerate(noises[k]):
                 # The guess may be out by one factor in all the sizes together, as well as in each alone.
                 sized = (means[t] * is_size)[own]
-                prior = np.diag(doubts[t, own] ** 2) + np.outer(sized, sized) / 4
+                prior = np.diag(doubts[t, own] ** 2) + np.outer(sized, sized) * COMMON_DOUBT**2
                 spread = np.linalg.solve(np.eye(len(own)) + prior @ squares / noise, prior)
                 self.values[k, t, own] = means[t, own] + spread @ unexplained[t, own] / noise
                 self.doubts[k, t, own] = np.sqrt(np.diag(spread).clip(min=0))
@@ -154,7 +176,7 @@ class Slopes:
             for ratios in (candidate.queue_ratios[k], candidate.idle_ratios[k]):
                 # Ratios sum to 1, so to scale them all changes nothing.
                 block, roots = self.values[k, :, first : first + len(ratios)], np.sqrt(ratios)
-                block -= np.outer(block @ roots, roots) / max(ratios.sum(), 1e-9)
+                block -= np.outer(block @ roots, roots) / max(ratios.sum(), EPSILON)
                 first += len(ratios)
 
     def by_period(self, periods: Periods, parts: Floats) -> tuple[sparse.csr_array, sparse.csr_array]:

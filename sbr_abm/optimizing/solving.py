@@ -15,7 +15,7 @@ from analysis.figures.results import TargetResult
 from analysis.log.clock import Clock
 from sbr_abm.optimizing import settings, starts
 from sbr_abm.optimizing.budget import Budget, SpentError
-from sbr_abm.optimizing.confirming import FEWEST, FRESH, Confirmer, Trial
+from sbr_abm.optimizing.confirming import FEWEST, FRESH, SPARE_LOOKS, Confirmer, Trial
 from sbr_abm.optimizing.evaluator import OVERHEAD, Evaluator
 from sbr_abm.optimizing.goals import Goals, Periods
 from sbr_abm.optimizing.search import MOST_STARTS, Search
@@ -24,6 +24,7 @@ from sbr_abm.planning.formula_plan import formula_plan, with_staffing
 from sbr_abm.planning.intervals import PlanningDay
 from sbr_abm.planning.network import Network
 from sbr_abm.planning.plans import DayPlan, Plan
+from sbr_abm.planning.tolerances import EPSILON
 from sbr_abm.running.job import Job
 from sbr_abm.running.start_workers import start_workers
 from sbr_abm.running.workers import Workers
@@ -33,10 +34,15 @@ from sbr_abm.scenario.routing_checks import routing_keys
 CUSTOMERS_AN_ERLANG, LEAST_UNIT, LARGEST_UNIT = 1000, 200_000, 800_000
 """Effort is counted in units of customers. A larger centre forgets its state more slowly, so needs more."""
 DAYS_IN_A_UNIT = 40
+"""For a scenario with intervals, each of which has only a little of a day's evidence."""
 UNITS_A_COORDINATE, LEAST_SEARCH, LARGEST_SEARCH, CONFIRMATION = 20, 40, 260, 220
+"""In units. A search takes the first for each coordinate, kept between the next two."""
 SAMPLES_IN_A_UNIT, LARGEST_GROUP = 6, 16
 """Small days are summed into one sample, so that a quiet interval has some calls in each."""
 LONGEST_TO_CONFIRM = 2_000_000
+"""Customers. Many replications of this length say more than a few longer ones."""
+WORTH_CUTTING, WARM_UP = 2, 0.12
+"""A horizon so many times as long as is wanted is cut. It gets this share more, to fill up from empty."""
 FOR_RANKED, FOR_OTHERS = 0.8, 0.45
 """When the routing is tuned, each search gets this share of the usual effort. `ranked` has more to set."""
 WITH_TOP_UPS = 1.6
@@ -68,10 +74,10 @@ class Outcome:
 
 def _cut(scenario: Scenario, customers: float) -> Scenario:
     """A long horizon is cut to this many customers, after a warm-up; a steady centre has no more to show."""
-    span = customers * scenario.horizon / max(expected_customers(scenario), 1e-9)
-    if scenario.trace or scenario.interval or scenario.horizon <= 2 * span:
+    span = customers * scenario.horizon / max(expected_customers(scenario), EPSILON)
+    if scenario.trace or scenario.interval or scenario.horizon <= WORTH_CUTTING * span:
         return scenario
-    return amended(scenario, horizon=1.12 * span, warmup=0.12 * span)
+    return amended(scenario, horizon=(1 + WARM_UP) * span, warmup=WARM_UP * span)
 
 
 def _grid(job: Job) -> Grid:
@@ -138,7 +144,7 @@ class Solver:
         """It allows for topping up, and for a centre so large that the fewest samples cost more."""
         least = FEWEST * min(expected_customers(self.scenario), np.inf if self.day else LONGEST_TO_CONFIRM)
         return (MOST_STARTS + 1) * self.searching * sum(self._shares) + ATTEMPTS * max(
-            CONFIRMATION * self.unit, 20 * least
+            CONFIRMATION * self.unit, SPARE_LOOKS * least
         )
 
     def _evaluator(self, customers: float, workers: Workers, budget: Budget) -> Evaluator:

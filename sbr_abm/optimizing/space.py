@@ -20,6 +20,12 @@ SIZE_STEP = 0.25
 """Times the root of a pool's size: enough to show through the noise, and still nearly linear."""
 RATIO_STEP = 0.2
 """In the root of a ratio, as a share of the root of an even split."""
+IDLE_STEP = 2 * RATIO_STEP
+"""Idle ratios matter less than queue ratios, so they need a longer step to show."""
+HIGHEST_ROOT = 1.5
+"""Above 1, so that the largest ratio can still gain on the others before all are scaled to sum to 1."""
+LEAST_WEIGHT = 1e-12
+"""Ratios that have all been moved to 0 become an even split."""
 
 
 def shares(weights: Floats) -> Floats:
@@ -48,7 +54,7 @@ class Candidate:
     def moved(self, by: Floats) -> "Candidate":
         cuts = np.cumsum([part.shape[1] for part in (self.sizes, self.queue_ratios, self.idle_ratios)])
         sizes, queue, idle, settings = np.split(np.maximum(self.position + by, 0), cuts, axis=1)
-        weights = (roots**2 + 1e-12 for roots in (queue, idle))
+        weights = (roots**2 + LEAST_WEIGHT for roots in (queue, idle))
         queue, idle = (each / each.sum(axis=1, keepdims=True) for each in weights)
         return Candidate(sizes.round(), queue, idle, settings[0].round())
 
@@ -114,7 +120,7 @@ class Space:
     @cached_property
     def highest(self) -> Floats:
         most = np.array([each.most for each in self.networks]).clip(max=limits.SERVERS)
-        return self._by_kind(most, 1.5, [setting.most for setting in self.settings])
+        return self._by_kind(most, HIGHEST_ROOT, [setting.most for setting in self.settings])
 
     @cached_property
     def is_whole(self) -> Floats:
@@ -139,7 +145,7 @@ class Space:
     def steps(self, candidate: Candidate) -> Floats:
         """The usual step in each coordinate."""
         counts = [candidate.queue_ratios.shape[1], self.pools]
-        ratios = np.repeat([RATIO_STEP, 2 * RATIO_STEP] / np.sqrt(counts), counts)
+        ratios = np.repeat([RATIO_STEP, IDLE_STEP] / np.sqrt(counts), counts)
         sizes = np.maximum(1, np.round(SIZE_STEP * np.sqrt(candidate.sizes)))
         return self._by_kind(sizes, ratios, [1] * len(self.settings)) * self.free
 

@@ -15,7 +15,9 @@ from sbr_abm.planning.sizing import Need, Sizing
 from sbr_abm.planning.solver import EarlyStops
 from sbr_abm.planning.stability import lacking_pools
 
-LOAD_FACTORS = (1.3, 1.1, 1.03, 1.005, 1.0001, 0.95, 0.9, 0.8, 0.6, 0.3, 0.01)
+BARELY_STABLE = 1.0001
+"""The least capacity for callers who never give up, as a multiple of their load."""
+LOAD_FACTORS = (1.3, 1.1, 1.03, 1.005, BARELY_STABLE, 0.95, 0.9, 0.8, 0.6, 0.3, 0.01)
 """From generous down to whatever the limits allow. Only callers who give up can be given less than 1."""
 
 
@@ -27,7 +29,7 @@ def _with_sizes(networks: Sequence[Network], sizes: Sequence[Floats]) -> Candida
 
 def _by_load(network: Network) -> Floats:
     for factor in LOAD_FACTORS:
-        rates = network.arrival_rates * np.where(network.patient > 0, max(factor, 1.0001), factor)
+        rates = network.arrival_rates * np.where(network.patient > 0, max(factor, BARELY_STABLE), factor)
         programme = Sizing(network, [Need(part, 0.0, rates[part.classes]) for part in network.parts])
         # Below its reserve, a pool is of no use.
         useful = np.where(network.edges, network.reserves, 0).max(axis=0)

@@ -15,21 +15,32 @@ from sbr_abm.optimizing.space import Candidate, Space
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.programme import Columns, Programme
 from sbr_abm.planning.solver import Effort, Unsolved
+from sbr_abm.planning.tolerances import EPSILON
 
 CAUTION = 0.3
 """Each slope is taken as so many of its standard errors worse than it seems, so that noise moves nothing."""
 MISS_PRICE, WORST_PRICE, SPARE_PRICE, MOST_SPARE = 2.0, 10.0, 0.05, 0.3
 """In servers, times the root of their number. A miss outweighs any saving; room to spare only breaks ties."""
+MOVE_PRICE = 1e-4
+"""Likewise. Of two steps that are as good, the shorter is taken."""
+LEAST_SAVING = 1e-3
+"""In servers: above the solver's tolerance, so that a plan that must be cheaper is."""
 TIDINESS = 0.02
 """In servers: the price of each step by which a routing setting is above 0."""
 LARGEST_MISS = 1.5
 """A straight line says nothing of misses beyond this, so they are mended a part at a time."""
-DAMPING = 0.7
-"""A long step, or one for a day, answers only this share of each miss. A whole one would overshoot."""
+LONG_REACH, DAMPING = 2, 0.7
+"""A longer step, or one for a day, answers only this share of each miss. A whole one would overshoot."""
 EFFORT = Effort(nodes=30, gap=0.01)
+"""The slopes are rough, so the very best step is not worth proving."""
 MOST_WHOLE = 100
 """With more whole-number moves than this, only those that the relaxed programme makes are searched."""
 MOST_TRIES = 6
+"""Each rules out some unstable sizes. After so many, the plan stays where it is."""
+STEPS_AT_ONCE = 3
+"""Times the root of the number of coordinates, since their errors add up as that root does."""
+LEAST_TOP_UP = 2
+"""A pool may gain so many servers and the root of all the staff. The slopes say little of more."""
 
 
 class Tangent(NamedTuple):
@@ -65,7 +76,7 @@ class Stepper:
         """Weights on an interval's own moves, and the most that each sum may be."""
         space, costs = self.space, self.space.prices[k, : self.space.pools]
         rows = [*space.constraints(k), *self.floors[k]]
-        rows += [(costs / costs.min(), to_beat / costs.min() - 1e-3)] if to_beat < np.inf else []
+        rows += [(costs / costs.min(), to_beat / costs.min() - LEAST_SAVING)] if to_beat < np.inf else []
         weights = np.array([np.pad(row, (0, self.width - space.pools)) for row, _ in rows])
         weights = weights.reshape(-1, self.width)
         return weights[:, ~self.shared], np.array([most for _, most in rows]) - weights @ start.position[k]
@@ -80,8 +91,8 @@ class Stepper:
         joined = partial(self._joined, intervals=intervals)
         prices = joined(space.prices + TIDINESS * servers[:, None] * self.shared / steps) / scale
         programme, count = Programme(), len(tangent.misses)
-        up = programme.variables(prices + 1e-4, joined(np.clip(space.highest - position, 0, limits)))
-        down = programme.variables(1e-4 - prices, joined(np.clip(position - space.lowest, 0, limits)))
+        up = programme.variables(prices + MOVE_PRICE, joined(np.clip(space.highest - position, 0, limits)))
+        down = programme.variables(MOVE_PRICE - prices, joined(np.clip(position - space.lowest, 0, limits)))
         left = programme.variables(np.full(count, MISS_PRICE))
         spare, worst = programme.variables([-SPARE_PRICE], MOST_SPARE), programme.variables([WORST_PRICE])
 
@@ -89,7 +100,7 @@ class Stepper:
         slopes = np.hstack([*tangent.slopes[:, :, own], tangent.slopes[:, :, shared].sum(axis=0)])
         shared_doubts = np.sqrt((tangent.doubts[:, :, shared] ** 2).sum(axis=0))
         doubts = np.hstack([*tangent.doubts[:, :, own], shared_doubts])
-        damping = DAMPING if reach > 2 or len(space.networks) > 1 else 1
+        damping = DAMPING if reach > LONG_REACH or len(space.networks) > 1 else 1
         moved = ((slopes + CAUTION * doubts, up), (CAUTION * doubts - slopes, down))
         programme.require(
             *moved, (-each, left), (ones, spare), high=-tangent.misses.clip(max=LARGEST_MISS) * damping
@@ -125,7 +136,7 @@ class Stepper:
         coordinates = (
             float((self.space.free * self.space.is_whole).sum()) * intervals / len(self.space.judged)
         )
-        return 3 * max(reach, 1) * float(np.sqrt(coordinates))
+        return STEPS_AT_ONCE * max(reach, 1) * float(np.sqrt(coordinates))
 
     def _is_stable(self, k: int, plan: Candidate) -> bool:
         if pools := self.space.lacking(k, plan):
@@ -179,9 +190,9 @@ class Stepper:
             if worth[k, j] <= 0:
                 break
             sizes[k, j] += 1
-            if any(row @ sizes[k] > most + 1e-9 for row, most in space.constraints(int(k))):
+            if any(row @ sizes[k] > most + EPSILON for row, most in space.constraints(int(k))):
                 sizes[k, j], is_open[k, j] = sizes[k, j] - 1, False
             else:
                 misses[periods[k]] -= gains[k, :, j]
-                is_open[k, j] = sizes[k, j] - start.sizes[k, j] < 2 + np.sqrt(start.sizes[k].sum())
+                is_open[k, j] = sizes[k, j] - start.sizes[k, j] < LEAST_TOP_UP + np.sqrt(start.sizes[k].sum())
         return replace(start, sizes=sizes)

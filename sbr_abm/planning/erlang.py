@@ -20,6 +20,9 @@ from sbr_abm.scenario.messages import FaultsError
 from sbr_abm.scenario.model import Scenario
 
 NEARBY = 2
+"""So many agents more and fewer are shown beside the answer."""
+USUAL_SECONDS = 20
+"""The time of the usual target, 80/20."""
 RULES = (*get_args(ServiceLevelRule), VIRTUAL)
 Given = float | str | None
 
@@ -123,7 +126,7 @@ def erlang(
         "max_mean_wait": max_mean_wait,
         "max_abandoned": max_abandoned,
     }
-    own |= {"calls": calls, "answer_within": 20 if answer_within is None else answer_within}
+    own |= {"calls": calls, "answer_within": USUAL_SECONDS if answer_within is None else answer_within}
     if service_level is not None:
         with about("service-level"):
             own |= parse_service_level(service_level, "second")

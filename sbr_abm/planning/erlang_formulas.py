@@ -15,7 +15,10 @@ Floats = NDArray[np.float64]
 
 # Where a density has fallen to e⁻⁴⁵ of its peak, the rest of it is lost in rounding.
 NEGLIGIBLE = 45.0
-MOST_LINES = 4**11  # Far more than the largest centre has servers.
+FIRST_LINES, MOST_LINES = 4**3, 4**11
+"""Four times as many are tried each time, up to far more than the largest centre has servers."""
+GAUSS_NODES, DOUBLINGS = 48, 80
+"""The points in each panel of an integral, and the panels each way: enough for any patience and load."""
 
 
 def _log_inverse_blocking(servers: int, load: float) -> float:
@@ -39,7 +42,7 @@ def erlang_c(servers: int, load: float) -> float:
 
 @cache
 def _gauss() -> tuple[Floats, Floats]:
-    nodes, weights = np.polynomial.legendre.leggauss(48)
+    nodes, weights = np.polynomial.legendre.leggauss(GAUSS_NODES)
     return (nodes + 1) / 2, weights / 2
 
 
@@ -124,7 +127,7 @@ class SingleQueue:
         """
         if not self.load:
             return 0, 0.0
-        most = 64
+        most = FIRST_LINES
         while self.stable and most <= MOST_LINES:
             present = np.arange(1, most + 1)
             talking = np.minimum(present, self.servers)
@@ -153,7 +156,7 @@ def _offered_wait(queue: SingleQueue, patience: float, kink: float) -> tuple[Flo
     mode = patience * math.log(rate / capacity) if rate > capacity else 0.0
     peak = float(log_density(np.array(mode)))
     # Panels double in width away from the peak and from 0, so that they suit every scale at once.
-    steps: Floats = np.ldexp(min(1 / capacity, patience), np.arange(-1, 80))
+    steps: Floats = np.ldexp(min(1 / capacity, patience), np.arange(-1, DOUBLINGS))
     end = mode + steps[np.argmax(log_density(mode + steps) < peak - NEGLIGIBLE)]
     edges = np.unique(np.clip(np.concatenate([[0.0, mode, kink], steps, mode + steps, mode - steps]), 0, end))
     nodes, node_weights = _gauss()

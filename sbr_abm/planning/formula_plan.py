@@ -14,6 +14,7 @@ from sbr_abm.planning.network import Network, by_name
 from sbr_abm.planning.plans import DayPlan, Plan
 from sbr_abm.planning.remarks import on_reading
 from sbr_abm.planning.steady_plan import steady_plan
+from sbr_abm.planning.tolerances import EPSILON
 from sbr_abm.scenario.model import Scenario, amended
 from sbr_abm.scenario.routing_checks import check_routing
 from sbr_abm.scenario.varying import Varying, VaryingCount, explicit
@@ -69,7 +70,7 @@ def resolved(scenario: Scenario) -> Scenario:
     given = [scenario.routing.queue_ratios, scenario.routing.idle_ratios]
     sized = all(pool.size is not None for pool in scenario.pools.values())
     if sized and all(
-        ratios and abs(sum(explicit(each).mean for each in ratios.values()) - 1) < 1e-9 for ratios in given
+        ratios and abs(sum(explicit(each).mean for each in ratios.values()) - 1) < EPSILON for ratios in given
     ):
         return scenario
     return with_plan(scenario, formula_plan(scenario))

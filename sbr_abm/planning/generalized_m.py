@@ -4,6 +4,7 @@ import numpy as np
 
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.network import Network
+from sbr_abm.planning.tolerances import EPSILON
 
 DEFAULT_DESIGNATED = 0.8
 
@@ -11,7 +12,7 @@ DEFAULT_DESIGNATED = 0.8
 def apportion(total: int, shares: Floats) -> Floats:
     """Whole numbers in these shares that sum to `total`, by largest remainder."""
     exact = total * shares / shares.sum()
-    sizes: Floats = np.floor(exact + 1e-9)
+    sizes: Floats = np.floor(exact + EPSILON)
     sizes[np.argsort(np.round(sizes - exact, 9), kind="stable")[: total - int(sizes.sum())]] += 1
     return sizes
 

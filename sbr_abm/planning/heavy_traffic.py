@@ -8,6 +8,8 @@ from scipy.special import erfcx, expit
 
 _LOG_ROOT_2PI = math.log(2 * math.pi) / 2
 _ROOT_2, _ROOT_2_OVER_PI = math.sqrt(2), math.sqrt(2 / math.pi)
+FAR_TAIL = 1e3
+"""Beyond this z, h(z) − z would be lost in rounding, so its series is used."""
 
 
 def _log_hazard(z: float) -> float:
@@ -57,8 +59,7 @@ class TotalQueue:
             tail = self.delay * math.erfc(end / _ROOT_2) / math.erfc(start / _ROOT_2)
         else:
             tail = self.delay * math.exp(-root * x * (start + end) / 2 + self._log_hazard_at_0 - log_hazard)
-        # h(z) − z, by its series where the difference would be lost in rounding.
-        excess = 1 / end - 2 / end**3 if end > 1e3 else math.exp(log_hazard) - end
+        excess = 1 / end - 2 / end**3 if end > FAR_TAIL else math.exp(log_hazard) - end
         return tail, tail * (length + scale * excess / root)
 
     def tail(self, length: float) -> float:

@@ -12,6 +12,7 @@ from analysis.log.clock import Clock
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.network import Network, with_traced_calls
 from sbr_abm.planning.offered_load import Course, Shape
+from sbr_abm.planning.tolerances import SPECK
 from sbr_abm.scenario.intervals import arrival_rates, interval_lengths
 from sbr_abm.scenario.layout import as_logged
 from sbr_abm.scenario.model import Scenario, amended
@@ -113,7 +114,7 @@ class PlanningDay:
         Calls in progress when a class closes are finished whatever the sizes, so they need no capacity.
         """
         calls = self.lengths[:, None] * self.loads / self.means * (self.rates > 0)
-        times = np.einsum("ki,kij->ij", (calls + 1e-30) / (calls + 1e-30).sum(axis=0), self.handle_times)
+        times = np.einsum("ki,kij->ij", (calls + SPECK) / (calls + SPECK).sum(axis=0), self.handle_times)
         return self._fully_staffed(self.as_steady(0, calls.sum(axis=0) / self.lengths.sum(), times))
 
     def _fully_staffed(self, steady: Scenario) -> Network:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbr_abm.planning.erlang_formulas import Floats
+from sbr_abm.planning.tolerances import EPSILON, SPECK
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.calls import Calls
 from sbr_abm.scenario.layout import handle_times
@@ -96,12 +97,12 @@ class Network:
     @cached_property
     def service_rates(self) -> Floats:
         """One rate for each pool: where its classes differ, that of their mix by arrivals."""
-        mix = self.skills * np.maximum(self.arrival_rates, 1e-30)[:, None]
+        mix = self.skills * np.maximum(self.arrival_rates, SPECK)[:, None]
         return np.asarray(mix.sum(axis=0) / (mix * self.handle_times).sum(axis=0))
 
     @property
     def rates_depend_on_class(self) -> bool:
-        return bool((np.abs(self.handle_times * self.service_rates - 1)[self.edges] > 1e-9).any())
+        return bool((np.abs(self.handle_times * self.service_rates - 1)[self.edges] > EPSILON).any())
 
     @cached_property
     def parts(self) -> list[ConnectedPart]:
@@ -140,8 +141,8 @@ def broken_limits(network: Network, sizes: Floats) -> list[str]:
             key = "size" if pool.size is not None else "min_size" if size < pool.fewest else "max_size"
             places.append(f"pools.{name}.{key}")
     for number, constraint in enumerate(network.scenario.constraints, 1):
-        if network.weights(constraint) @ sizes > constraint.at_most + 1e-9:
+        if network.weights(constraint) @ sizes > constraint.at_most + EPSILON:
             places.append(f"constraints[{number}]")
-    if any(weights @ sizes < least - 1e-9 for weights, least in network.occupancy_floors()):
+    if any(weights @ sizes < least - EPSILON for weights, least in network.occupancy_floors()):
         places.append("max_occupancy")
     return places

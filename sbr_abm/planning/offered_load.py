@@ -12,6 +12,8 @@ STEPS = 4
 """The load is followed in so many steps of each interval."""
 HALVINGS = 30
 """Of the range in which an effective load is sought."""
+IDLE, LEAST_LOAD = 1e-6, 1e-12
+"""In erlangs. Below the first, too little ends to tell a speed. The second keeps a root above 0."""
 
 
 class Shape:
@@ -58,7 +60,7 @@ class Course:
         """The rate at which each call in progress ends, within these multiples of its usual rate."""
         ended = self.rates - np.diff(self.at_edges).reshape(-1, STEPS) / self.steps
         multiples = np.divide(
-            ended * self.means, self.loads, out=np.ones_like(ended), where=self.loads > 1e-6
+            ended * self.means, self.loads, out=np.ones_like(ended), where=self.loads > IDLE
         )
         return np.asarray(multiples.clip(lowest, highest) / self.means)
 
@@ -69,7 +71,7 @@ class Course:
         progress is normal with a variance equal to its mean.
         """
         starts, ends = (own.reshape(-1, STEPS) for own in (self.at_edges[:-1], self.at_edges[1:]))
-        loads = np.maximum(np.hstack([(starts + self.loads) / 2, (ends + self.loads) / 2]), 1e-12)
+        loads = np.maximum(np.hstack([(starts + self.loads) / 2, (ends + self.loads) / 2]), LEAST_LOAD)
         low, high = loads.min(axis=1), loads.max(axis=1)
         for _ in range(HALVINGS):
             middle = (low + high) / 2

@@ -7,6 +7,7 @@ from pydantic import PrivateAttr
 
 from analysis.common.record import Record
 from analysis.common.units import DAY, SECONDS, TimeUnit
+from sbr_abm.planning.tolerances import EPSILON
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.scenario.working import DAYS_IN_A_WEEK
 
@@ -90,12 +91,12 @@ class DayPlan(Checked):
 
 def with_shrinkage(servers: int, shrinkage: float | None) -> int:
     """The nudge keeps 21 ÷ 0.7 at 30."""
-    return math.ceil(servers / (1 - (shrinkage or 0.0)) - 1e-9)
+    return math.ceil(servers / (1 - (shrinkage or 0.0)) - EPSILON)
 
 
 def full_time_hours(open_days: int, scenario: Scenario) -> int:
     """What one full-timer works over the horizon: 8 hours an open day, and at most 40 in each seven days."""
-    days = math.ceil(scenario.horizon * SECONDS[scenario.time_unit] / DAY - 1e-9)
+    days = math.ceil(scenario.horizon * SECONDS[scenario.time_unit] / DAY - EPSILON)
     weeks, rest = divmod(days, DAYS_IN_A_WEEK)
     most = FULL_WEEK * weeks + min(FULL_WEEK, FULL_DAY * rest)
     return max(FULL_DAY, min(FULL_DAY * open_days, most))

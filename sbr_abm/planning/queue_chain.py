@@ -15,6 +15,10 @@ RARE = 1e-6
 """States whose chances sum to less than this are left out."""
 FULL = 1e-4
 """The queue is given more room until it is full with less than this chance."""
+LEAST_ROOM, GROWTH = 4, 3
+"""Its first room is a few places and some standard deviations of the calls, and grows by that factor."""
+DEVIATIONS = 6
+"""The number of steps is Poisson. So far above its mean, the chance of more is far below `RARE`."""
 STEP_WORK = 3000
 """A step of the chain takes as long to begin as it takes to update so many states."""
 
@@ -76,13 +80,15 @@ class Chain:
         if not rates.arrival and not loss and not (state.busy + state.waiting).any():
             return state, state
         longest = int(state.waiting.max(initial=0))
-        more = 4 + int(3 * math.sqrt(min(rates.arrival * time, servers))) if rates.arrival else 0
+        more = (
+            LEAST_ROOM + int(GROWTH * math.sqrt(min(rates.arrival * time, servers))) if rates.arrival else 0
+        )
         while True:
             end, mean = self._solved(state, servers, longest + more, rates, time, loss)
             if not more or end.chance[end.waiting == longest + more].sum() < FULL:
                 least = RARE / len(end.chance)
                 return end.where(end.chance > least), mean.where(mean.chance > least)
-            more *= 3
+            more *= GROWTH
 
     def _solved(
         self, state: QueueState, servers: int, room: int, rates: Rates, time: float, loss: float
@@ -92,7 +98,7 @@ class Chain:
         count = servers + (most_busy - servers + 1) * width
         pace = rates.arrival + most_busy * rates.service + room * rates.abandonment + loss + 1 / time
         expected = pace * time
-        steps = int(expected + 6 * math.sqrt(expected)) + 6
+        steps = int(expected + DEVIATIONS * math.sqrt(expected)) + DEVIATIONS
         self.work_left -= steps * (count + STEP_WORK)
         if self.work_left < 0:
             raise TooMuchWorkError

@@ -14,6 +14,7 @@ from sbr_abm.planning.intervals import PlanningDay
 from sbr_abm.planning.offered_load import STEPS
 from sbr_abm.planning.queue_chain import STEP_WORK, Chain, QueueState, Rates, TooMuchWorkError
 from sbr_abm.planning.shares import has_wait_target, least
+from sbr_abm.planning.tolerances import EPSILON
 
 MOST_WORK = 6e9
 """For one queue, in states updated: some 20 seconds."""
@@ -80,7 +81,7 @@ class QueueDay:
             return
         pool, cap = self.day.network(k).pools[self.j], self.scenario.max_occupancy
         stable = 1 if self.giving_up[k] else int(self.loads[k]) + 1
-        fewest = max(floor, pool.fewest, stable, math.ceil(self.loads[k] / cap - 1e-9) if cap else 0)
+        fewest = max(floor, pool.fewest, stable, math.ceil(self.loads[k] / cap - EPSILON) if cap else 0)
         fewest, tried = int(min(fewest, pool.most)), {}
 
         @cache

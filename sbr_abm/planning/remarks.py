@@ -5,6 +5,7 @@ from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.network import Network
 from sbr_abm.planning.parts import PartPlan
 from sbr_abm.planning.shares import has_wait_target
+from sbr_abm.planning.tolerances import EPSILON
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.scenario.routing_checks import RANKED_KEYS, routing_keys, routing_warnings
 from sbr_abm.scenario.varying import explicit
@@ -94,7 +95,7 @@ def cautions(network: Network, plans: list[PartPlan], sizes: Floats) -> list[str
                 "of the calls. For the paper's best-effort plan, set max_mean_wait at the top."
             )
         capacity = network.capacity(plan.part, sizes)
-        if network.is_fixed(plan.part) and capacity < plan.capacity * (1 - 1e-9):
+        if network.is_fixed(plan.part) and capacity < plan.capacity * (1 - EPSILON):
             remarks.append(
                 f"The given sizes have {capacity / plan.capacity:.1%} of the capacity that the formulas ask "
                 f"for {listed(network.names(plan.part.classes))}."

@@ -9,6 +9,7 @@ from sbr_abm.planning.erlang_formulas import SingleQueue
 from sbr_abm.planning.network import Network, broken_limits
 from sbr_abm.planning.plans import SeparateTeams
 from sbr_abm.planning.shares import has_wait_target, least
+from sbr_abm.planning.tolerances import EPSILON
 from sbr_abm.scenario.model import CustomerClass, Scenario
 
 
@@ -21,7 +22,7 @@ def team_size(c: CustomerClass, handle_time: float, scenario: Scenario) -> int:
         rule = (scenario.service_level_rule, scenario.short_abandon)
         return (
             queue.stable
-            and (not scenario.max_occupancy or queue.load <= servers * scenario.max_occupancy * (1 + 1e-9))
+            and (not scenario.max_occupancy or queue.load <= servers * scenario.max_occupancy * (1 + EPSILON))
             and (not max_mean_wait or queue.mean_wait <= max_mean_wait)
             and (not c.max_abandoned or queue.abandoned_within(math.inf) <= c.max_abandoned)
             and (not c.service_level or queue.service_level(c.answer_within or 0, *rule) >= c.service_level)

@@ -16,6 +16,7 @@ import scipy
 
 from sbr_abm.planning.erlang_formulas import Floats, erlang_c
 from sbr_abm.planning.heavy_traffic import TotalQueue, delay_probability
+from sbr_abm.planning.tolerances import EPSILON, TINY
 from sbr_abm.scenario.model import CustomerClass
 
 BOUNDLESS = 1e12
@@ -24,7 +25,11 @@ USUAL_CAP = 16.0
 HALVINGS = 70
 """Targets that hold with next to no staff hold all the way to the floor, so the search must end."""
 TOLERANCE = 1e-14
-"""Of β, in units of √μ: the ratios are then right to the twelve decimals that a plan keeps."""
+"""Of β in units of √μ, and of a cap's logarithm: the ratios are then right to a plan's twelve decimals."""
+PATIENCE_TOLERANCE = 1e-12
+"""Of the mean patience rate, as a share of the highest, for the same reason."""
+MOST_ITERATIONS = 500
+"""A margin that jumps leaves Brent's method only halving, which takes more than SciPy's usual 100."""
 
 
 def has_wait_target(c: CustomerClass) -> bool:
@@ -49,7 +54,7 @@ def _service_level_cap(c: CustomerClass, queue: TotalQueue) -> float:
     low = math.log(rate * time * allowed / mean / 2)
     for high in (low + math.log(USUAL_CAP), math.log(BOUNDLESS)):
         if surplus_misses(high) > 0:
-            return math.exp(scipy.optimize.brentq(surplus_misses, low, high, xtol=1e-14))
+            return math.exp(scipy.optimize.brentq(surplus_misses, low, high, xtol=TOLERANCE))
     return math.inf
 
 
@@ -85,7 +90,7 @@ def _least_with_margin(
         low, high, step = high, high + step, 2 * step
     for _ in range(HALVINGS):
         if noted(low) < 0:
-            scipy.optimize.brentq(noted, low, high, xtol=tolerance, maxiter=500)
+            scipy.optimize.brentq(noted, low, high, xtol=tolerance, maxiter=MOST_ITERATIONS)
             break
         nearer = max(low - step, (low + floor) / 2)
         if not floor < nearer < low:
@@ -144,7 +149,7 @@ class Targets:
         if (slack := np.isinf(caps)).any():
             times = np.array([c.answer_within or 0.0 for c in self.classes])
             weights = (self.rates * (times if times.any() else 1))[self.targeted]
-            caps = np.where(slack, weights / max(weights.max(), 1e-300) * caps[~slack].max(initial=1.0), caps)
+            caps = np.where(slack, weights / max(weights.max(), TINY) * caps[~slack].max(initial=1.0), caps)
         if caps.sum() >= 1 or self.targeted.all():
             caps = caps / caps.sum() * self.targeted_calls if caps.any() else ratios[self.targeted]
         ratios[self.targeted] = caps
@@ -167,7 +172,9 @@ class Targets:
         if low == high or error(low) <= 0:
             return solution(low)
         return solution(
-            high if error(high) >= 0 else scipy.optimize.brentq(error, low, high, xtol=1e-12 * high)
+            high
+            if error(high) >= 0
+            else scipy.optimize.brentq(error, low, high, xtol=PATIENCE_TOLERANCE * high)
         )
 
     def asymptotic(self, service_rate: float) -> Solution:
@@ -202,7 +209,7 @@ class Targets:
                 delay = delay_probability(beta, service_rate, theta) if theta else erlang_c(servers, load)
                 return TotalQueue(self.rate, beta, theta, delay)
 
-            too_few = 0 if theta else math.floor(load + 1e-9)
+            too_few = 0 if theta else math.floor(load + EPSILON)
             return at(least(lambda servers: self.margin(at(servers)) >= 0, too_few))
 
         return self._consistent(solve)

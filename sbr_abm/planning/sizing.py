@@ -10,6 +10,7 @@ from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.network import ConnectedPart, Network
 from sbr_abm.planning.programme import Inequality, Programme, as_block
 from sbr_abm.planning.solver import EarlyStops, Effort, Solved, Unsolved
+from sbr_abm.planning.tolerances import EPSILON
 
 NODES = 2000
 """The branches that a search may try. Unlike a limit on time, this ends it alike on every machine."""
@@ -130,7 +131,7 @@ class Sizing:
         programme = Programme()
         columns = programme.variables(np.pad(weights, (0, self.width - len(weights))) / np.abs(weights).max())
         sizes, _, switches = np.split(columns, [self.pools, self.pools + len(self.edges)])
-        programme.least[sizes] = np.ceil(self.fewest - 1e-9) if whole else self.fewest
+        programme.least[sizes] = np.ceil(self.fewest - EPSILON) if whole else self.fewest
         programme.most[sizes] = self.network.most
         matrix, low, _ = as_block(rows, self.width)
         programme.require((matrix, columns), low=low)

@@ -8,9 +8,12 @@ from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.network import Network
 from sbr_abm.planning.programme import Programme, summing
 from sbr_abm.planning.solver import linprog
+from sbr_abm.planning.tolerances import EPSILON
 
 LEAST_LOAD = 1e-12
 """In erlangs. The solver refuses a programme that divides by much less."""
+JUST_ENOUGH = 1 + 1e-7
+"""A capacity of this multiple of the demand has nothing to spare, within the solver's tolerance."""
 
 
 def bottlenecks(
@@ -51,7 +54,7 @@ def _tightest(network: Network, sizes: Floats, demand: Floats, edges: np.ndarray
     )
     programme.require((summing(pools, count=len(sizes)), flows), high=sizes)
     found = linprog(programme.prices, A_ub=programme.matrix(), b_ub=programme.high)
-    return float(found.x[-1]), found.ineqlin.marginals[: len(demand)] < -1e-9
+    return float(found.x[-1]), found.ineqlin.marginals[: len(demand)] < -EPSILON
 
 
 def lacking_pools(network: Network, sizes: Floats, reserves: np.ndarray) -> list[int]:
@@ -61,7 +64,7 @@ def lacking_pools(network: Network, sizes: Floats, reserves: np.ndarray) -> list
         return [int(j) for j in np.flatnonzero(network.skills[alone[0]])]
     demand = network.arrival_rates * network.patient
     kept = np.where(usable & (demand > 0)[:, None], reserves, 0).max(axis=0)
-    groups = bottlenecks(network, sizes - kept, reserves - kept, demand, 1 + 1e-7)
+    groups = bottlenecks(network, sizes - kept, reserves - kept, demand, JUST_ENOUGH)
     return [int(j) for j in np.flatnonzero(network.skills[groups[0][0]].any(axis=0))] if groups else []
 
 
@@ -75,7 +78,7 @@ def instability(network: Network, sizes: Floats) -> list[str]:
             + (", beyond its reserve." if network.reserves[alone].any() else ".")
         )
     for classes, factor in bottlenecks(
-        network, sizes, network.reserves, network.arrival_rates * network.patient * staffed, 1 + 1e-7
+        network, sizes, network.reserves, network.arrival_rates * network.patient * staffed, JUST_ENOUGH
     ):
         pools = np.flatnonzero(network.skills[classes].any(axis=0))
         warnings.append(

@@ -10,6 +10,7 @@ from sbr_abm.planning.network import Network
 from sbr_abm.planning.sizing import Need, Sizing
 from sbr_abm.planning.solver import EarlyStops, Unsolved
 from sbr_abm.planning.stability import bottlenecks, instability
+from sbr_abm.planning.tolerances import EPSILON
 
 
 def staff(network: Network, needs: list[Need], stops: EarlyStops) -> Floats:
@@ -50,16 +51,16 @@ def _infeasible(programme: Sizing, needs: list[Need]) -> InputError:
         return InputError(
             "constraints: no plan within them has the capacity for the targets. Raise an at_most."
         )
-    for j in np.flatnonzero(np.ceil(programme.fewest - 1e-9) > network.most).tolist():
+    for j in np.flatnonzero(np.ceil(programme.fewest - EPSILON) > network.most).tolist():
         return InputError(
             f"{_caps(network, [j])}: designated service needs "
-            f"{np.ceil(programme.fewest[j] - 1e-9):.0f} servers "
+            f"{np.ceil(programme.fewest[j] - EPSILON):.0f} servers "
             f"here, but only {network.most[j]:.0f} are allowed. Raise it, or lower min_designated."
         )
     demand = np.zeros(len(network.classes))
     for need in needs:
         demand[need.part.classes] = need.by_class
-    shortages = bottlenecks(network, network.most, network.reserves, demand, 1 - 1e-9) or [
+    shortages = bottlenecks(network, network.most, network.reserves, demand, 1 - EPSILON) or [
         (need.part.classes, network.capacity(need.part, network.most) / need.capacity) for need in needs
     ]
     classes, factor = min(shortages, key=lambda shortage: shortage[1])

@@ -17,7 +17,11 @@ from sbr_abm.planning.sizing import Need, Sizing
 from sbr_abm.planning.solver import EarlyStops, Unsolved
 from sbr_abm.planning.stability import instability
 from sbr_abm.planning.staffing import refuse_closed_classes, staff
+from sbr_abm.planning.tolerances import EPSILON
 from sbr_abm.scenario import limits
+
+SLIVER = 1e-6
+"""Of a server. A whole number of them comes back from β with less error than this."""
 
 
 def as_ratios(
@@ -26,7 +30,7 @@ def as_ratios(
     if given is not None:
         weights = np.array([given.get(name, 0.0) for name in names])
     # Rounding makes a planned 0.37499999999999994 the 0.375 that it stands for.
-    total = 1.0 if abs(weights.sum() - 1) < 1e-9 else weights.sum()
+    total = 1.0 if abs(weights.sum() - 1) < EPSILON else weights.sum()
     return by_name(names, np.round(weights / total, 12))
 
 
@@ -111,5 +115,5 @@ def _designed(network: Network, plans: list[PartPlan]) -> tuple[list[PartPlan], 
         PartPlan.solved(each.part, parts.targets_of(network, each.part).single_class(rate)) for each in plans
     ]
     return exact, generalized_m.pool_sizes(
-        network, math.ceil(sum(each.need(network).capacity for each in exact) / rate - 1e-6)
+        network, math.ceil(sum(each.need(network).capacity for each in exact) / rate - SLIVER)
     )

@@ -12,11 +12,17 @@ from sbr_abm.planning.network import ConnectedPart, Network
 from sbr_abm.planning.parts import formula_rate
 from sbr_abm.planning.remarks import beyond_the_formulas
 from sbr_abm.planning.shares import least
+from sbr_abm.planning.tolerances import EPSILON
 from sbr_abm.scenario.layout import as_logged
 from sbr_abm.scenario.model import Scenario
 
 POINTS = 40
 FAINTEST = 1e-3
+"""A curve ends where it has fallen to this share of its start."""
+STRIDE = 0.1
+"""That end is found to within this share of the time between calls."""
+NO_WAIT = 1e-6
+"""With a smaller chance of waiting, there is no curve to draw."""
 
 
 def wait_curves(scenario: Scenario) -> dict[str, Curve]:
@@ -44,14 +50,14 @@ def _exact(network: Network, part: ConnectedPart) -> dict[str, Curve]:
     [i], [j] = part.classes, part.pools
     c, handle_time = network.classes[i], float(network.handle_times[i, j])
     queue = SingleQueue(c.arrival_rate, handle_time, int(network.fewest[j]), c.patience)
-    if not queue.stable or queue.delayed_fraction < 1e-6:
+    if not queue.stable or queue.delayed_fraction < NO_WAIT:
         return {}
 
     def tail(wait: float) -> float:
         return max(0.0, 1 - queue.answered_within(wait) - queue.abandoned_within(wait))
 
     source = "Erlang A" if c.patience else "Erlang C"
-    return {network.class_names[i]: _curve(source, tail, 0.1 / c.arrival_rate)}
+    return {network.class_names[i]: _curve(source, tail, STRIDE / c.arrival_rate)}
 
 
 def _limiting(network: Network, part: ConnectedPart) -> dict[str, Curve]:
@@ -69,7 +75,7 @@ def _limiting(network: Network, part: ConnectedPart) -> dict[str, Curve]:
     shares, rate = weights / weights.sum(), float(rates.sum())
     theta = float(shares @ [network.classes[i].patience_rate for i in part.classes])
     beta = (network.capacity(part, network.fewest) - rate) / math.sqrt(rate)
-    if theta == 0 and beta <= 1e-9:
+    if theta == 0 and beta <= EPSILON:
         return {}
     queue = TotalQueue.limiting(rate, beta, theta, formula_rate(network, part))
 
@@ -79,7 +85,7 @@ def _limiting(network: Network, part: ConnectedPart) -> dict[str, Curve]:
         def tail(wait: float) -> float:
             return queue.tail(c.arrival_rate * wait / share) * math.exp(-c.patience_rate * wait)
 
-        return _curve("heavy-traffic limit", tail, 0.1 * share / c.arrival_rate)
+        return _curve("heavy-traffic limit", tail, STRIDE * share / c.arrival_rate)
 
     shown = [(i, float(share)) for i, share in zip(part.classes, shares, strict=True) if share > 0]
-    return {network.class_names[i]: curve(i, share) for i, share in shown if queue.delay > 1e-6}
+    return {network.class_names[i]: curve(i, share) for i, share in shown if queue.delay > NO_WAIT}

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
-from analysis.common.units import DAY
+from analysis.common.units import DAY, SECONDS
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.scenario.working import DAYS_IN_A_WEEK
 
@@ -20,8 +20,8 @@ Ints = NDArray[np.int64]
 
 OFF = -1
 """In the grid, a day with no shift. It picks the 0 that `_padded` puts at the end of an array."""
-HOUR = 3600
 ROUNDING = 1e-6
+"""In seconds or hours. A limit that is kept exactly is not broken by rounding."""
 GROUP = 200
 """People in one assignment problem, whose work grows with the cube of their number."""
 LONGEST_PIECE = 3
@@ -31,6 +31,7 @@ PATIENCE = 12
 POLISHING_ROUNDS = 12
 """Later rounds change little."""
 BROKEN_RULE = 1e9
+"""No preference outweighs it."""
 DAYS_TOGETHER = 40.0
 """The gain from working two days in a row, which is what keeps days off together. The unit is the cost of
 two shifts in a week that start an hour apart on the clock."""
@@ -83,7 +84,7 @@ class PoolShifts:
         """For each two shifts, the cost of their going to one person."""
         days = self.days_apart(self.day[these], self.day[those], self.weekly)
         clock = (self.start[these, None] - self.start[those]) % DAY
-        return np.asarray(np.minimum(clock, DAY - clock) / HOUR - DAYS_TOGETHER * (days == 1))
+        return np.asarray(np.minimum(clock, DAY - clock) / SECONDS["hour"] - DAYS_TOGETHER * (days == 1))
 
 
 def _padded(values: NDArray[np.generic]) -> Floats:

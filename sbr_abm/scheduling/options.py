@@ -49,7 +49,7 @@ class Timetable:
         self.calendar = Calendar.of(day.scenario)
         self.edges = np.array([self.seconds(time) for time in (*day.starts, day.scenario.horizon)])
         self.horizon, self.interval = int(self.edges[-1]), self.seconds(day.scenario.interval or 0.0)
-        if self.interval < 60 or not np.diff(self.edges).all():
+        if self.interval < SECONDS["minute"] or not np.diff(self.edges).all():
             raise InputError('interval: it is under a minute, too short for shifts. Use one such as "15min".')
         self.repeats = self.horizon % DAY == 0
         """Whole days are taken to repeat, so the last night's shifts also staff the first morning."""
@@ -110,7 +110,7 @@ def _given_starts(timetable: Timetable, name: str, kind: Shift) -> list[int]:
         if last.day or last.weekday is not None:
             raise InputError(f'shifts.{name}.starts.to: it takes a time of day alone, such as "12:00".')
         every = timetable.seconds(starts.every) if starts.every else timetable.interval
-        if every < 60:
+        if every < SECONDS["minute"]:
             raise InputError(
                 f'shifts.{name}.starts.every: it is under a minute. Give its unit, as in "30min".'
             )

@@ -10,6 +10,8 @@ from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.programme import Columns, Programme
 from sbr_abm.planning.solver import Effort, Unsolved
 
+SURE_DECIMALS = 5
+"""Beyond these is the solver's tolerance, which must not make a whole count look like a fraction."""
 LINKS = 3
 """From a count to the servers on duty, to the moves that those make, to the misses that these cause."""
 THOROUGH, QUICK = Effort(nodes=200, gap=1e-4), Effort(nodes=1, gap=0.004)
@@ -26,7 +28,7 @@ def best(programme: Programme, whole: Columns | None = None, effort: Effort = TH
 def nearby(programme: Programme, whole: Columns) -> Floats:
     """With each shift's count within one of the best fraction: nearly as good, and far quicker."""
     shifts = whole[programme.prices[whole] > 0]
-    fractions = best(programme).round(5)[shifts]
+    fractions = best(programme).round(SURE_DECIMALS)[shifts]
     near = deepcopy(programme)
     near.least[shifts] = (np.ceil(fractions) - 1).clip(min=0)
     near.most[shifts] = np.floor(fractions) + 1

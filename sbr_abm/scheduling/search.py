@@ -7,7 +7,14 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from sbr_abm.optimizing.search import CAUTION_TO_HOLD, MOST_CONFIRMATIONS, Measured, Round, Search
+from sbr_abm.optimizing.search import (
+    CAUTION_TO_HOLD,
+    CAUTION_TO_STEP,
+    MOST_CONFIRMATIONS,
+    Measured,
+    Round,
+    Search,
+)
 from sbr_abm.optimizing.space import Candidate
 from sbr_abm.optimizing.steps import CAUTION, DAMPING, LARGEST_MISS
 from sbr_abm.planning.erlang_formulas import Floats
@@ -21,16 +28,19 @@ WITH_FRACTIONS = (*[Round(0.03, 0.01, 3)] * 5, *[Round(0.04, 0.02, 2)] * 5)
 WITH_PEOPLE = (Round(0.06, 0.06, 2), Round(0.06, 0.09, 1), *[Round(0.0, 0.1, 1)] * 4)
 MANY_COUNTS, FEW_ROUNDS = 2000, 3
 """A round with so many counts takes long, and the last rounds save little."""
-MENDING = Round(0.0, 0.1, 1)
+MENDING, MOST_MENDS = Round(0.0, 0.1, 1), 6
+"""Each solves a programme in whole people, so there are fewer than a plan has top-ups."""
 MISS_PRICE, BEYOND_PRICE, MOVE_PRICE = 30.0, 3.0, 1e-3
 """In the dearest shifts: of a miss; of a server cut beyond the step's reach; of a move, to break ties."""
+BEYOND_HARM = 2
+"""A cut beyond the reach is taken as so many times as harmful, because the line was not measured there."""
 UNEVEN = 0.35
 """Waits grow faster in a dip in staff than they fall in a peak. This share of the worst dip counts."""
 
 
 class ShiftSearch(Search):
     space: ShiftSpace
-    most_top_ups = 6
+    most_top_ups = MOST_MENDS
 
     @cached_property
     def _can_help(self) -> Floats:
@@ -92,7 +102,7 @@ class ShiftSearch(Search):
         programme.prefer(
             (-slopes - CAUTION * doubts, up),
             (slopes - CAUTION * doubts, down),
-            (2 * slopes[:, is_size], beyond),
+            (BEYOND_HARM * slopes[:, is_size], beyond),
             (-UNEVEN * in_period, dips),
             at_least=wanted - UNEVEN * in_period @ now.ravel(),
             price=MISS_PRICE * np.repeat(np.bincount(periods), parts.shape[1]),
@@ -101,13 +111,13 @@ class ShiftSearch(Search):
 
     def _with_fractions(self, seen: Measured, reach: float) -> Candidate:
         """The sizes that fractions of people would give."""
-        programme, counts, up, down = self._programme(seen, reach, 1.0)
+        programme, counts, up, down = self._programme(seen, reach, CAUTION_TO_STEP)
         values = rounding.relaxed(programme)
         sizes = self.space.cover.means(values[counts]).round()
         return replace(seen.candidate.moved(values[up] - values[down]), sizes=sizes).rounded()
 
     def _with_people(
-        self, seen: Measured, reach: float, caution: float = 1.0, kept: Collection[int] = ()
+        self, seen: Measured, reach: float, caution: float = CAUTION_TO_STEP, kept: Collection[int] = ()
     ) -> Staffed:
         """The days that are `kept` stay as they are."""
         cover, start = self.space.cover, seen.candidate
@@ -156,7 +166,11 @@ class ShiftSearch(Search):
             return space.staffed(start, cheapest_cover(space.cover, start.sizes, space.needs.most))
         holding = filter(self._holds, (each for each in self.measured if isinstance(each.candidate, Staffed)))
         seen = min(holding, key=lambda each: space.cost(each.candidate), default=self.measured[-1])
-        return seen.candidate if isinstance(seen.candidate, Staffed) else self._top_up(seen, 1.0, 0.0)
+        return (
+            seen.candidate
+            if isinstance(seen.candidate, Staffed)
+            else self._top_up(seen, CAUTION_TO_STEP, to_hold=0.0)
+        )
 
     def long_shot(self) -> None:
         """There is none, because the cheaper plans that were measured have fractions of people."""
