@@ -86,22 +86,23 @@ class Confirmer:
 
     def unsettled(self, layout: Layout) -> Floats:
         """For each target, the room that no number of samples takes away."""
-        congestion, members = (
-            Congestion(self._centre(layout)),
-            self.goals.weights(np.ones(len(layout.wait_targets))),
-        )
+        congestion = Congestion(self._centre(layout))
+        members = self.goals.weights(np.ones(len(layout.wait_targets)))
         return np.array([STRICTNESS * congestion.unsettled(np.flatnonzero(row).tolist()) for row in members])
 
     def intervals(self, layout: Layout, tallies: Tallies) -> Iterator[tuple[int, Metrics]]:
-        centre, grid = self._centre(layout), self.evaluator.grid
-        demand, first = Demand(centre), round(grid.origin / grid.width)
+        centre = self._centre(layout)
+        grid = self.evaluator.grid
+        demand = Demand(centre)
+        first = round(grid.origin / grid.width)
         for cell in range(grid.count):
             own = Tallies({name: sums[:, cell : cell + 1] for name, sums in tallies.sums.items()})
             congestion = Congestion(centre, own["wait"].sum(axis=0), (demand, first + cell))
             yield first + cell, Metrics(own, centre, congestion=congestion)
 
     def _days(self, layout: Layout, tallies: Tallies) -> Iterator[tuple[int, Metrics]]:
-        centre, judged = self._centre(layout), self.periods[-self.evaluator.grid.count :]
+        centre = self._centre(layout)
+        judged = self.periods[-self.evaluator.grid.count :]
         for day in np.unique(judged).tolist():
             own = Tallies({name: sums[:, judged == day] for name, sums in tallies.sums.items()})
             yield day, Metrics(own.summed(1), centre)
@@ -153,7 +154,8 @@ class Confirmer:
         """Double the samples until every target is clearly met, or one plainly cannot be."""
         tallies = self.evaluator.repeat(layout, self.fewest)
         while True:
-            done, rooms = tallies.replications, self._rooms(layout, tallies)
+            done = tallies.replications
+            rooms = self._rooms(layout, tallies)
             passed = all(inside >= STRICTNESS * reach for inside, reach in rooms)
             shrink = STRICTNESS * math.sqrt(done / self.most)
             hopeless = any(inside + BENEFIT * reach < shrink * reach for inside, reach in rooms)

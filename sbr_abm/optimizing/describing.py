@@ -39,7 +39,8 @@ NO_STABLE_PLAN = (
 def _binding(solver: Solver, outcome: Outcome) -> str | None:
     if outcome.trial is None:
         return None
-    goals, sums = solver.goals, solver.goals.sums(outcome.trial.tallies, len(outcome.space.networks))
+    goals = solver.goals
+    sums = solver.goals.sums(outcome.trial.tallies, len(outcome.space.networks))
     sums = pooled(sums, solver.periods)
     misses = np.where(sums[:, 1].any(axis=0), goals.misses(sums), -np.inf)
     k, t = np.unravel_index(misses.argmax(), misses.shape)
@@ -62,7 +63,8 @@ def _over_occupied(solver: Solver, outcome: Outcome) -> list[str]:
 
 
 def _verdict(solver: Solver, outcome: Outcome, binding: str | None, replications: int) -> tuple[Status, str]:
-    spent, named = outcome.search_cut_short or outcome.trial_cut_short, f" The binding target is {binding}."
+    spent = outcome.search_cut_short or outcome.trial_cut_short
+    named = f" The binding target is {binding}."
     if outcome.trial is None:
         first = outcome.space.refused(outcome.candidate)[0]
         where = f" The first such interval is {solver.day.labels[first]}." if solver.day else ""
@@ -82,7 +84,9 @@ def _verdict(solver: Solver, outcome: Outcome, binding: str | None, replications
 
 
 def _searched(solver: Solver, outcome: Outcome, scenario: Scenario) -> Searched:
-    trial, own_cost, binding = outcome.trial, outcome.own_cost, _binding(solver, outcome)
+    trial = outcome.trial
+    own_cost = outcome.own_cost
+    binding = _binding(solver, outcome)
     replications = trial.tallies.replications * solver.confirmer.evaluator.group if trial else 0
     saving = (
         None if own_cost is None else round(max(0.0, own_cost - outcome.space.cost(outcome.candidate)), 6)
@@ -112,7 +116,8 @@ def _unbounded_waits(scenario: Scenario) -> list[str]:
 def _steady(solver: Solver, outcome: Outcome, scenario: Scenario) -> OptimizedPlan:
     [network], plan, formula = outcome.space.networks, outcome.candidate, solver.formula
     assert formula is None or isinstance(formula, Plan)
-    rate, sizes = float(network.arrival_rates.sum()), by_name(scenario.pools, plan.sizes[0].astype(int))
+    rate = float(network.arrival_rates.sum())
+    sizes = by_name(scenario.pools, plan.sizes[0].astype(int))
     shortages = instability(network, plan.sizes[0]) if outcome.trial is None else []
     return partial(OptimizedPlan, **dict(_searched(solver, outcome, scenario)))(
         name=scenario.name,
@@ -165,12 +170,15 @@ def _worst_intervals(
 
 
 def day_of(solver: Solver, outcome: Outcome, scenario: Scenario) -> OptimizedDay:
-    day, plan, start = PlanningDay(scenario), outcome.candidate, solver.start
+    day = PlanningDay(scenario)
+    plan = outcome.candidate
+    start = solver.start
     found = described(day, plan.sizes, plan.queue_ratios, plan.idle_ratios)
     formula = solver.formula or described(
         day, start.sizes, start.queue_ratios, start.idle_ratios, teams=False
     )
-    layout, trial = outcome.space.laid_out(plan), outcome.trial
+    layout = outcome.space.laid_out(plan)
+    trial = outcome.trial
     intervals = list(solver.confirmer.intervals(layout, trial.tallies)) if trial else []
     return partial(OptimizedDay, **dict(found) | dict(_searched(solver, outcome, scenario)))(
         warnings=[*solver.notes, *found.warnings, *_over_occupied(solver, outcome)],

@@ -74,7 +74,8 @@ class Goals:
     def _linear(self, sums: Floats) -> tuple[Floats, Floats]:
         """Each sample's departure from the mean in what goes wrong, and what one more adds to a miss."""
         bad, out_of = np.maximum(sums.mean(axis=0), TINY)
-        value, step = np.where(out_of > TINY, bad / out_of, 0.0), SLOPE_STEP * self.allowed
+        value = np.where(out_of > TINY, bad / out_of, 0.0)
+        step = SLOPE_STEP * self.allowed
         slope = (self._scale(value + step) - self._scale(value)) / step
         return sums[:, 0] - value * sums[:, 1], np.where(
             out_of > TINY, slope / np.maximum(out_of, EPSILON), 0.0
@@ -92,5 +93,6 @@ class Goals:
 
     def parts(self, sums: Floats, periods: Periods) -> Floats:
         """By interval and target: what a change in its miss does to the miss of its period."""
-        own, day = self._linear(sums)[1], self._linear(pooled(sums, periods))[1][periods]
+        own = self._linear(sums)[1]
+        day = self._linear(pooled(sums, periods))[1][periods]
         return np.asarray(np.divide(day, own, out=np.zeros_like(own), where=own > 0))

@@ -105,7 +105,8 @@ class Search:
     def misses(self, seen: Measured, caution: float, periods: Periods | None = None) -> Floats:
         """By period, with the room that a confirmation needs and `caution` times what chance may add."""
         sums = pooled(seen.sums, self.confirmer.periods if periods is None else periods)
-        has_calls, confirming = sums[:, 1].any(axis=0), self.confirmer.customers / seen.customers
+        has_calls = sums[:, 1].any(axis=0)
+        confirming = self.confirmer.customers / seen.customers
         # With many targets, some will be far out by chance: about as far as the largest of so many normals.
         luck = caution * float(ndtri(1 - 1 / (2 * (has_calls.sum() + 1))))
         measuring = max(
@@ -152,15 +153,18 @@ class Search:
         self, seen: Measured, reach: float, caution: float = CAUTION_TO_STEP, to_beat: float = math.inf
     ) -> Candidate:
         """A steady centre's next plan costs less than `to_beat`, even if it must then miss."""
-        start, stepper = seen.candidate, self.stepper
+        start = seen.candidate
+        stepper = self.stepper
         if len(self.space.networks) == 1:
             return stepper.in_turn(start, self.misses(seen, caution), reach, to_beat=to_beat)
-        periods, intervals = self.confirmer.periods, np.arange(len(self.space.networks))
+        periods = self.confirmer.periods
+        intervals = np.arange(len(self.space.networks))
         # A plan for whole days starts from one that suits each interval.
         if periods[-1] < intervals[-1] and reach < ROUNDS[0].reach:
             parts = self.goals.parts(seen.sums, periods)
             return stepper.together(start, self.misses(seen, caution), periods, parts, reach)
-        shared, own = start.settings, self.misses(seen, caution, intervals)
+        shared = start.settings
+        own = self.misses(seen, caution, intervals)
         if len(shared):
             parts = self.goals.parts(seen.sums, whole := 0 * intervals)
             overall = (parts * own).sum(axis=0, keepdims=True)
@@ -232,7 +236,8 @@ class Search:
 
     def long_shot(self) -> tuple[Candidate, Trial] | None:
         """A plan that is much cheaper than the best, too close to call, and then confirmed."""
-        enough, cost = self._samples(ROUNDS[-1].measuring), self.space.cost(self.best().candidate)
+        enough = self._samples(ROUNDS[-1].measuring)
+        cost = self.space.cost(self.best().candidate)
         cheaper = [each for each in self.measured if len(each.sums) >= enough and self._saves_much(each)]
         if not cheaper or len(self.space.networks) > 1:
             return None

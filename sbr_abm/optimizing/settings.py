@@ -73,7 +73,9 @@ def _ease(network: Network, layout: Layout) -> Floats:
 
 
 def _of_pools(network: Network, layout: Layout, sizes: Floats) -> Iterator[Setting]:
-    edges, ease, is_ranked = network.edges, _ease(network, layout), layout.policy == "ranked"
+    edges = network.edges
+    ease = _ease(network, layout)
+    is_ranked = layout.policy == "ranked"
     breadths = np.unique(edges.sum(axis=0))
     for j in range(len(sizes)):
         own = edges & (np.arange(len(sizes)) == j)
@@ -100,7 +102,8 @@ def _of_slow_skills(network: Network, layout: Layout, sizes: Floats) -> Iterator
 
 def _head_starts(network: Network, layout: Layout) -> Iterator[Setting]:
     """In round units. The hardest classes start with the most."""
-    seconds, ease = SECONDS[network.scenario.time_unit], _ease(network, layout)
+    seconds = SECONDS[network.scenario.time_unit]
+    ease = _ease(network, layout)
     target = float(np.median(layout.wait_targets)) * seconds or 1.0
     unit = max(
         (each for each in ROUND_SECONDS if each <= target / UNITS_IN_A_TARGET * (1 + EPSILON)),

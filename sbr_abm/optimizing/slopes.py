@@ -43,12 +43,11 @@ HOLDS_BACK = {"reserves": 1.0, "priorities": 0.5, "pool_orders": 0.0, "head_star
 
 def _guess(space: Space, goals: Goals, candidate: Candidate, k: int) -> tuple[Floats, Floats]:
     """The slopes of an interval's misses by target and coordinate, and how far each may be out."""
-    network, sizes, steps = (
-        space.networks[k],
-        candidate.sizes[k],
-        np.maximum(space.steps(candidate)[k], EPSILON),
-    )
-    edges, fastest = network.edges, np.where(network.skills, network.handle_times, np.inf).min(axis=1)
+    network = space.networks[k]
+    sizes = candidate.sizes[k]
+    steps = np.maximum(space.steps(candidate)[k], EPSILON)
+    edges = network.edges
+    fastest = np.where(network.skills, network.handle_times, np.inf).min(axis=1)
     loads = network.arrival_rates * fastest
     skilled = np.maximum(edges @ sizes, np.maximum(loads, 1))
     speeds = edges * fastest[:, None] / np.where(edges, network.handle_times, 1)
@@ -78,9 +77,11 @@ def _guess(space: Space, goals: Goals, candidate: Candidate, k: int) -> tuple[Fl
         [SIZE_DOUBT * np.abs(by_size), (OWN_STEP * touched + OTHER_STEP) / steps[space.pools :]]
     )
     weights = goals.weights(network.arrival_rates)
-    means, doubts = weights @ means, weights @ doubts
+    means = weights @ means
+    doubts = weights @ doubts
     for t, j in goals.designated.items():
-        means[t], doubts[t] = 0.0, doubts[t] + OTHER_STEP / steps
+        means[t] = 0.0
+        doubts[t] = doubts[t] + OTHER_STEP / steps
         means[t, j] = -DESIGNATED_PER_SERVER / max(sizes[j], 1)
         doubts[t, : space.pools] += abs(means[t, j])
     return means * space.free[k], (doubts + LEAST_DOUBT) * space.free[k]
@@ -90,18 +91,25 @@ class Slopes:
     """By interval, target and coordinate. After an interval's own come the sizes of the one before."""
 
     def __init__(self, space: Space, goals: Goals, random: np.random.Generator) -> None:
-        self.space, self.goals, self.random = space, goals, random
+        self.space = space
+        self.goals = goals
+        self.random = random
         count, width = space.free.shape
         self.carried = space.pools * (count > 1)
         shape = (count, len(goals.targets), width + self.carried)
-        self.values, self.doubts = np.zeros(shape), np.zeros(shape)
-        self._squares, self._products = np.zeros((count, shape[2], shape[2])), np.zeros(shape)
-        self._errors, self._pairs = np.zeros(shape[:2]), 0.0
+        self.values = np.zeros(shape)
+        self.doubts = np.zeros(shape)
+        self._squares = np.zeros((count, shape[2], shape[2]))
+        self._products = np.zeros(shape)
+        self._errors = np.zeros(shape[:2])
+        self._pairs = 0.0
 
     def probes(self, candidate: Candidate, count: int, reach: float) -> list[tuple[Candidate, Candidate]]:
         """Pairs of plans that lie on opposite sides of this one."""
-        space, position = self.space, candidate.position
-        steps, shared = space.steps(candidate), slice(position.shape[1] - len(space.settings), None)
+        space = self.space
+        position = candidate.position
+        steps = space.steps(candidate)
+        shared = slice(position.shape[1] - len(space.settings), None)
         steps = np.minimum(steps, space.limits(candidate, reach))
         is_stuck = ((position <= space.lowest) | (position >= space.highest)) & (steps > 0)
         chance = np.where(
@@ -127,7 +135,8 @@ class Slopes:
     def learn(self, pairs: list[tuple[Candidate, Candidate]], changes: Floats) -> None:
         """`changes` is by pair, interval and target: the first plan's miss less the second's."""
         moves = self.spread_out(np.array([above.position - below.position for above, below in pairs]))
-        by_interval, found = moves.transpose(1, 2, 0), changes.transpose(1, 2, 0)
+        by_interval = moves.transpose(1, 2, 0)
+        found = changes.transpose(1, 2, 0)
         self._squares = MEMORY * self._squares + by_interval @ by_interval.transpose(0, 2, 1)
         self._products = MEMORY * self._products + found @ by_interval.transpose(0, 2, 1)
         self._errors = MEMORY**2 * self._errors + ((found - self.values @ by_interval) ** 2).sum(axis=2)
@@ -142,7 +151,8 @@ class Slopes:
 
     def _in_common(self, priors: dict[int, tuple[Floats, Floats]], noise: Floats) -> Floats:
         """By target and coordinate: how far the guesses of all intervals are out alike, in their doubts."""
-        squares, products = np.eye(self.values.shape[2]), np.zeros(self.values.shape[1:])
+        squares = np.eye(self.values.shape[2])
+        products = np.zeros(self.values.shape[1:])
         for k, (means, doubts) in priors.items():
             weights = doubts / noise[k, :, None]
             squares = squares + weights[:, :, None] * self._squares[k] * doubts[:, None, :]
@@ -159,12 +169,11 @@ class Slopes:
         is_size = (coordinates < self.space.pools) | (coordinates >= self.space.free.shape[1])
         for k, (means, doubts) in priors.items():
             if common is not None:
-                means, doubts = means + common * doubts, OWN_DOUBT * doubts
+                means = means + common * doubts
+                doubts = OWN_DOUBT * doubts
             own = np.flatnonzero(doubts.any(axis=0))
-            squares, unexplained = (
-                self._squares[k][np.ix_(own, own)],
-                self._products[k] - means @ self._squares[k],
-            )
+            squares = self._squares[k][np.ix_(own, own)]
+            unexplained = self._products[k] - means @ self._squares[k]
             for t, noise in enumerate(noises[k]):
                 # The guess may be out by one factor in all the sizes together, as well as in each alone.
                 sized = (means[t] * is_size)[own]
@@ -175,7 +184,8 @@ class Slopes:
             first = self.space.pools
             for ratios in (candidate.queue_ratios[k], candidate.idle_ratios[k]):
                 # Ratios sum to 1, so to scale them all changes nothing.
-                block, roots = self.values[k, :, first : first + len(ratios)], np.sqrt(ratios)
+                block = self.values[k, :, first : first + len(ratios)]
+                roots = np.sqrt(ratios)
                 block -= np.outer(block @ roots, roots) / max(ratios.sum(), EPSILON)
                 first += len(ratios)
 
@@ -187,7 +197,8 @@ class Slopes:
         k, t, c = np.indices((count, targets, width + self.carried))
         rows = periods[k] * targets + t
         columns = np.where(c < width, k * width + c, (k - 1) * width + c - width)
-        is_own, shape = columns >= 0, ((periods[-1] + 1) * targets, count * width)
+        is_own = columns >= 0
+        shape = ((periods[-1] + 1) * targets, count * width)
 
         def matrix(values: Floats) -> sparse.csr_array:
             kept = is_own & (values != 0)

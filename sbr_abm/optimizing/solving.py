@@ -96,7 +96,9 @@ class Solver:
 
     def __init__(self, scenario: Scenario, by_interval: bool, seed: int, tuned: Sequence[str]) -> None:
         """`tuned` lists the policies whose settings are to be searched."""
-        self.scenario, self.seed, self.tuned = scenario, seed, tuned
+        self.scenario = scenario
+        self.seed = seed
+        self.tuned = tuned
         self.day = PlanningDay(scenario) if scenario.interval else None
         self.by_interval = by_interval and self.day is not None
         networks = (
@@ -110,7 +112,8 @@ class Solver:
         first = len(networks) - _grid(self.job).count
         judged = [k for k, each in enumerate(networks) if k >= first and each.arrival_rates.any()]
         self.space = Space(networks, self.day.hours if self.day else np.ones(1), judged, self.job.layout)
-        self.goals, self.start = Goals(self.job.centre), starts.mended(self.space, start)
+        self.goals = Goals(self.job.centre)
+        self.start = starts.mended(self.space, start)
         self.is_hopeless = bool(self.space.refused(self.start))
         if self.day:
             wanted = DAYS_IN_A_UNIT * (expected_customers(scenario) + OVERHEAD)
@@ -184,8 +187,11 @@ class Solver:
         """Also whether the budget cut any short. Each search leaves the later ones their share of it."""
         length = float(np.clip(scale / TIGHT, SHORTEST, 1))
         quick = self._evaluator(length * self.unit / SAMPLES_IN_A_UNIT, workers, budget)
-        searches, cut_short, loose = list[Search](), False, starts.loosened(self.space, self.start)
-        shares, restarts = self._shares, 1 if budget.is_given and scale < LARGEST_SCALE else MOST_STARTS
+        searches = list[Search]()
+        cut_short = False
+        loose = starts.loosened(self.space, self.start)
+        shares = self._shares
+        restarts = 1 if budget.is_given and scale < LARGEST_SCALE else MOST_STARTS
         for k, policy in enumerate([None, *self.tuned]):
             space, start = self._tuning(policy, loose) if policy else (self.space, loose)
             if policy == self.space.base.policy and not (space.settings or routing_keys(self.scenario)):
@@ -201,7 +207,8 @@ class Solver:
         return searches, cut_short
 
     def _tuning(self, policy: str, start: Candidate) -> tuple[Space, Candidate]:
-        base, k = settings.cleared(self.space.base, policy), int(start.sizes.sum(axis=1).argmax())
+        base = settings.cleared(self.space.base, policy)
+        k = int(start.sizes.sum(axis=1).argmax())
         found = settings.tunable(self.space.networks[k], base, start.sizes[k])
         space = replace(self.space, base=base, settings=found)
         return space, replace(start, settings=np.array([each.start for each in found], dtype=float))
@@ -214,12 +221,14 @@ class Solver:
         # Where only other policies were asked for, the scenario's own is just for comparison.
         wanted = [each for each in searches if each.space.base.policy in self.tuned] or searches
         search = min(wanted, key=lambda each: each.standing(each.best())[:2]) if wanted[1:] else wanted[0]
-        space, plan = search.space, search.chosen(self.start)
+        space = search.space
+        plan = search.chosen(self.start)
         try:
             plan, trial = (not cut_short and search.long_shot()) or search.confirm(plan)
         except SpentError:
             trial = self.confirmer.last_look(space.laid_out(plan))
-        outcome, rival = Outcome(space, plan, trial, cut_short, trial.cut_short), self._rival(plan)
+        outcome = Outcome(space, plan, trial, cut_short, trial.cut_short)
+        rival = self._rival(plan)
         if rival and (not trial.passed or self.space.cost(rival) < space.cost(plan)):
             with suppress(SpentError):
                 if (trial := self.confirmer.confirm(self.space.laid_out(rival))).passed:
@@ -239,7 +248,8 @@ def solve_each(
     progress: Progress | None,
 ) -> tuple[list[Outcome], int]:
     """Each gets an even share of the budget that is left. Also return the customers simulated in all."""
-    budget, outcomes = given or Budget(sum(each.usual_budget for each in solvers), is_given=False), []
+    budget = given or Budget(sum(each.usual_budget for each in solvers), is_given=False)
+    outcomes = []
     budget.progress = progress
     # The search solves many small systems, on which threads of BLAS only wait for each other.
     with start_workers(workers, scheduler) as started, threadpool_limits(1, "blas"):

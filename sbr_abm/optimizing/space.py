@@ -108,7 +108,8 @@ class Space:
         return np.hstack([own, np.ones((len(rows), len(self.settings)))])
 
     def _by_kind(self, sizes: Floats, ratios: Floats | float, settings: Sequence[float]) -> Floats:
-        count, shared = len(self.networks), np.array(settings, dtype=float)
+        count = len(self.networks)
+        shared = np.array(settings, dtype=float)
         width = len(self.networks[0].classes) + self.pools
         parts = ((sizes, self.pools), (ratios, width), (shared, len(shared)))
         return np.hstack([np.broadcast_to(part, (count, columns)) for part, columns in parts])

@@ -62,7 +62,8 @@ def mended(space: Space, planned: Candidate) -> Candidate:
 
 def _more_shared(network: Network, sizes: Floats) -> Floats:
     """The root of each pool's size moves to the cheapest pool that has all its skills and more."""
-    shared, edges = sizes.copy(), network.edges
+    shared = sizes.copy()
+    edges = network.edges
     for j in np.flatnonzero(sizes):
         wider = edges[edges[:, j]].all(axis=0) & (edges.sum(axis=0) > edges[:, j].sum())
         if (wider := wider & (shared < network.most)).any():

@@ -62,7 +62,8 @@ def _proposed(programme: Programme, whole: Columns | None = None) -> Floats:
 
 class Stepper:
     def __init__(self, space: Space, slopes: Slopes) -> None:
-        self.space, self.slopes = space, slopes
+        self.space = space
+        self.slopes = slopes
         self.width = space.free.shape[1]
         self.shared = np.arange(self.width) >= self.width - len(space.settings)
         self.floors: dict[int, list[tuple[Floats, float]]] = {k: [] for k in space.judged}
@@ -74,7 +75,8 @@ class Stepper:
 
     def _limits(self, k: int, start: Candidate, to_beat: float) -> tuple[Floats, Floats]:
         """Weights on an interval's own moves, and the most that each sum may be."""
-        space, costs = self.space, self.space.prices[k, : self.space.pools]
+        space = self.space
+        costs = self.space.prices[k, : self.space.pools]
         rows = [*space.constraints(k), *self.floors[k]]
         rows += [(costs / costs.min(), to_beat / costs.min() - LEAST_SAVING)] if to_beat < np.inf else []
         weights = np.array([np.pad(row, (0, self.width - space.pools)) for row, _ in rows])
@@ -84,19 +86,27 @@ class Stepper:
     def _best(self, start: Candidate, tangent: Tangent, reach: float, to_beat: float) -> Floats:
         """The moves of the tangent's intervals, laid out as by `_joined`."""
         intervals = tangent.intervals
-        space, position, steps = self.space, start.position, np.maximum(self.space.steps(start), 1)
-        servers, limits = space.prices[:, : space.pools].min(axis=1), space.limits(start, reach)
+        space = self.space
+        position = start.position
+        steps = np.maximum(self.space.steps(start), 1)
+        servers = space.prices[:, : space.pools].min(axis=1)
+        limits = space.limits(start, reach)
         limits[:, self.shared] *= tangent.moves_settings
         scale = sum(float(servers[k] * np.sqrt(max(start.sizes[k].sum(), 1))) for k in intervals)
         joined = partial(self._joined, intervals=intervals)
         prices = joined(space.prices + TIDINESS * servers[:, None] * self.shared / steps) / scale
-        programme, count = Programme(), len(tangent.misses)
+        programme = Programme()
+        count = len(tangent.misses)
         up = programme.variables(prices + MOVE_PRICE, joined(np.clip(space.highest - position, 0, limits)))
         down = programme.variables(MOVE_PRICE - prices, joined(np.clip(position - space.lowest, 0, limits)))
         left = programme.variables(np.full(count, MISS_PRICE))
-        spare, worst = programme.variables([-SPARE_PRICE], MOST_SPARE), programme.variables([WORST_PRICE])
+        spare = programme.variables([-SPARE_PRICE], MOST_SPARE)
+        worst = programme.variables([WORST_PRICE])
 
-        own, shared, each, ones = ~self.shared, self.shared, sparse.eye_array(count), np.ones((count, 1))
+        own = ~self.shared
+        shared = self.shared
+        each = sparse.eye_array(count)
+        ones = np.ones((count, 1))
         slopes = np.hstack([*tangent.slopes[:, :, own], tangent.slopes[:, :, shared].sum(axis=0)])
         shared_doubts = np.sqrt((tangent.doubts[:, :, shared] ** 2).sum(axis=0))
         doubts = np.hstack([*tangent.doubts[:, :, own], shared_doubts])
@@ -107,7 +117,8 @@ class Stepper:
         )
         programme.require((each, left), (-ones, worst), high=0)
         blocks, room = zip(*(self._limits(k, start, to_beat) for k in intervals), strict=True)
-        weights, lengths = block_diag(*blocks), joined(space.is_whole / steps)[None]
+        weights = block_diag(*blocks)
+        lengths = joined(space.is_whole / steps)[None]
         programme.require((weights, up), (-weights, down), high=np.concatenate(room))
         programme.require((lengths, up), (lengths, down), high=self._most_steps(reach, len(intervals)))
 
@@ -122,7 +133,8 @@ class Stepper:
     ) -> Floats:
         """The moves so far, with the best for these intervals that leave them stable, if any are found."""
         for _ in range(MOST_TRIES):
-            step, trial = self._best(start, tangent, reach, to_beat), moves.copy()
+            step = self._best(start, tangent, reach, to_beat)
+            trial = moves.copy()
             own, shared = np.split(step, [len(step) - self.shared.sum()])
             trial[np.ix_(tangent.intervals, ~self.shared)] += own.reshape(len(tangent.intervals), -1)
             trial[:, self.shared] += shared
@@ -166,7 +178,8 @@ class Stepper:
         self, start: Candidate, misses: Floats, periods: Periods, weights: Floats, reach: float
     ) -> Candidate:
         """All intervals at once, for their periods' misses. `weights` is each interval's part in those."""
-        judged, moves = list(self.space.judged), np.zeros(self.space.free.shape)
+        judged = list(self.space.judged)
+        moves = np.zeros(self.space.free.shape)
         slopes, doubts = (
             each.toarray().reshape(misses.size, -1, self.width).swapaxes(0, 1)[judged]
             for each in self.slopes.by_period(periods, weights)
@@ -179,7 +192,9 @@ class Stepper:
 
     def topped_up(self, start: Candidate, misses: Floats, periods: Periods, weights: Floats) -> Candidate:
         """Add servers one by one, each where it mends most for its cost, until no miss is expected."""
-        space, sizes, misses = self.space, start.sizes.copy(), misses.clip(max=LARGEST_MISS)
+        space = self.space
+        sizes = start.sizes.copy()
+        misses = misses.clip(max=LARGEST_MISS)
         gains = -self.slopes.values[:, :, : space.pools] * weights[:, :, None]
         is_open = space.free[:, : space.pools] > 0
         while misses.max() > 0:
@@ -191,7 +206,8 @@ class Stepper:
                 break
             sizes[k, j] += 1
             if any(row @ sizes[k] > most + EPSILON for row, most in space.constraints(int(k))):
-                sizes[k, j], is_open[k, j] = sizes[k, j] - 1, False
+                sizes[k, j] = sizes[k, j] - 1
+                is_open[k, j] = False
             else:
                 misses[periods[k]] -= gains[k, :, j]
                 is_open[k, j] = sizes[k, j] - start.sizes[k, j] < LEAST_TOP_UP + np.sqrt(start.sizes[k].sum())

@@ -63,7 +63,8 @@ def _critical(programme: Sizing, fluid: Floats, small: float) -> Assumption:
             beyond = network.capacity(part, fullest) - network.arrival_rates[part.classes].sum()
             gained = (gains * fullest[programme.pools :])[np.isin(pools, part.pools)].sum()
             fastest = network.service_rates[part.pools].max()
-            spare, by_means = spare + (beyond + gained) / fastest, by_means + beyond / fastest
+            spare = spare + (beyond + gained) / fastest
+            by_means = by_means + beyond / fastest
     if spare > small:
         failure = (
             f"Because of {listed(_forcing(programme, fullest, small))}, there are about {spare:,.1f} servers "
@@ -82,7 +83,9 @@ def _critical(programme: Sizing, fluid: Floats, small: float) -> Assumption:
 
 def _forcing(programme: Sizing, fluid: Floats, small: float) -> list[str]:
     """The places in the scenario that keep this plan from having fewer servers."""
-    network, sizes, places = programme.network, fluid[: programme.pools], []
+    network = programme.network
+    sizes = fluid[: programme.pools]
+    places = []
     for j in (j for part in network.parts if not network.is_fixed(part) for j in part.pools):
         name = network.pool_names[j]
         if programme.fewest[j] > 0 and sizes[j] <= programme.fewest[j] + small:

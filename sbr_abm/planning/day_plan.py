@@ -34,7 +34,8 @@ RETREATS = (0.0, 0.25, 0.5, 0.75)
 
 def _exact_where_alone(network: Network) -> Network:
     """A class with a pool to itself needs no limit theorem: Erlang C or A gives its size."""
-    scenario, sizes = network.scenario, {}
+    scenario = network.scenario
+    sizes = {}
     for part in network.parts:
         if (
             len(part.classes) == len(part.pools) == 1
@@ -57,7 +58,8 @@ def _planned(
     once = cache(lambda network: staffed(_exact_where_alone(network), stops))
 
     def within_limits(k: int) -> SteadyStaff:
-        wanted, offered = day.effective_rates[k], day.network(k).arrival_rates
+        wanted = day.effective_rates[k]
+        offered = day.network(k).arrival_rates
         for retreat in RETREATS if (wanted > offered).any() else ():
             with suppress(InputError):
                 return once(day.network(k, wanted - retreat * (wanted - offered)))
@@ -85,9 +87,12 @@ def _with_closers(day: PlanningDay, k: int, network: Network, sizes: Floats) -> 
 
 def _follow_lone_queues(day: PlanningDay, sizes: Floats, limited: set[int]) -> list[str]:
     """Correct the sizes of each pool that has one class to itself, or say why not."""
-    scenario, network, warnings = day.scenario, day.average, []
+    scenario = day.scenario
+    network = day.average
+    warnings = []
     parts = [] if scenario.constraints or scenario.design else connected_parts(network.skills)
-    missed, followed = set[int](), 0
+    missed = set[int]()
+    followed = 0
     for part in parts:
         [i, *other_classes], [j, *other_pools] = part.classes, part.pools
         is_given = scenario.pools[network.pool_names[j]].size is not None
@@ -96,7 +101,8 @@ def _follow_lone_queues(day: PlanningDay, sizes: Floats, limited: set[int]) -> l
         queue = QueueDay(day, i, j, sizes[:, j])
         try:
             sizes[:, j] = queue.plan()
-            missed, followed = missed | queue.missed, followed + 1
+            missed = missed | queue.missed
+            followed = followed + 1
         except TooMuchWorkError:
             warnings.append(
                 f"{quoted(network.class_names[i])} has too many calls or intervals to follow its queue "
@@ -109,7 +115,8 @@ def _follow_lone_queues(day: PlanningDay, sizes: Floats, limited: set[int]) -> l
 
 
 def _teams(day: PlanningDay) -> DayTeams | None:
-    scenario, network = day.scenario, day.average
+    scenario = day.scenario
+    network = day.average
     if not all(targets_of(network, part) for part in network.parts):
         return None
     once = cache(separate_teams)
@@ -124,8 +131,10 @@ def _teams(day: PlanningDay) -> DayTeams | None:
 
 def described(day: PlanningDay, sizes: Floats, queue: Floats, idle: Floats, *, teams: bool = True) -> DayPlan:
     """From arrays by interval."""
-    scenario, network = day.scenario, day.average
-    hours, rates = day.hours, (day.loads / day.means).sum(axis=1)
+    scenario = day.scenario
+    network = day.average
+    hours = day.hours
+    rates = (day.loads / day.means).sum(axis=1)
     speeds = [
         day.network(k).service_rates @ sizes[k] if teams and day.rates[k].any() else None
         for k in range(len(sizes))
@@ -159,9 +168,11 @@ def described(day: PlanningDay, sizes: Floats, queue: Floats, idle: Floats, *, t
 
 
 def day_plan(day: PlanningDay) -> DayPlan:
-    scenario, count = day.scenario, len(day.lengths)
+    scenario = day.scenario
+    count = len(day.lengths)
     if any(pool.size is None for pool in scenario.pools.values()):
-        stops, limited = EarlyStops(), set[int]()
+        stops = EarlyStops()
+        limited = set[int]()
         sizes, queues, idles = map(np.array, zip(*_planned(day, stops, limited), strict=True))
         cautions = _follow_lone_queues(day, sizes, limited)
         if limited:
@@ -173,8 +184,10 @@ def day_plan(day: PlanningDay) -> DayPlan:
         found = described(day, sizes, queues, idles)
         return found.model_copy(update={"warnings": found.warnings + cautions})
     # With the staff given, one set of ratios serves the whole day.
-    average, given = staffed(day.average, EarlyStops()), scenario.routing
-    queue, idle = given.queue_ratios or average.queue_ratios, given.idle_ratios or average.idle_ratios
+    average = staffed(day.average, EarlyStops())
+    given = scenario.routing
+    queue = given.queue_ratios or average.queue_ratios
+    idle = given.idle_ratios or average.idle_ratios
     return described(
         day,
         tabulated((pool.size for pool in day.centre.pools.values()), count),

@@ -58,7 +58,8 @@ class Erlang(Staffing):
 def _staffing(agents: int, scenario: Scenario, max_blocked: float | None) -> Staffing:
     c = scenario.classes["calls"]
     queue = SingleQueue(c.arrival_rate, c.handle_time or 0.0, agents, c.patience)
-    has_calls, within = c.arrival_rate > 0, c.answer_within or 0.0
+    has_calls = c.arrival_rate > 0
+    within = c.answer_within or 0.0
     lines, blocked = (max_blocked and queue.lines_for(max_blocked)) or (None, None)
     lost = queue.abandoned_within(math.inf) if has_calls else 0.0
     return Staffing(
@@ -153,13 +154,13 @@ def erlang(
     )
     if agents is not None or needed is not None:
         count = limits.whole_number("agents", needed if agents is None else agents, 0, 2 * limits.SERVERS)
-        model, row = (
-            "Erlang A" if c.patience else "Erlang C",
-            partial(_staffing, scenario=scenario, max_blocked=blocking),
-        )
+        model = "Erlang A" if c.patience else "Erlang C"
+        row = partial(_staffing, scenario=scenario, max_blocked=blocking)
     elif blocking is not None:
         count, _ = SingleQueue(c.arrival_rate, c.handle_time or 0.0, MOST_LINES).lines_for(blocking) or (0, 0)
-        model, row, needed = "Erlang B", partial(_lines_alone, load=load, scenario=scenario), count
+        model = "Erlang B"
+        row = partial(_lines_alone, load=load, scenario=scenario)
+        needed = count
     else:
         raise InputError(
             "erlang: it needs a target or a staff. Add --service-level 80/20, --agents N or --max-blocked 1%."

@@ -148,7 +148,8 @@ class SingleQueue:
 @lru_cache(maxsize=4)  # One queue's figures share their nodes.
 def _offered_wait(queue: SingleQueue, patience: float, kink: float) -> tuple[Floats, Floats, float]:
     """Nodes and weights for V's density exp(λ·∫₀ᵛ P(patience > u) du − nμv), and its log mass."""
-    rate, capacity = queue.arrival_rate, queue.servers / queue.handle_time
+    rate = queue.arrival_rate
+    capacity = queue.servers / queue.handle_time
 
     def log_density(v: Floats) -> Floats:
         return -rate * patience * np.expm1(-v / patience) - capacity * v

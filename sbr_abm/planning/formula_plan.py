@@ -51,7 +51,8 @@ def _written_in(
 def with_staffing(scenario: Scenario, sizes: Floats, queue: Floats, idle: Floats) -> Scenario:
     """From arrays by interval."""
     rows = slice(None) if scenario.interval else 0
-    pools, classes = scenario.pools, scenario.classes
+    pools = scenario.pools
+    classes = scenario.classes
     return _written_in(
         scenario, by_name(pools, sizes[rows]), by_name(classes, queue[rows]), by_name(pools, idle[rows])
     )

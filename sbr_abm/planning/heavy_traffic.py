@@ -47,7 +47,8 @@ class TotalQueue:
 
     def beyond(self, length: float) -> tuple[float, float]:
         """P(Q > length), which is eq. 14, and E[Q; Q > length]."""
-        scale, root = math.sqrt(self.arrival_rate), math.sqrt(self.patience_rate)
+        scale = math.sqrt(self.arrival_rate)
+        root = math.sqrt(self.patience_rate)
         x = length / scale
         if root == 0:
             tail = self.delay * math.exp(-self.beta * x)

@@ -27,13 +27,12 @@ SAME_LOAD = 1e-3
 
 class PlanningDay:
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.lengths, self.rates = (
-            scenario,
-            interval_lengths(scenario),
-            arrival_rates(scenario),
-        )
+        self.scenario = scenario
+        self.lengths = interval_lengths(scenario)
+        self.rates = arrival_rates(scenario)
         self.centre = centre = as_logged(scenario)
-        count, classes = len(self.lengths), centre.classes.values()
+        count = len(self.lengths)
+        classes = centre.classes.values()
         self.starts = np.arange(count) * (scenario.interval or 0.0)
         self.edges = np.append(self.starts, scenario.horizon)
         self.hours = self.lengths * SECONDS[scenario.time_unit] / SECONDS["hour"]
@@ -92,7 +91,8 @@ class PlanningDay:
     @cached_property
     def _settings(self) -> Floats:
         """A row for each interval, with all that `as_steady` reads of it."""
-        centre, count = self.centre, len(self.lengths)
+        centre = self.centre
+        count = len(self.lengths)
         varying = [
             *(c.patience for c in centre.classes.values()),
             *(explicit(pool.fewest) for pool in self.scenario.pools.values()),
@@ -122,7 +122,8 @@ class PlanningDay:
         return Network(amended(steady, pools=pools, design=None))
 
     def as_steady(self, k: int, rates: Floats, handle_times: Floats | None = None) -> Scenario:
-        scenario, routing = self.scenario, self.scenario.routing
+        scenario = self.scenario
+        routing = self.scenario.routing
         times = self.handle_times[k] if handle_times is None else handle_times
 
         def now(value: float | None) -> float | None:
@@ -162,5 +163,6 @@ class PlanningDay:
             trace=None,
             staff=None,
         )
-        steady._calls, steady._notes = None, ()
+        steady._calls = None
+        steady._notes = ()
         return steady

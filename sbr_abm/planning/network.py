@@ -24,7 +24,8 @@ class ConnectedPart:
 
 def connected_parts(edges: NDArray[np.bool_]) -> list[ConnectedPart]:
     """The parts of a class-by-pool graph. A class or pool with no edge is in none."""
-    parts, left = [], edges.any(axis=1)
+    parts = []
+    left = edges.any(axis=1)
     while left.any():
         classes = np.arange(len(edges)) == left.argmax()
         while (reached := edges @ (classes @ edges)).sum() > classes.sum():
@@ -72,8 +73,10 @@ class Network:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario = _with_class_targets(scenario)
-        self.class_names, self.pool_names = list(scenario.classes), list(scenario.pools)
-        self.classes, self.pools = list(scenario.classes.values()), list(scenario.pools.values())
+        self.class_names = list(scenario.classes)
+        self.pool_names = list(scenario.pools)
+        self.classes = list(scenario.classes.values())
+        self.pools = list(scenario.pools.values())
         self.arrival_rates = np.array([c.arrival_rate for c in self.classes])
         self.costs = np.array([pool.cost for pool in self.pools])
         self.fewest = np.array([pool.fewest for pool in self.pools], dtype=float)
@@ -118,7 +121,8 @@ class Network:
         """For each part, weights on the sizes and the least sum that `max_occupancy` allows."""
         cap = self.scenario.max_occupancy or 0.0
         for part in self.parts if cap else ():
-            own, rates = self.edges[part.classes].any(axis=0), self.arrival_rates[part.classes]
+            own = self.edges[part.classes].any(axis=0)
+            rates = self.arrival_rates[part.classes]
             if self.rates_depend_on_class:
                 fastest = np.where(self.edges, self.handle_times, np.inf).min(axis=1)[part.classes]
                 yield own.astype(float), float(rates @ fastest) / cap

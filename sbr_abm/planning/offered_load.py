@@ -43,11 +43,15 @@ class Course:
     def __init__(
         self, rates: Floats, means: Floats, lengths: Floats, shape: Shape, steps: int = STEPS
     ) -> None:
-        self.rates, self.means, self.steps = rates[:, None], means[:, None], lengths[:, None] / steps
+        self.rates = rates[:, None]
+        self.means = means[:, None]
+        self.steps = lengths[:, None] / steps
         edges = np.append(0.0, np.repeat(lengths / steps, steps).cumsum())
-        at_edges, busy = np.zeros(len(edges)), np.zeros(len(edges) - 1)
+        at_edges = np.zeros(len(edges))
+        busy = np.zeros(len(edges) - 1)
         for k in np.flatnonzero(rates):
-            first, bounds = k * steps, edges[[k * steps, (k + 1) * steps], None]
+            first = k * steps
+            bounds = edges[[k * steps, (k + 1) * steps], None]
             reach = np.searchsorted(edges, bounds[1, 0] + shape.sample[-1] * means[k]) + 1
             spans = (edges[first:reach] - bounds) / means[k]
             now, so_far = shape.busy(spans)
@@ -72,10 +76,12 @@ class Course:
         """
         starts, ends = (own.reshape(-1, STEPS) for own in (self.at_edges[:-1], self.at_edges[1:]))
         loads = np.maximum(np.hstack([(starts + self.loads) / 2, (ends + self.loads) / 2]), LEAST_LOAD)
-        low, high = loads.min(axis=1), loads.max(axis=1)
+        low = loads.min(axis=1)
+        high = loads.max(axis=1)
         for _ in range(HALVINGS):
             middle = (low + high) / 2
             servers = middle + ndtri(level) * np.sqrt(middle)
             enough = ndtr((servers[:, None] - loads) / np.sqrt(loads)).mean(axis=1) >= level
-            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+            low = np.where(enough, low, middle)
+            high = np.where(enough, middle, high)
         return np.asarray(high)

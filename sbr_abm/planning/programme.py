@@ -42,13 +42,17 @@ class Programme:
     """It minimises the total price of its variables, each of which is from its `least` to its `most`."""
 
     def __init__(self) -> None:
-        self.prices, self.least, self.most = np.empty(0), np.empty(0), np.empty(0)
+        self.prices = np.empty(0)
+        self.least = np.empty(0)
+        self.most = np.empty(0)
         self._entries: list[tuple[Columns, Columns, Floats]] = []
-        self.low, self.high = np.empty(0), np.empty(0)
+        self.low = np.empty(0)
+        self.high = np.empty(0)
 
     def variables(self, prices: ArrayLike, most: ArrayLike = np.inf) -> Columns:
         """One for each price, in the same shape, and each 0 or more."""
-        prices, first = np.asarray(prices, dtype=float), len(self.prices)
+        prices = np.asarray(prices, dtype=float)
+        first = len(self.prices)
         self.prices = np.append(self.prices, prices)
         self.least = np.append(self.least, np.zeros(prices.size))
         self.most = np.append(self.most, np.broadcast_to(np.asarray(most, dtype=float), prices.shape))
@@ -77,9 +81,12 @@ class Programme:
 
     def part(self, values: Floats, free: Columns) -> "Programme":
         """The programme in these variables, with the others at their values."""
-        matrix, fixed, part = self.matrix(), values.copy(), Programme()
+        matrix = self.matrix()
+        fixed = values.copy()
+        part = Programme()
         fixed[free] = 0
-        own, taken = matrix[:, free].tocsr(), matrix @ fixed
+        own = matrix[:, free].tocsr()
+        taken = matrix @ fixed
         rows = np.flatnonzero(np.diff(own.indptr))
         columns = part.variables(self.prices[free], self.most[free])
         part.require((own[rows], columns), low=(self.low - taken)[rows], high=(self.high - taken)[rows])

@@ -94,7 +94,8 @@ class Chain:
         self, state: QueueState, servers: int, room: int, rates: Rates, time: float, loss: float
     ) -> tuple[QueueState, QueueState]:
         """By uniformisation. The states with an idle server come first, then a row for each number busy."""
-        width, most_busy = room + 1, max(servers, int(state.busy.max(initial=0)))
+        width = room + 1
+        most_busy = max(servers, int(state.busy.max(initial=0)))
         count = servers + (most_busy - servers + 1) * width
         pace = rates.arrival + most_busy * rates.service + room * rates.abandonment + loss + 1 / time
         expected = pace * time
@@ -108,14 +109,17 @@ class Chain:
         leaves = (rows > 0) * busy * rates.service / pace
         down = ((rows == 0) * busy * rates.service + waiting * rates.abandonment) / pace
         stays = 1 - up - down - leaves - loss / pace
-        up, down, leaves = up[:-1], down[1:], leaves[width:]
+        up = up[:-1]
+        down = down[1:]
+        leaves = leaves[width:]
 
         places = np.minimum(state.busy, servers) + np.maximum(state.busy - servers, 0) * width + state.waiting
         now = np.bincount(places, state.chance, count).astype(float)
         taken = np.arange(steps)
         at_end = np.exp(taken * math.log(expected) - expected - gammaln(taken + 1))
         on_average = (1 - at_end.cumsum()) / expected
-        end, mean = np.zeros(count), np.zeros(count)
+        end = np.zeros(count)
+        mean = np.zeros(count)
         for end_weight, mean_weight in zip(at_end.tolist(), on_average.tolist(), strict=True):
             if end_weight > RARE**2:
                 end += end_weight * now

@@ -41,9 +41,14 @@ class Passage:
 class QueueDay:
     def __init__(self, day: PlanningDay, i: int, j: int, sizes: Floats) -> None:
         """Class `i` and pool `j`. The `sizes` are a first guess, and final where the class has no calls."""
-        self.day, self.scenario, self.chain = day, day.scenario, Chain(MOST_WORK)
-        self.rates, self.loads, self.j = day.rates[:, i], day.loads[:, i], j
-        self.targets, self.sizes = day.average.classes[i], [int(size) for size in sizes]
+        self.day = day
+        self.scenario = day.scenario
+        self.chain = Chain(MOST_WORK)
+        self.rates = day.rates[:, i]
+        self.loads = day.loads[:, i]
+        self.j = j
+        self.targets = day.average.classes[i]
+        self.sizes = [int(size) for size in sizes]
         patience = tabulated([list(day.centre.classes.values())[i].patience], len(sizes))[:, 0]
         self.giving_up = np.divide(1, patience, out=np.zeros(len(sizes)), where=patience > 0)
         self.speeds = day.courses[i].speeds(*SPEED_RANGE)
@@ -56,7 +61,8 @@ class QueueDay:
         steps = (2 * self.rates * self.day.lengths + LEAST_STEPS) * (self.rates > 0)
         if TRIALS * steps @ (2 * self.loads + STEP_WORK) > MOST_WORK:
             raise TooMuchWorkError
-        k, floors = 0, [0] * len(self.sizes)
+        k = 0
+        floors = [0] * len(self.sizes)
         while k < len(self.sizes):
             assumed = self.sizes[k]
             self._choose(k, floors[k])
@@ -65,7 +71,8 @@ class QueueDay:
             if (short := next((e for e in earlier if not self._meets(e)), None)) is None:
                 k += 1
             else:
-                k, floors[short] = short, self.sizes[short] + 1
+                k = short
+                floors[short] = self.sizes[short] + 1
         return self.sizes
 
     def _reaching(self, k: int) -> list[int]:
@@ -79,10 +86,12 @@ class QueueDay:
         if not self.rates[k]:
             self.passages[k] = self._passage(k, start)
             return
-        pool, cap = self.day.network(k).pools[self.j], self.scenario.max_occupancy
+        pool = self.day.network(k).pools[self.j]
+        cap = self.scenario.max_occupancy
         stable = 1 if self.giving_up[k] else int(self.loads[k]) + 1
         fewest = max(floor, pool.fewest, stable, math.ceil(self.loads[k] / cap - EPSILON) if cap else 0)
-        fewest, tried = int(min(fewest, pool.most)), {}
+        fewest = int(min(fewest, pool.most))
+        tried = {}
 
         @cache
         def meets(size: int) -> bool:
@@ -100,7 +109,8 @@ class QueueDay:
             size = least(suffices, guess)
         size = int(min(size, pool.most))
         self.missed = self.missed - {k} if meets(size) else self.missed | {k}
-        self.sizes[k], self.passages[k] = size, tried[size]
+        self.sizes[k] = size
+        self.passages[k] = tried[size]
 
     def _is_dropped(self, k: int) -> bool:
         return self.scenario.at_close == "drop" and (k >= len(self.sizes) or bool(self.day.closed[k]))
@@ -115,12 +125,15 @@ class QueueDay:
     def _rates(self, k: int, time: float, arrival: float = 0.0) -> Rates:
         """At this time from the start of interval `k`."""
         if k >= len(self.sizes):
-            k, time = len(self.sizes) - 1, math.inf
+            k = len(self.sizes) - 1
+            time = math.inf
         step = int(min(time / self.day.lengths[k] * STEPS, STEPS - 1))
         return Rates(arrival, self.speeds[k, step], self.giving_up[k])
 
     def _passage(self, k: int, start: QueueState) -> Passage:
-        length, state, found = self.day.lengths[k], start, []
+        length = self.day.lengths[k]
+        state = start
+        found = []
         if self._is_dropped(k):
             state = QueueState(state.busy, 0 * state.waiting, state.chance)
         # Those who come this close to the end depend on the next interval's staff too.
@@ -160,7 +173,8 @@ class QueueDay:
 
     def mean_wait(self, k: int) -> float:
         """By Little's law, less the waits of earlier callers, and with what its own have still to wait."""
-        passage, length = self.passages[k], self.day.lengths[k]
+        passage = self.passages[k]
+        length = self.day.lengths[k]
         within = length * sum(share * state.mean_queue for _, share, state in passage.found)
         carried = self._wait_left(k + 1, passage.end) - self._wait_left(k, passage.start)
         return float((within + carried) / (self.rates[k] * length))
@@ -170,19 +184,23 @@ class QueueDay:
         unanswered = gave_up = 0.0
         for time, share, found in self.passages[k].found:
             # The state now counts only those ahead of one caller, who is served once a server is spare.
-            state, left = found.where(found.busy >= self.sizes[k]), limit
+            state = found.where(found.busy >= self.sizes[k])
+            left = limit
             for servers, rates, length in self._ahead(k, time):
                 if left <= 0 or state.mass < GONE:
                     break
-                span, loss = min(length, left), self.giving_up[k]
+                span = min(length, left)
+                loss = self.giving_up[k]
                 state, mean = self.chain.advance(state, servers, rates, span, loss)
                 gave_up += share * loss * span * mean.where(mean.busy >= servers).mass
-                state, left = state.where(state.busy >= servers), left - span
+                state = state.where(state.busy >= servers)
+                left = left - span
             unanswered += share * state.mass
         return 1 - unanswered - gave_up, gave_up
 
     def service_level(self, k: int) -> float:
-        rule, short = self.scenario.service_level_rule, self.scenario.short_abandon
+        rule = self.scenario.service_level_rule
+        short = self.scenario.short_abandon
         answered, early = self._within(k, self.targets.answer_within or 0)
         if rule == "offered" or not self.giving_up[k]:
             return answered

@@ -68,7 +68,8 @@ def beyond_the_formulas(scenario: Scenario) -> list[str]:
 
 def cautions(network: Network, plans: list[PartPlan], sizes: Floats) -> list[str]:
     """Where the formulas were stretched beyond the paper's model."""
-    scenario, remarks = network.scenario, []
+    scenario = network.scenario
+    remarks = []
     solved = [plan for plan in plans if plan.solution]
     if solved and len(plans) > 1:
         parts = "; ".join(listed(network.names(plan.part.classes)) for plan in plans)

@@ -43,7 +43,8 @@ def team_pool(network: Network, i: int) -> int:
 
 
 def separate_teams(network: Network) -> SeparateTeams:
-    scenario, classes = network.scenario, network.classes
+    scenario = network.scenario
+    classes = network.classes
     pools = [team_pool(network, i) for i in range(len(classes))]
     times = [float(network.handle_times[i, j]) for i, j in enumerate(pools)]
     sizes = [team_size(c, time, scenario) for c, time in zip(classes, times, strict=True)]

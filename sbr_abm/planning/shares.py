@@ -38,12 +38,15 @@ def has_wait_target(c: CustomerClass) -> bool:
 
 def _service_level_cap(c: CustomerClass, queue: TotalQueue) -> float:
     """The share at which 1 − service_level of the class wait too long or give up before that."""
-    allowed, time = 1 - (c.service_level or 0), min(c.answer_within or 0, c.patience or math.inf)
+    allowed = 1 - (c.service_level or 0)
+    time = min(c.answer_within or 0, c.patience or math.inf)
     if queue.delay <= allowed:
         return math.inf
     if time == 0 or allowed == 0:
         return 0.0
-    rate, giving_up, mean = c.arrival_rate, c.patience_rate / c.arrival_rate, queue.mean_queue
+    rate = c.arrival_rate
+    giving_up = c.patience_rate / c.arrival_rate
+    mean = queue.mean_queue
 
     def surplus_misses(log_share: float) -> float:
         share = math.exp(log_share)
@@ -69,7 +72,8 @@ def least(suffices: Callable[[int], bool], low: int = 0) -> int:
     """The smallest whole number above `low` that suffices, where every larger one does too."""
     step = 1
     while not suffices(low + step):
-        low, step = low + step, 2 * step
+        low = low + step
+        step = 2 * step
     return low + 1 + bisect_left(range(low + 1, low + step), True, key=suffices)
 
 
@@ -87,7 +91,9 @@ def _least_with_margin(
 
     low = high = guess
     while noted(high) < 0:
-        low, high, step = high, high + step, 2 * step
+        low = high
+        high = high + step
+        step = 2 * step
     for _ in range(HALVINGS):
         if noted(low) < 0:
             scipy.optimize.brentq(noted, low, high, xtol=tolerance, maxiter=MOST_ITERATIONS)
@@ -111,7 +117,9 @@ class Targets:
     def __init__(
         self, classes: Sequence[CustomerClass], max_mean_wait: float | None, ratios: Floats | None = None
     ) -> None:
-        self.classes, self.max_mean_wait, self.given = classes, max_mean_wait, ratios
+        self.classes = classes
+        self.max_mean_wait = max_mean_wait
+        self.given = ratios
         self.rates = np.array([c.arrival_rate for c in classes])
         self.patience_rates = np.array([c.patience_rate for c in classes])
         self.targeted = np.array([has_wait_target(c) for c in classes])
@@ -168,7 +176,8 @@ class Targets:
         def error(patience_rate: float) -> float:
             return float(solution(patience_rate).ratios @ self.patience_rates) - patience_rate
 
-        low, high = float(self.patience_rates.min()), float(self.patience_rates.max())
+        low = float(self.patience_rates.min())
+        high = float(self.patience_rates.max())
         if low == high or error(low) <= 0:
             return solution(low)
         return solution(
@@ -188,10 +197,12 @@ class Targets:
 
             no_staff = -math.sqrt(self.rate) if theta else 0.0
             # β* changes little with θ, so each search starts from the nearest one before it.
-            guess, step = unit, unit
+            guess = unit
+            step = unit
             if theta and found:
                 near = min(found, key=lambda other: abs(other - theta))
-                guess, step = found[near], unit * abs(near - theta) / max(near, theta)
+                guess = found[near]
+                step = unit * abs(near - theta) / max(near, theta)
             found[theta] = _least_with_margin(
                 lambda beta: self.margin(at(beta)), no_staff, guess, step, TOLERANCE * unit
             )

@@ -35,11 +35,14 @@ def _on_duty(day: PlanningDay, sizes: Floats, pools: np.ndarray, reserves: np.nd
 
 
 def _gaps(day: PlanningDay, sizes: Floats, i: int, closing_times: set[float]) -> list[str]:
-    network, has_calls, clock = day.average, day.rates[:, i] > 0, Clock(day.centre)
+    network = day.average
+    has_calls = day.rates[:, i] > 0
+    clock = Clock(day.centre)
     served = _on_duty(day, sizes, network.skills[i], network.reserves[i])
     if not served:
         return []  # The class is called unstable.
-    name, warnings = quoted(network.class_names[i]), []
+    name = quoted(network.class_names[i])
+    warnings = []
     bare = np.flatnonzero(has_calls & (time_covered(served, day.edges) < day.lengths * (1 - SLIVER)))
     if len(bare):
         others = f", and in {len(bare) - 1:,} more" if len(bare) > 1 else ""

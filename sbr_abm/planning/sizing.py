@@ -53,7 +53,8 @@ class Sizing:
     def __init__(
         self, network: Network, needs: Sequence[Need], constrained: bool = True, stable: bool = False
     ) -> None:
-        self.network, self._needs = network, needs
+        self.network = network
+        self._needs = needs
         self.pools = len(network.pools)
         self.edges = np.argwhere(network.edges)
         self.switches = int(np.count_nonzero(network.reserves[network.edges])) if stable else 0
@@ -76,8 +77,10 @@ class Sizing:
         self.fewest = np.where(fixed, network.fewest, np.maximum(network.fewest, designated_minimum(network)))
 
     def _keep_stable(self, needs: Sequence[Need]) -> None:
-        network, (classes, pools) = self.network, self.edges.T
-        times, reserves = network.handle_times[classes, pools], network.reserves[classes, pools]
+        network = self.network
+        (classes, pools) = self.edges.T
+        times = network.handle_times[classes, pools]
+        reserves = network.reserves[classes, pools]
         staying = network.arrival_rates * network.patient * (1 + SPARE_SHARE)
         switch = self.pools + len(self.edges) + np.cumsum(reserves > 0) - 1
         for i, needed in (
@@ -102,11 +105,14 @@ class Sizing:
 
         The other rows imply this for whole sizes, but a small search spends half its time finding that out.
         """
-        network, rows = self.network, []
+        network = self.network
+        rows = []
         fastest = np.where(network.edges, network.handle_times, np.inf).min(axis=1)
         for need in self._needs:
-            classes, pools = need.part.classes, need.part.pools
-            edges, loads = network.edges[classes], need.by_class * fastest[classes]
+            classes = need.part.classes
+            pools = need.part.pools
+            edges = network.edges[classes]
+            loads = need.by_class * fastest[classes]
             # Each class alone, and the classes of each pool.
             groups = np.unique(np.vstack([np.eye(len(classes), dtype=bool), edges.T[pools]]), axis=0)
             least = [(np.flatnonzero(group @ edges).tolist(), loads[group].sum()) for group in groups]
@@ -123,7 +129,8 @@ class Sizing:
 
     def _search(self, weights: Floats, whole: bool, budget: float | None = None) -> Solved | None:
         many = np.count_nonzero(self.network.fewest < self.network.most) > MANY_POOLS
-        rows, unit = self._rows + (self._whole_rows if whole and not many else []), self.network.costs.max()
+        rows = self._rows + (self._whole_rows if whole and not many else [])
+        unit = self.network.costs.max()
         if budget is not None:
             rows.append(
                 Inequality(range(self.pools), -self.network.costs / unit, -budget / unit * (1 + COST_SLACK))

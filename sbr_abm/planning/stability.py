@@ -21,7 +21,8 @@ def bottlenecks(
 ) -> list[tuple[list[int], float]]:
     """Groups of classes whose pools can serve at most `margin` times their demand, with that factor."""
     groups = []
-    edges, left = network.skills & (sizes > reserves), demand > 0
+    edges = network.skills & (sizes > reserves)
+    left = demand > 0
     left &= ~(edges & np.isinf(sizes)).any(axis=1)
     while left.any() and not _plainly_enough(network, sizes, demand * left, edges & left[:, None], margin):
         factor, tight = _tightest(
@@ -30,7 +31,8 @@ def bottlenecks(
         if factor > margin or not tight.any():
             break
         groups.append((np.flatnonzero(tight).tolist(), factor))
-        left, edges = left & ~tight, edges & ~edges[tight].any(axis=0)
+        left = left & ~tight
+        edges = edges & ~edges[tight].any(axis=0)
     return groups
 
 
@@ -48,7 +50,8 @@ def _tightest(network: Network, sizes: Floats, demand: Floats, edges: np.ndarray
     classes, pools = np.nonzero(edges)
     served = 1 / np.maximum(network.handle_times[classes, pools] * demand[classes], LEAST_LOAD)
     programme = Programme()
-    flows, multiple = programme.variables(np.zeros(len(classes))), programme.variables([-1.0])
+    flows = programme.variables(np.zeros(len(classes)))
+    multiple = programme.variables([-1.0])
     programme.require(
         (summing(classes, -served, len(demand)), flows), (np.sign(demand)[:, None], multiple), high=0
     )
@@ -59,7 +62,8 @@ def _tightest(network: Network, sizes: Floats, demand: Floats, edges: np.ndarray
 
 def lacking_pools(network: Network, sizes: Floats, reserves: np.ndarray) -> list[int]:
     """Those that serve the first group of classes that lacks capacity. Reserves do not count."""
-    has_calls, usable = network.arrival_rates > 0, network.skills & (sizes > reserves)
+    has_calls = network.arrival_rates > 0
+    usable = network.skills & (sizes > reserves)
     if alone := np.flatnonzero(has_calls & ~usable.any(axis=1)).tolist():
         return [int(j) for j in np.flatnonzero(network.skills[alone[0]])]
     demand = network.arrival_rates * network.patient

@@ -70,10 +70,15 @@ def staffed(network: Network, stops: EarlyStops) -> SteadyStaff:
 
 
 def steady_plan(network: Network) -> Plan:
-    scenario, stops = network.scenario, EarlyStops()
+    scenario = network.scenario
+    stops = EarlyStops()
     found = staffed(network, stops)
-    plans, sizes = found.plans, found.sizes
-    relaxed, fluid, assumptions, unchecked = None, None, list[Assumption](), []
+    plans = found.plans
+    sizes = found.sizes
+    relaxed = None
+    fluid = None
+    assumptions = list[Assumption]()
+    unchecked = []
     try:
         relaxed = Sizing(network, found.needs).minimise(network.costs) if found.needs else None
         if found.needs and not scenario.design:
@@ -81,7 +86,8 @@ def steady_plan(network: Network) -> Plan:
     except Unsolved as unsolved:
         unchecked = [f"The paper's assumptions were not checked, because the solver {unsolved.cause}."]
     rate = sum(network.arrival_rates[each.part.classes].sum() for each in plans)
-    shortages, whole = instability(network, sizes), by_name(scenario.pools, sizes.astype(int))
+    shortages = instability(network, sizes)
+    whole = by_name(scenario.pools, sizes.astype(int))
     return Plan(
         name=scenario.name,
         time_unit=scenario.time_unit,

@@ -48,7 +48,8 @@ def _curve(source: str, tail: Callable[[float], float], scale: float) -> Curve:
 
 def _exact(network: Network, part: ConnectedPart) -> dict[str, Curve]:
     [i], [j] = part.classes, part.pools
-    c, handle_time = network.classes[i], float(network.handle_times[i, j])
+    c = network.classes[i]
+    handle_time = float(network.handle_times[i, j])
     queue = SingleQueue(c.arrival_rate, handle_time, int(network.fewest[j]), c.patience)
     if not queue.stable or queue.delayed_fraction < NO_WAIT:
         return {}
@@ -62,7 +63,8 @@ def _exact(network: Network, part: ConnectedPart) -> dict[str, Curve]:
 
 def _limiting(network: Network, part: ConnectedPart) -> dict[str, Curve]:
     """P(Wᵢ > t) ≈ P(pᵢQ > λᵢt), times the chance of being patient for that long."""
-    routing, rates = network.scenario.routing, network.arrival_rates[part.classes]
+    routing = network.scenario.routing
+    rates = network.arrival_rates[part.classes]
     planned = np.array([(routing.queue_ratios or {}).get(name, 0.0) for name in network.names(part.classes)])
     by_target = rates * np.array(as_logged(network.scenario).wait_targets())[part.classes]
     weights = {
@@ -72,7 +74,8 @@ def _limiting(network: Network, part: ConnectedPart) -> dict[str, Curve]:
     }.get(routing.policy)
     if weights is None or not weights.any():
         return {}
-    shares, rate = weights / weights.sum(), float(rates.sum())
+    shares = weights / weights.sum()
+    rate = float(rates.sum())
     theta = float(shares @ [network.classes[i].patience_rate for i in part.classes])
     beta = (network.capacity(part, network.fewest) - rate) / math.sqrt(rate)
     if theta == 0 and beta <= EPSILON:

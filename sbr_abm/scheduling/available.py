@@ -22,7 +22,8 @@ class Available:
     """
 
     def __init__(self, cover: Cover, people: Sequence[Limits]) -> None:
-        self.roster, unit = cover.timetable.scenario.roster, cover.timetable.unit
+        self.roster = cover.timetable.scenario.roster
+        unit = cover.timetable.unit
         pools = list(cover.timetable.scenario.pools)
 
         def allowed(person: Limits) -> tuple[bool, ...]:
@@ -41,9 +42,11 @@ class Available:
         if not (self.groups and self.lots and self.roster):
             return
         all_days, hours, suits = map(np.array, zip(*self.lots, strict=True))
-        each, taken = sparse.eye_array(len(self.lots), format="csc"), []
+        each = sparse.eye_array(len(self.lots), format="csc")
+        taken = []
         for own, ((_, max_hours), size) in zip(suits.T, self.groups.items(), strict=True):
-            works, days = programme.variables(np.zeros(own.sum())), all_days[own]
+            works = programme.variables(np.zeros(own.sum()))
+            days = all_days[own]
             in_week = np.unique(days // DAYS_IN_A_WEEK)[:, None] == days // DAYS_IN_A_WEEK
             programme.require(((np.unique(days)[:, None] == days).astype(float), works), high=size)
             programme.require((in_week.astype(float), works), high=size * self.roster.days_per_week)

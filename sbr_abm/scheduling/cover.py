@@ -23,7 +23,9 @@ class Cover:
     """
 
     def __init__(self, timetable: Timetable, options: Sequence[ShiftOption]) -> None:
-        self.timetable, self.options, self.pools = timetable, options, len(timetable.scenario.pools)
+        self.timetable = timetable
+        self.options = options
+        self.pools = len(timetable.scenario.pools)
         spans = [(each, each.start, each.end, 1) for each in options]
         self.breaks: list[list[Columns]] = []
         """For each option and break, the positions of its counts."""
@@ -124,7 +126,8 @@ class Cover:
             yield from ((option, pauses, count) for pauses, count in patterns.items())
 
     def shifts(self, counts: Floats) -> list[ScheduledShift]:
-        unit, names = self.timetable.unit, list(self.timetable.scenario.pools)
+        unit = self.timetable.unit
+        names = list(self.timetable.scenario.pools)
         return [
             ScheduledShift(
                 shift=option.name,

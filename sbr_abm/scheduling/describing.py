@@ -40,7 +40,8 @@ def _shortfall(day: PlanningDay, short: list[int]) -> str:
 
 def _schedule(base: DayPlan, cover: Cover, counts: Floats, short: list[int], note: str) -> partial[Schedule]:
     """The base, with what its shifts come to."""
-    timetable, shifts = cover.timetable, cover.shifts(counts)
+    timetable = cover.timetable
+    shifts = cover.shifts(counts)
     paid = round(sum(each.count * each.paid_hours for each in shifts), 6)
     open_days = len({timetable.day_of(time) for time in timetable.edges[:-1][timetable.is_open]})
     return partial(
@@ -58,7 +59,8 @@ def _schedule(base: DayPlan, cover: Cover, counts: Floats, short: list[int], not
 
 def _short_intervals(solver: ShiftSolver, outcome: Outcome, plan: Staffed) -> list[int]:
     """Where a limit is not kept, or a target is missed in a period that could not be mended."""
-    confirmer, short = solver.confirmer, set(solver.space.needs.unmet(plan.counts))
+    confirmer = solver.confirmer
+    short = set(solver.space.needs.unmet(plan.counts))
     if outcome.trial and confirmer.excused:
         for k, metrics in confirmer.intervals(solver.space.laid_out(plan), outcome.trial.tallies):
             rooms = filter(None, (room(target, metrics) for target in solver.goals.targets))
@@ -68,9 +70,11 @@ def _short_intervals(solver: ShiftSolver, outcome: Outcome, plan: Staffed) -> li
 
 
 def of_search(solver: ShiftSolver, outcome: Outcome) -> Schedule:
-    plan, cover = outcome.candidate, solver.space.cover
+    plan = outcome.candidate
+    cover = solver.space.cover
     assert isinstance(plan, Staffed) and outcome.trial
-    short, rest_holds = _short_intervals(solver, outcome, plan), outcome.trial.passed
+    short = _short_intervals(solver, outcome, plan)
+    rest_holds = outcome.trial.passed
     trial = replace(outcome.trial, passed=rest_holds and not solver.confirmer.excused)
     ended = replace(
         outcome,
@@ -95,7 +99,8 @@ def of_search(solver: ShiftSolver, outcome: Outcome) -> Schedule:
 
 def of_cover(cover: Cover, counts: Floats) -> Schedule:
     """Where there are sizes to cover, and no targets to simulate."""
-    day, least = cover.timetable.day, cover.timetable.least
+    day = cover.timetable.day
+    least = cover.timetable.least
     ratios = (np.full((len(least), count), 1 / count) for count in (len(day.scenario.classes), cover.pools))
     plan = described(day, whole_sizes(cover.means(counts)), *ratios, teams=False)
     short = cover.short_of(counts, least)

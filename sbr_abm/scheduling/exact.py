@@ -28,7 +28,8 @@ def _erlang_sizes(day: PlanningDay) -> Floats:
     for k in np.flatnonzero(day.rates.any(axis=1)).tolist():
         network = day.network(k, day.rates[k])
         for i, c in enumerate(network.classes):
-            j, patient = team_pool(network, i), c.model_copy(update={"patience": None, "max_abandoned": None})
+            j = team_pool(network, i)
+            patient = c.model_copy(update={"patience": None, "max_abandoned": None})
             own = patient if has_wait_target(patient) or not c.max_abandoned else c
             sizes[k, j] += team_size(own, float(network.handle_times[i, j]), network.scenario)
     return sizes

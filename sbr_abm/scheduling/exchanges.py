@@ -93,15 +93,19 @@ def _padded(values: NDArray[np.generic]) -> Floats:
 
 class _Rostering:
     def __init__(self, work: PoolShifts, people: int) -> None:
-        self.work, self.days = work, np.unique(work.day)
-        self.weeks, self.hours = self.days // DAYS_IN_A_WEEK, _padded(work.hours)
-        self.barred, self.max_hours = _padded(work.barred), np.append(work.max_hours, np.inf)
+        self.work = work
+        self.days = np.unique(work.day)
+        self.weeks = self.days // DAYS_IN_A_WEEK
+        self.hours = _padded(work.hours)
+        self.barred = _padded(work.barred)
+        self.max_hours = np.append(work.max_hours, np.inf)
         """Their last rows are for anyone who is not listed."""
         self.shortest = min(work.hours[work.hours > 0], default=1.0)
         reach = max(DAYS_IN_A_WEEK - 1, work.rest / DAY + 2)
         self.near = work.days_apart(self.days, self.days, wrapping=True) <= reach
         self.random = np.random.default_rng(0)
-        self.grid, dealt = np.full((people, len(self.days)), OFF), 0
+        self.grid = np.full((people, len(self.days)), OFF)
+        dealt = 0
         for column, day in enumerate(self.days):
             shifts = np.repeat(self._on(day), work.count[self._on(day)])
             self.grid[(dealt + np.arange(len(shifts))) % people, column] = shifts
@@ -146,28 +150,29 @@ class _Rostering:
 
     def _exchange(self, piece: NDArray[np.bool_], polishing: bool) -> None:
         around = self.near[piece].any(axis=0) & ~piece
-        kept, moved = self._on(self.days[around]), self._on(self.days[piece])
+        kept = self._on(self.days[around])
+        moved = self._on(self.days[piece])
         pairs = BROKEN_RULE * self.work.clash(kept, moved)
         pairs = _padded(pairs + self.work.dislike(kept, moved) if polishing else pairs)
         position = np.full(len(self.hours), OFF)
         position[kept], position[moved] = np.arange(len(kept)), np.arange(len(moved))
         for people in np.array_split(self.random.permutation(len(self.grid)), -(-len(self.grid) // GROUP)):
             # The cost of each person's taking each other's piece. Shuffling makes ties fall anew each time.
-            own, other, limits = (
-                self.grid[people],
-                self.grid[self.random.permutation(people)],
-                self._limits(people),
-            )
+            own = self.grid[people]
+            other = self.grid[self.random.permutation(people)]
+            limits = self._limits(people)
             beside = pairs[position[own[:, around]]].sum(axis=1)
             beside[:, :-1] += BROKEN_RULE * self.barred[np.ix_(limits, moved)]
             cost = beside[:, position[other[:, piece]]].sum(axis=2)
             for week in np.unique(self.weeks[piece]):
-                stays, comes = own[:, (self.weeks == week) & ~piece], other[:, (self.weeks == week) & piece]
+                stays = own[:, (self.weeks == week) & ~piece]
+                comes = other[:, (self.weeks == week) & piece]
                 days = np.add.outer((stays != OFF).sum(axis=1), (comes != OFF).sum(axis=1))
                 hours = np.add.outer(self.hours[stays].sum(axis=1), self.hours[comes].sum(axis=1))
                 cost += BROKEN_RULE * self._excess(days, hours, self.max_hours[limits, None])
             if polishing:
-                stay, come = self.hours[own[:, ~piece]].sum(axis=1), self.hours[other[:, piece]].sum(axis=1)
+                stay = self.hours[own[:, ~piece]].sum(axis=1)
+                come = self.hours[other[:, piece]].sum(axis=1)
                 cost += 2 * UNEVEN_HOURS * np.outer(stay, come)
             self.grid[people[:, None], np.flatnonzero(piece)] = other[linear_sum_assignment(cost)[1]][
                 :, piece
@@ -179,7 +184,8 @@ class _Rostering:
 
     def mend(self) -> None:
         most_shifts = np.minimum(np.unique(self.weeks, return_counts=True)[1], self.work.days_per_week).sum()
-        fewest, idle_rounds = self.faults().sum(), 0
+        fewest = self.faults().sum()
+        idle_rounds = 0
         while fewest:
             self.round(polishing=False)
             faults = self.faults()

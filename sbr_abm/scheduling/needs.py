@@ -56,8 +56,10 @@ class Needs:
 
     def _floors_of(self, k: int) -> Iterator[tuple[Floats, float]]:
         """Weights on the pools, and the least that their sum may be at any moment."""
-        network, timetable = self.networks[k], self.cover.timetable
-        rates, pools = timetable.day.rates, np.eye(self.cover.pools)
+        network = self.networks[k]
+        timetable = self.cover.timetable
+        rates = timetable.day.rates
+        pools = np.eye(self.cover.pools)
         yield from ((pools[j], least) for j, least in enumerate(timetable.least[k]) if least)
         # A class that closes before the others needs someone for those who are left in its queue.
         lingers = (rates[max(k - 1, 0)] * network.patient > 0) & (
@@ -71,7 +73,8 @@ class Needs:
     @cached_property
     def _floors(self) -> tuple[sparse.csr_array, Floats, Columns]:
         """Rows on the servers by slot and pool, the least for each, and its interval."""
-        cover, rows = self.cover, [(0, Inequality(np.zeros(0, int), np.zeros(0), 0.0))]
+        cover = self.cover
+        rows = [(0, Inequality(np.zeros(0, int), np.zeros(0), 0.0))]
         places = np.arange(len(cover.intervals) * cover.pools).reshape(-1, cover.pools)
         for k, network in enumerate(self.networks):
             slots = np.flatnonzero(cover.intervals == k)
@@ -105,7 +108,8 @@ class Needs:
         served = summing(k * rates.shape[1] + i, count=rates.size)
         programme.require((served, flows), high=loads)
         short = [programme.prefer((served, flows), at_least=loads * patient, price=SHORT_PRICE)]
-        day, centre = self.cover.timetable.day, self.goals.centre
+        day = self.cover.timetable.day
+        centre = self.goals.centre
         lengths = day.lengths / day.lengths[0] * (day.starts >= centre.warmup)
         for target in self.goals.targets:
             own = np.array([target.customer_class in (None, name) for name in centre.classes])

@@ -45,10 +45,13 @@ class Timetable:
     """A scenario's time in whole seconds, in which shifts that meet do so exactly."""
 
     def __init__(self, day: PlanningDay) -> None:
-        self.day, self.scenario, self.unit = day, day.scenario, SECONDS[day.scenario.time_unit]
+        self.day = day
+        self.scenario = day.scenario
+        self.unit = SECONDS[day.scenario.time_unit]
         self.calendar = Calendar.of(day.scenario)
         self.edges = np.array([self.seconds(time) for time in (*day.starts, day.scenario.horizon)])
-        self.horizon, self.interval = int(self.edges[-1]), self.seconds(day.scenario.interval or 0.0)
+        self.horizon = int(self.edges[-1])
+        self.interval = self.seconds(day.scenario.interval or 0.0)
         if self.interval < SECONDS["minute"] or not np.diff(self.edges).all():
             raise InputError('interval: it is under a minute, too short for shifts. Use one such as "15min".')
         self.repeats = self.horizon % DAY == 0
@@ -103,7 +106,8 @@ class Timetable:
 
 
 def _given_starts(timetable: Timetable, name: str, kind: Shift) -> list[int]:
-    starts, length = kind.starts or (), timetable.seconds(kind.length)
+    starts = kind.starts or ()
+    length = timetable.seconds(kind.length)
     if isinstance(starts, StartRange):
         first, last = (Moment.parse(each) for each in (starts.first, starts.last))
         assert first and last
@@ -162,16 +166,20 @@ def _starts(timetable: Timetable, kinds: dict[str, Shift]) -> dict[str, list[int
 
 
 def _break_times(timetable: Timetable, each: Break, start: int, end: int) -> tuple[int, range]:
-    length, first = timetable.seconds(each.length), start + timetable.seconds(each.earliest)
+    length = timetable.seconds(each.length)
+    first = start + timetable.seconds(each.earliest)
     last = first if each.latest is None else min(start + timetable.seconds(each.latest), end - length)
     return length, range(first, last + 1, max(math.gcd(length, timetable.interval), LEAST_BREAK_STEP))
 
 
 def options_of(timetable: Timetable) -> list[ShiftOption]:
-    scenario, found, choices = timetable.scenario, [], 0
+    scenario = timetable.scenario
+    found = []
+    choices = 0
     kinds = dict(scenario.shifts or {})
     for name, starts in _starts(timetable, kinds).items():
-        kind, hours = kinds[name], kinds[name].paid_length * timetable.unit / SECONDS["hour"]
+        kind = kinds[name]
+        hours = kinds[name].paid_length * timetable.unit / SECONDS["hour"]
         for start, (j, (pool_name, pool)) in product(sorted(set(starts)), enumerate(scenario.pools.items())):
             if pool_name in (kind.pools or scenario.pools):
                 end = start + timetable.seconds(kind.length)
@@ -187,7 +195,8 @@ def options_of(timetable: Timetable) -> list[ShiftOption]:
 
 
 def remarks(timetable: Timetable, options: Sequence[ShiftOption], worked: Sequence[WorkedShift]) -> list[str]:
-    kinds, found = timetable.scenario.shifts or {}, []
+    kinds = timetable.scenario.shifts or {}
+    found = []
     for name, kind in kinds.items():
         if all(each.name != name for each in options):
             found.append(

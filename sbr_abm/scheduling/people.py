@@ -115,7 +115,8 @@ def read_people(scenario: Scenario, notes: list[str] | None = None) -> list[Limi
         agent, again, "is on an earlier line too. Give each person one row, and a name of their own."
     )
     pools = staff_columns.pool_names(table, columns["pool"], list(scenario.pools))
-    calendar, blank = Calendar.of(scenario), [None] * len(names)
+    calendar = Calendar.of(scenario)
+    blank = [None] * len(names)
     hours = _max_hours(table, column) if (column := columns["max_hours"]) else blank
     off = _days_off(table, column, calendar) if (column := columns["days_off"]) else [DaysOff()] * len(names)
     earliest = _clock(table, column, calendar) if (column := columns["earliest"]) else blank

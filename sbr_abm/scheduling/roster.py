@@ -24,7 +24,8 @@ from sbr_abm.tables.table import folded
 def _work(
     scenario: Scenario, shifts: Sequence[ScheduledShift], people: Sequence[Limits], repeats: bool
 ) -> PoolShifts:
-    calendar, rules = Calendar.of(scenario), scenario.roster or Roster()
+    calendar = Calendar.of(scenario)
+    rules = scenario.roster or Roster()
     days = round(scenario.horizon * calendar.unit / DAY)
     weekly = repeats and days % DAYS_IN_A_WEEK == 0
     day = np.array([calendar.day(shift.start) for shift in shifts])
@@ -92,7 +93,9 @@ def give_out(
 
     A schedule that `repeats` has a horizon of whole days, and its end runs on into its start.
     """
-    found, warnings, taken = [], [], {folded(person.agent) for person in people}
+    found = []
+    warnings = []
+    taken = {folded(person.agent) for person in people}
     for pool in scenario.pools:
         listed = [person for person in people if person.pool == pool]
         own = sorted((s for s in shifts if s.pool == pool and s.count), key=lambda s: (s.start, s.end))

@@ -39,16 +39,19 @@ def nearby(programme: Programme, whole: Columns) -> Floats:
 
 def relaxed(programme: Programme, fixed: Columns | None = None, at: Floats | None = None) -> Floats:
     """The best values, with fractions allowed. Any `fixed` variables are kept `at` these values."""
-    free, values = np.arange(len(programme.prices)), np.zeros(len(programme.prices))
+    free = np.arange(len(programme.prices))
+    values = np.zeros(len(programme.prices))
     if fixed is not None:
-        values[fixed], free = at, np.setdiff1d(free, fixed)
+        values[fixed] = at
+        free = np.setdiff1d(free, fixed)
     values[free] = best(programme.part(values, free))
     return values
 
 
 def _near(programme: Programme, free: Columns, to: Columns) -> Columns:
     """Those of the free variables that a short chain of rows links to these."""
-    links, reached = abs(programme.matrix()[:, free]), np.isin(free, to)
+    links = abs(programme.matrix()[:, free])
+    reached = np.isin(free, to)
     for _ in range(LINKS):
         reached = links.T @ (links @ reached) > 0
     return free[reached | np.isin(free, to)]
@@ -62,7 +65,8 @@ def rounded(
     method: Callable[[Programme, Columns], Floats],
 ) -> Floats:
     """Make each day's variables whole in turn. The other `held` variables stay as they are meanwhile."""
-    others, values = np.setdiff1d(np.arange(len(values)), held), values.copy()
+    others = np.setdiff1d(np.arange(len(values)), held)
+    values = values.copy()
     for own in days:
         free = _near(programme, np.union1d(others, own), own)
         values[free] = method(programme.part(values, free), np.searchsorted(free, own))

@@ -45,15 +45,18 @@ class ShiftSearch(Search):
     @cached_property
     def _can_help(self) -> Floats:
         """By interval and target: whether any shift puts someone with a skill for it on duty."""
-        cover, network = self.space.cover, self.space.networks[0]
+        cover = self.space.cover
+        network = self.space.networks[0]
         reached = cover.means(np.sign(cover.prices)) > 0
         members = self.goals.weights(np.ones(len(network.classes))) > 0
         return np.asarray(reached @ (members @ network.skills).T, dtype=float)
 
     def _dips(self, programme: Programme, servers: Columns, start: Candidate) -> tuple[Columns, Floats]:
         """By interval and target, the most that a slot's miss is above the mean: as variables, and now."""
-        cover, slopes = self.space.cover, self.slopes.values[:, :, : self.space.pools].clip(max=0)
-        dips, now = programme.variables(np.zeros(slopes.shape[:2])), np.zeros(slopes.shape[:2])
+        cover = self.space.cover
+        slopes = self.slopes.values[:, :, : self.space.pools].clip(max=0)
+        dips = programme.variables(np.zeros(slopes.shape[:2]))
+        now = np.zeros(slopes.shape[:2])
         if len(cover.intervals) > len(slopes):
             own = sparse.eye_array(len(slopes), format="csr")[cover.intervals]
             from_mean = (
@@ -79,11 +82,16 @@ class ShiftSearch(Search):
 
         With the variables of the counts, and of the moves up and down by interval and coordinate.
         """
-        space, start, periods = self.space, seen.candidate, self.confirmer.periods
-        position, pools, misses = start.position, space.pools, self.misses(seen, caution)
+        space = self.space
+        start = seen.candidate
+        periods = self.confirmer.periods
+        position = start.position
+        pools = space.pools
+        misses = self.misses(seen, caution)
         programme, counts, servers, _ = space.needs.programme()
         space.available.limit(programme, counts)
-        limits, prices = space.limits(start, reach), np.full(position.shape, MOVE_PRICE)
+        limits = space.limits(start, reach)
+        prices = np.full(position.shape, MOVE_PRICE)
         up = programme.variables(prices, np.clip(space.highest - position, 0, limits))
         down = programme.variables(prices, np.minimum(position, limits))
         # A shift is long, so some size may have to go beyond the reach. More than that is given no credit.
@@ -120,7 +128,8 @@ class ShiftSearch(Search):
         self, seen: Measured, reach: float, caution: float = CAUTION_TO_STEP, kept: Collection[int] = ()
     ) -> Staffed:
         """The days that are `kept` stay as they are."""
-        cover, start = self.space.cover, seen.candidate
+        cover = self.space.cover
+        start = seen.candidate
         programme, counts, up, down = self._programme(seen, reach, caution)
         is_kept = np.isin(cover.days, list(kept))
         if isinstance(start, Staffed) and is_kept.any():
@@ -135,7 +144,8 @@ class ShiftSearch(Search):
 
     def _missing(self, seen: Measured, caution: float) -> np.ndarray:
         """Whether each period misses a target that the shifts can do something about."""
-        periods, helped = self.confirmer.periods, np.zeros_like(misses := self.misses(seen, caution))
+        periods = self.confirmer.periods
+        helped = np.zeros_like(misses := self.misses(seen, caution))
         np.maximum.at(helped, periods, self._can_help)
         return np.asarray((misses * helped > 0).any(axis=1))
 

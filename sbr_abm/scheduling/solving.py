@@ -19,7 +19,8 @@ class ShiftSolver(Solver):
 
     def __init__(self, cover: Cover, people: Sequence[Limits], by_interval: bool, seed: int) -> None:
         super().__init__(cover.timetable.scenario, by_interval, seed, ())
-        plain, needs = self.space, Needs(cover, self.space.networks, self.goals, self.periods)
+        plain = self.space
+        needs = Needs(cover, self.space.networks, self.goals, self.periods)
         self.space = ShiftSpace(
             plain.networks, plain.hours, plain.judged, plain.base, cover, needs, Available(cover, people)
         )
@@ -28,7 +29,8 @@ class ShiftSolver(Solver):
 
     def _rival(self, plan: Candidate) -> Candidate | None:
         """With one queue, Erlang C's cover may hold too, and by luck cost less."""
-        space, counts = self.space, self._erlang_counts
+        space = self.space
+        counts = self._erlang_counts
         if space.available.groups or self.confirmer.excused or space.needs.unmet(counts):
             return None
         is_within = (space.cover.by_slot(counts) <= space.needs.most).all()

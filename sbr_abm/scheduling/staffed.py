@@ -57,7 +57,8 @@ class ShiftSpace(Space):
         layout = super().laid_out(replace(candidate, sizes=whole_sizes(candidate.sizes)))
         if not isinstance(candidate, Staffed):
             return layout
-        names, servers = list(self.cover.timetable.scenario.pools), []
+        names = list(self.cover.timetable.scenario.pools)
+        servers = []
         for shift in self.cover.shifts(candidate.counts):
             if spells := on_duty(self.cover.timetable, [shift]):
                 servers += [(names.index(shift.pool), spells)] * shift.count

@@ -66,7 +66,8 @@ def optimize(
     with intervals gives an `OptimizedDay`, whose targets `hold` in each "interval" or over the "day".
     `tune_routing` also searches the routing: under `policies`, or else the scenario's own and "ranked".
     """
-    seed, loaded = limits.whole_number("seed", seed), with_settings(scenario, None, horizon, warmup, day)
+    seed = limits.whole_number("seed", seed)
+    loaded = with_settings(scenario, None, horizon, warmup, day)
     paths = checked_outputs(out, loaded, overwrite)
     check_hold(hold)
     refuse_aimless(loaded)
@@ -82,7 +83,8 @@ def optimize(
         solvers = [Solver(loaded, hold == "interval", seed, tuned)]
     else:
         solvers = [Solver(each, hold == "interval", seed, ()) for each in variants.values() or [loaded]]
-    given, attempts = None if budget is None else Budget.parse(budget), []
+    given = None if budget is None else Budget.parse(budget)
+    attempts = []
     outcomes, customers = solve_each(solvers, given, workers, scheduler, progress)
     for solver, outcome in zip(solvers, outcomes, strict=True):
         layout = outcome.space.laid_out(outcome.candidate)

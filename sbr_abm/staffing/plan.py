@@ -20,6 +20,7 @@ def plan(
     `day` chooses one from a forecast. `out` is one file or several, each in the format that its ending names.
     """
     loaded = load_scenario(scenario, formula_rate=formula_rate, day=day)
-    paths, chosen = checked_outputs(out, loaded, overwrite), formula_plan(loaded)
+    paths = checked_outputs(out, loaded, overwrite)
+    chosen = formula_plan(loaded)
     deliver(chosen, loaded, paths, "Planned by formula, and not confirmed by simulation.")
     return chosen

@@ -78,8 +78,10 @@ def schedule(
 
     The arguments are as for `optimize`.
     """
-    seed, loaded = limits.whole_number("seed", seed), with_settings(scenario, day=day)
-    paths, given = checked_outputs(out, loaded, overwrite), None if budget is None else Budget.parse(budget)
+    seed = limits.whole_number("seed", seed)
+    loaded = with_settings(scenario, day=day)
+    paths = checked_outputs(out, loaded, overwrite)
+    given = None if budget is None else Budget.parse(budget)
     check_hold(hold)
     with about(loaded._source):
         timetable = Timetable(PlanningDay(_with_staff_open(loaded)))
