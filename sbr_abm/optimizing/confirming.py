@@ -21,8 +21,10 @@ from sbr_abm.scenario.layout import Layout
 
 FRESH = 10**9
 """Samples from this number on are never used by a search, nor by `run`."""
-FEWEST, LAST_SAMPLES = 20, 4
-"""Samples: enough to trust a confidence interval, and just enough to have one."""
+FEWEST = 20
+"""Samples: enough to trust a confidence interval."""
+LAST_SAMPLES = 4
+"""Beyond the budget: just enough to give an interval."""
 FIRST_LOOK = 16
 """A confirmation begins with one in so many of its samples, and so doubles them about four times."""
 SECOND_LOOK = 4
@@ -141,9 +143,8 @@ class Confirmer:
             with suppress(SpentError):
                 tallies = self.evaluator.repeat(layout, FEWEST)
                 rooms = self._overall(layout, tallies)
-                if all(inside > -reach for inside, reach in rooms) and any(
-                    inside < reach for inside, reach in rooms
-                ):
+                may_hold = all(inside > -reach for inside, reach in rooms)
+                if may_hold and any(inside < reach for inside, reach in rooms):
                     tallies = Tallies.stacked(
                         [tallies, self.evaluator.repeat(layout, SECOND_LOOK * self.fewest)]
                     )

@@ -70,10 +70,13 @@ def _verdict(solver: Solver, outcome: Outcome, binding: str | None, replications
         where = f" The first such interval is {solver.day.labels[first]}." if solver.day else ""
         return "no plan", NO_STABLE_PLAN + where
     if outcome.trial.passed:
-        return "confirmed", (
+        note = (
             f"Confirmed: every target's interval is on the right side, in {replications:,} replications that "
             f"the search never saw.{named}"
-        ) + " The budget ended the search early, so a larger --budget may find a cheaper plan." * spent
+        )
+        if spent:
+            note += " The budget ended the search early, so a larger --budget may find a cheaper plan."
+        return "confirmed", note
     if spent:
         best = "Not confirmed: the budget ended first, and this is the best plan so far."
         return "out of budget", f"{best}{named} Raise --budget."
@@ -114,7 +117,9 @@ def _unbounded_waits(scenario: Scenario) -> list[str]:
 
 
 def _steady(solver: Solver, outcome: Outcome, scenario: Scenario) -> OptimizedPlan:
-    [network], plan, formula = outcome.space.networks, outcome.candidate, solver.formula
+    [network] = outcome.space.networks
+    plan = outcome.candidate
+    formula = solver.formula
     assert formula is None or isinstance(formula, Plan)
     rate = float(network.arrival_rates.sum())
     sizes = by_name(scenario.pools, plan.sizes[0].astype(int))
@@ -161,11 +166,11 @@ def _worst_intervals(
 ) -> list[IntervalTarget]:
     worst = []
     for target in solver.goals.targets:
-        if rooms := [(found[0], k, metrics) for k, metrics in intervals if (found := room(target, metrics))]:
+        rooms = [(found[0], k, metrics) for k, metrics in intervals if (found := room(target, metrics))]
+        if rooms:
             _, k, metrics = min(rooms, key=lambda each: each[:2])
-            worst.append(
-                IntervalTarget(**dict(judge(target, metrics)) | {"miss_share": None}, interval=day.labels[k])
-            )
+            judged = partial(IntervalTarget, **dict(judge(target, metrics)))
+            worst.append(judged(miss_share=None, interval=day.labels[k]))
     return worst
 
 
@@ -191,4 +196,6 @@ def day_of(solver: Solver, outcome: Outcome, scenario: Scenario) -> OptimizedDay
 
 def result_of(solver: Solver, outcome: Outcome, scenario: Scenario) -> OptimizedPlan | OptimizedDay:
     """The scenario has the routing that was chosen."""
-    return (day_of if solver.day else _steady)(solver, outcome, scenario)
+    if solver.day:
+        return day_of(solver, outcome, scenario)
+    return _steady(solver, outcome, scenario)

@@ -42,9 +42,10 @@ class Goals:
 
     def weights(self, rates: Floats) -> Floats:
         """By target: each class's share of the calls that it covers."""
-        covered = rates * np.array(
+        members = np.array(
             [[t.customer_class in (None, c) for c in self.centre.classes] for t in self.targets]
         )
+        covered = rates * members
         return np.asarray(covered / np.maximum(covered.sum(axis=1, keepdims=True), TINY))
 
     def sums(self, tallies: Tallies, intervals: int) -> Floats:
@@ -77,9 +78,8 @@ class Goals:
         value = np.where(out_of > TINY, bad / out_of, 0.0)
         step = SLOPE_STEP * self.allowed
         slope = (self._scale(value + step) - self._scale(value)) / step
-        return sums[:, 0] - value * sums[:, 1], np.where(
-            out_of > TINY, slope / np.maximum(out_of, EPSILON), 0.0
-        )
+        departures = sums[:, 0] - value * sums[:, 1]
+        return departures, np.where(out_of > TINY, slope / np.maximum(out_of, EPSILON), 0.0)
 
     def spreads(self, sums: Floats) -> Floats:
         """The standard deviation of one sample's miss."""

@@ -37,14 +37,21 @@ ROUNDS = (
 """Coarse first, while slopes are steep enough to show through the noise. The last only place the plan."""
 PAIRS_IN_A_SAMPLE = 3
 """They share the work of drawing its customers."""
-FEWEST_SAMPLES, FEWEST_PROBES = 4, 2
-"""However small the budget: enough samples to measure a plan's spread, and to correct a slope."""
-MOST_TOP_UPS, MOST_CONFIRMATIONS = 12, 5
+FEWEST_SAMPLES = 4
+"""However small the budget: enough to measure a plan's spread."""
+FEWEST_PROBES = 2
+"""Likewise, enough samples to correct a slope."""
+MOST_TOP_UPS = 12
+MOST_CONFIRMATIONS = 5
 """Each should nearly mend the miss, so a plan that needs more is probably held back by a limit."""
-MUCH, FAR = 0.005, 0.4
-"""A plan that saves this share of the cost, and misses by no more than this, is worth further effort."""
-MOST_STARTS, LONG_SHOTS = 3, 2
-"""That effort: searches in all, and further confirmations."""
+MUCH = 0.005
+"""A plan that saves this share of the cost is worth further effort."""
+FAR = 0.4
+"""Unless it misses by more than this."""
+MOST_STARTS = 3
+"""That effort is so many searches in all."""
+LONG_SHOTS = 2
+"""And so many further confirmations."""
 FEWEST_TO_SWAP = 3
 """With fewer pools to size, every swap is one step away, and a new start would find nothing more."""
 CAUTION_TO_STEP = 1.0
@@ -108,14 +115,12 @@ class Search:
         has_calls = sums[:, 1].any(axis=0)
         confirming = self.confirmer.customers / seen.customers
         # With many targets, some will be far out by chance: about as far as the largest of so many normals.
-        luck = caution * float(ndtri(1 - 1 / (2 * (has_calls.sum() + 1))))
-        measuring = max(
-            len(sums), self._samples(ROUNDS[-1].measuring) * self.evaluator.customers / seen.customers
-        )
-        errors = REACH_IN_ERRORS * STRICTNESS / math.sqrt(confirming) + luck * math.sqrt(
-            1 / confirming + 1 / measuring
-        )
-        margin = np.minimum(errors * self.goals.spreads(sums), LARGEST_MARGIN)
+        largest = float(ndtri(1 - 1 / (2 * (has_calls.sum() + 1))))
+        last_samples = self._samples(ROUNDS[-1].measuring) * self.evaluator.customers / seen.customers
+        measuring = max(len(sums), last_samples)
+        to_confirm = REACH_IN_ERRORS * STRICTNESS / math.sqrt(confirming)
+        by_chance = caution * largest * math.sqrt(1 / confirming + 1 / measuring)
+        margin = np.minimum((to_confirm + by_chance) * self.goals.spreads(sums), LARGEST_MARGIN)
         return np.where(has_calls, self.goals.misses(sums) + margin + self._unsettled, NO_CALLS)
 
     def _holds(self, seen: Measured) -> bool:
@@ -128,25 +133,21 @@ class Search:
 
     def _until_it_holds(self, seen: Measured, share: float) -> Measured:
         for _ in range(self.most_top_ups):
-            if self._holds(seen) or (larger := self._top_up(seen, CAUTION_TO_STEP)) == seen.candidate:
+            if self._holds(seen):
+                break
+            larger = self._top_up(seen, CAUTION_TO_STEP)
+            if larger == seen.candidate:
                 break
             seen = self._measure(larger, share)
         return seen
 
     def _probe(self, candidate: Candidate, share: float, reach: float) -> None:
-        samples = max(
-            FEWEST_PROBES, round(share * self.customers / self.evaluator.price / (2 * PAIRS_IN_A_SAMPLE))
-        )
+        plans = 2 * PAIRS_IN_A_SAMPLE
+        samples = max(FEWEST_PROBES, round(share * self.customers / self.evaluator.price / plans))
         pairs = self.slopes.probes(candidate, samples * PAIRS_IN_A_SAMPLE, reach)
         layouts = [self.space.laid_out(each) for pair in pairs for each in pair]
-        sums = self._sums(
-            self.evaluator.run(
-                [
-                    layouts[k : k + 2 * PAIRS_IN_A_SAMPLE]
-                    for k in range(0, len(layouts), 2 * PAIRS_IN_A_SAMPLE)
-                ]
-            )
-        )
+        groups = [layouts[k : k + plans] for k in range(0, len(layouts), plans)]
+        sums = self._sums(self.evaluator.run(groups))
         self.slopes.learn(pairs, self.goals.changes(sums[::2], sums[1::2]))
 
     def _step(
@@ -166,7 +167,8 @@ class Search:
         shared = start.settings
         own = self.misses(seen, caution, intervals)
         if len(shared):
-            parts = self.goals.parts(seen.sums, whole := 0 * intervals)
+            whole = np.zeros_like(intervals)
+            parts = self.goals.parts(seen.sums, whole)
             overall = (parts * own).sum(axis=0, keepdims=True)
             shared = stepper.together(start, overall, whole, parts, reach).settings - shared
         return stepper.in_turn(start, own, reach, shared)
@@ -259,22 +261,21 @@ class Search:
             return None
         # Routing alone may mend a narrow miss. After that, only more servers are trusted to.
         mended = self._step(seen, ROUNDS[-1].reach, caution) if attempt == 1 else self._top_up(seen, caution)
-        mended = self._step(seen, USUAL_REACH, caution) if mended == seen.candidate else mended
-        return None if mended == seen.candidate and self.misses(seen, caution).max() > 0 else mended
+        if mended == seen.candidate:
+            mended = self._step(seen, USUAL_REACH, caution)
+        if mended == seen.candidate and self.misses(seen, caution).max() > 0:
+            return None
+        return mended
 
     def confirm(self, plan: Candidate) -> tuple[Candidate, Trial]:
         """A plan that fails shows where it falls short, and the next attempt mends that more cautiously."""
         trial, seen = self._put_to_confirmation(plan)
         for attempt in count(1):
-            if (
-                trial.passed
-                or trial.cut_short
-                or not (
-                    mended := self._after_failing(
-                        seen, attempt, CAUTION_TO_STEP + CAUTION_A_FAILURE * (attempt - 1)
-                    )
-                )
-            ):
+            if trial.passed or trial.cut_short:
+                break
+            caution = CAUTION_TO_STEP + CAUTION_A_FAILURE * (attempt - 1)
+            mended = self._after_failing(seen, attempt, caution)
+            if mended is None:
                 break
             try:
                 trial, seen = self._put_to_confirmation(mended)

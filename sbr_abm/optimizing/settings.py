@@ -19,14 +19,15 @@ from sbr_abm.planning.network import Network
 from sbr_abm.planning.tolerances import EPSILON
 from sbr_abm.scenario.layout import Layout
 
-Skills = NDArray[np.bool_]
 Key = Literal["reserves", "priorities", "pool_orders", "head_starts"]
 
 UNEQUAL = 1.3
 """A pool gets a reserve only if its classes' ease differs by this factor."""
 SLOW = 1.2
 """A pool that is so much slower at a class than its best pool is may be kept from that class."""
-MOST_ORDER, MOST_RESERVE, MOST_HEAD_START = 4, 20, 60
+MOST_ORDER = 4
+MOST_RESERVE = 20
+MOST_HEAD_START = 60
 """They keep the search small."""
 UNITS_IN_A_TARGET = 10
 """A head start moves by about this part of the usual target. A finer step would be lost in the noise."""
@@ -35,7 +36,7 @@ UNITS_IN_A_TARGET = 10
 @dataclass(frozen=True, eq=False)
 class Setting:
     key: Key
-    where: Skills
+    where: NDArray[np.bool_]
     """By class and pool or, for a head start, by class."""
     most: int
     start: int = 0
@@ -97,7 +98,8 @@ def _of_slow_skills(network: Network, layout: Layout, sizes: Floats) -> Iterator
     for j in np.flatnonzero(slow.any(axis=0)):
         own = slow & (np.arange(len(sizes)) == j)
         yield Setting("reserves", own, MOST_ORDER)
-        yield from [Setting("priorities", own, 1, start=1)] * (layout.policy == "ranked")
+        if layout.policy == "ranked":
+            yield Setting("priorities", own, 1, start=1)
 
 
 def _head_starts(network: Network, layout: Layout) -> Iterator[Setting]:
@@ -105,10 +107,8 @@ def _head_starts(network: Network, layout: Layout) -> Iterator[Setting]:
     seconds = SECONDS[network.scenario.time_unit]
     ease = _ease(network, layout)
     target = float(np.median(layout.wait_targets)) * seconds or 1.0
-    unit = max(
-        (each for each in ROUND_SECONDS if each <= target / UNITS_IN_A_TARGET * (1 + EPSILON)),
-        default=target / UNITS_IN_A_TARGET,
-    )
+    wanted = target / UNITS_IN_A_TARGET
+    unit = max((each for each in ROUND_SECONDS if each <= wanted * (1 + EPSILON)), default=wanted)
     shared = network.edges[:, network.edges.sum(axis=0) > 1].any(axis=1)
     for i in np.flatnonzero(shared):
         start = round(target / unit * (1 - ease[i] / ease[shared].max()) ** 2)
@@ -118,7 +118,9 @@ def _head_starts(network: Network, layout: Layout) -> Iterator[Setting]:
 def tunable(network: Network, layout: Layout, sizes: Floats) -> list[Setting]:
     """For the layout's policy, in a centre with about these sizes."""
     settings = [*_of_pools(network, layout, sizes), *_of_slow_skills(network, layout, sizes)]
-    return settings + list(_head_starts(network, layout) if layout.policy == "ranked" else ())
+    if layout.policy == "ranked":
+        settings += _head_starts(network, layout)
+    return settings
 
 
 def cleared(layout: Layout, policy: str) -> Layout:

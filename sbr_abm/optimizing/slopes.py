@@ -4,18 +4,24 @@ The centre's structure gives a first guess. It is corrected by Bayesian regressi
 differ in many coordinates at once, so the number of simulations need not grow with the number of pools.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import sparse
 
 from sbr_abm.optimizing.goals import Goals, Periods
+from sbr_abm.optimizing.settings import Setting
 from sbr_abm.optimizing.space import Candidate, Space
 from sbr_abm.planning.erlang_formulas import Floats
+from sbr_abm.planning.network import Network
 from sbr_abm.planning.tolerances import EPSILON, TINY
 
 PER_SERVER = 2.0
 """By Erlang C, one more of n servers lowers a miss by about this over √n."""
-OWN_STEP, OTHER_STEP = 0.12, 0.03
-"""What one step in a ratio or setting usually does to a class that it names, and to any other."""
+OWN_STEP = 0.12
+"""What one step in a ratio or setting usually does to a class that it names."""
+OTHER_STEP = 0.03
+"""And to any other class."""
 MEMORY = 0.75
 """The weight that a round's evidence keeps in the next, since the plan moves on."""
 CARRIED = 0.15
@@ -27,12 +33,16 @@ AT_ONCE = 6
 CHANCE_TO_MOVE = 0.7
 """Of any other coordinate in a probe. With some at rest in each, their slopes can be told apart."""
 SHARING = 0.8
-"""A server's worth to a class is guessed as the class's part of the pool's load, to this power. At 1 its time
-would be shared out in advance, but it goes to whichever class is waiting."""
+"""A server's worth to a class is guessed as the class's part of the pool's load, to this power.
+
+At 1 its time would be shared out in advance, but it goes to whichever class is waiting.
+"""
 DESIGNATED_PER_SERVER = 2 * PER_SERVER
 """One more of n servers in a designated pool lowers the miss of its share by about this over n."""
-SIZE_DOUBT, COMMON_DOUBT = 0.6, 0.5
-"""The shares by which the guess for sizes may be out: for each alone, and for all by one factor."""
+SIZE_DOUBT = 0.6
+"""The share by which the guess for each size may be out."""
+COMMON_DOUBT = 0.5
+"""The share by which the guesses for all sizes may be out together."""
 CARRIED_DOUBT = 2 * CARRIED
 """How much carries over depends on the handle times, which the guess ignores. So it is doubted more."""
 LEAST_DOUBT = 1e-4
@@ -41,48 +51,61 @@ HOLDS_BACK = {"reserves": 1.0, "priorities": 0.5, "pool_orders": 0.0, "head_star
 """How a setting bears on the classes that it names."""
 
 
+def _by_size(network: Network, sizes: Floats) -> Floats:
+    """By class and pool: what one more server does to the class's miss.
+
+    It helps a class directly if it has the skill, and otherwise by freeing servers who do.
+    """
+    edges = network.edges
+    loads = network.arrival_rates * network.fastest
+    skilled = np.maximum(edges @ sizes, np.maximum(loads, 1))
+    speeds = edges * network.fastest[:, None] / np.where(edges, network.handle_times, 1)
+    # A flexible server is shared among its classes, and so is worth little more than a specialist.
+    parts = loads[:, None] / np.maximum(loads @ edges, TINY)
+    worth = speeds * parts**SHARING
+    # The more of its servers a class keeps busy itself, the more it is like a queue on its own.
+    alone = np.sqrt(loads / skilled)[:, None]
+    direct = worth * alone / np.sqrt(skilled)[:, None]
+    linked = (edges @ edges.T @ edges) / np.sqrt(max(sizes.sum(), 1))
+    return np.asarray(-PER_SERVER * (direct + linked * (1 - alone)))
+
+
+def _by_routing(network: Network, settings: Sequence[Setting]) -> tuple[Floats, Floats]:
+    """By class, and by ratio or setting: which way a step moves the miss, and whom it touches."""
+    edges = network.edges
+    count = len(edges)
+    own = np.zeros((count, len(settings)))
+    beside = np.zeros_like(own)
+    for s, setting in enumerate(settings):
+        own[:, s] = setting.where.reshape(count, -1).any(axis=1)
+        if setting.where.ndim > 1:
+            shares_a_pool = edges[:, setting.where.any(axis=0)].any(axis=1)
+            beside[:, s] = shares_a_pool & (own[:, s] == 0)
+    signs = np.array([HOLDS_BACK[each.key] for each in settings])
+    by_setting = np.where(beside.any(axis=0), -beside, own) * signs
+    by_step = np.hstack([np.eye(count), np.zeros(edges.shape), by_setting])
+    # Routing makes no servers: what one class gains, the others lose.
+    loads = network.arrival_rates * network.fastest
+    by_step -= loads @ by_step / loads.sum()
+    return by_step, np.hstack([np.eye(count), edges, own + beside])
+
+
 def _guess(space: Space, goals: Goals, candidate: Candidate, k: int) -> tuple[Floats, Floats]:
     """The slopes of an interval's misses by target and coordinate, and how far each may be out."""
     network = space.networks[k]
     sizes = candidate.sizes[k]
     steps = np.maximum(space.steps(candidate)[k], EPSILON)
-    edges = network.edges
-    fastest = np.where(network.skills, network.handle_times, np.inf).min(axis=1)
-    loads = network.arrival_rates * fastest
-    skilled = np.maximum(edges @ sizes, np.maximum(loads, 1))
-    speeds = edges * fastest[:, None] / np.where(edges, network.handle_times, 1)
-    alone = np.sqrt(loads / skilled)[:, None]
-    linked = (edges @ edges.T @ edges) / np.sqrt(max(sizes.sum(), 1))
-    # A flexible server is shared among its classes, and so is worth little more than a specialist.
-    parts = loads[:, None] / np.maximum(loads @ edges, TINY)
-    by_size = -PER_SERVER * (
-        speeds * parts**SHARING * alone / np.sqrt(skilled)[:, None] + linked * (1 - alone)
-    )
-
-    count, own, beside = len(edges), *np.zeros((2, len(edges), len(space.settings)))
-    for s, setting in enumerate(space.settings):
-        own[:, s] = setting.where.reshape(count, -1).any(axis=1)
-        if setting.where.ndim > 1:
-            beside[:, s] = edges[:, setting.where.any(axis=0)].any(axis=1) & (own[:, s] == 0)
-    signs = np.array([HOLDS_BACK[each.key] for each in space.settings])
-    by_step = np.hstack(
-        [np.eye(count), np.zeros(edges.shape), np.where(beside.any(axis=0), -beside, own) * signs]
-    )
-    # Routing makes no servers: what one class gains, the others lose.
-    by_step -= loads @ by_step / loads.sum()
-    touched = np.hstack([np.eye(count), edges, own + beside])
-
-    means = np.hstack([by_size, OWN_STEP * by_step / steps[space.pools :]])
-    doubts = np.hstack(
-        [SIZE_DOUBT * np.abs(by_size), (OWN_STEP * touched + OTHER_STEP) / steps[space.pools :]]
-    )
+    by_size = _by_size(network, sizes)
+    by_step, touched = _by_routing(network, space.settings)
+    routing_means = OWN_STEP * by_step / steps[space.pools :]
+    routing_doubts = (OWN_STEP * touched + OTHER_STEP) / steps[space.pools :]
     weights = goals.weights(network.arrival_rates)
-    means = weights @ means
-    doubts = weights @ doubts
+    means = weights @ np.hstack([by_size, routing_means])
+    doubts = weights @ np.hstack([SIZE_DOUBT * np.abs(by_size), routing_doubts])
     for t, j in goals.designated.items():
         means[t] = 0.0
-        doubts[t] = doubts[t] + OTHER_STEP / steps
         means[t, j] = -DESIGNATED_PER_SERVER / max(sizes[j], 1)
+        doubts[t] += OTHER_STEP / steps
         doubts[t, : space.pools] += abs(means[t, j])
     return means * space.free[k], (doubts + LEAST_DOUBT) * space.free[k]
 
@@ -95,7 +118,7 @@ class Slopes:
         self.goals = goals
         self.random = random
         count, width = space.free.shape
-        self.carried = space.pools * (count > 1)
+        self.carried = space.pools if count > 1 else 0
         shape = (count, len(goals.targets), width + self.carried)
         self.values = np.zeros(shape)
         self.doubts = np.zeros(shape)
@@ -112,14 +135,13 @@ class Slopes:
         shared = slice(position.shape[1] - len(space.settings), None)
         steps = np.minimum(steps, space.limits(candidate, reach))
         is_stuck = ((position <= space.lowest) | (position >= space.highest)) & (steps > 0)
-        chance = np.where(
-            is_stuck, AT_ONCE / np.maximum(is_stuck.sum(axis=1, keepdims=True), 2 * AT_ONCE), CHANCE_TO_MOVE
-        )
+        stuck = np.maximum(is_stuck.sum(axis=1, keepdims=True), 2 * AT_ONCE)
+        chance = np.where(is_stuck, AT_ONCE / stuck, CHANCE_TO_MOVE)
         pairs = []
         for _ in range(count):
-            moves = (
-                steps * self.random.choice([-1, 1], steps.shape) * (self.random.random(steps.shape) < chance)
-            )
+            sides = self.random.choice([-1, 1], steps.shape)
+            is_moved = self.random.random(steps.shape) < chance
+            moves = steps * sides * is_moved
             moves[:, shared] = moves[0, shared]
             ends = (np.clip(position + side * moves, space.lowest, space.highest) for side in (1, -1))
             above, below = (candidate.moved((end - position) * space.free) for end in ends)
@@ -139,7 +161,8 @@ class Slopes:
         found = changes.transpose(1, 2, 0)
         self._squares = MEMORY * self._squares + by_interval @ by_interval.transpose(0, 2, 1)
         self._products = MEMORY * self._products + found @ by_interval.transpose(0, 2, 1)
-        self._errors = MEMORY**2 * self._errors + ((found - self.values @ by_interval) ** 2).sum(axis=2)
+        surprises = found - self.values @ by_interval
+        self._errors = MEMORY**2 * self._errors + (surprises**2).sum(axis=2)
         self._pairs = MEMORY**2 * self._pairs + len(pairs)
 
     def _prior(self, candidate: Candidate, k: int) -> tuple[Floats, Floats]:
@@ -190,13 +213,17 @@ class Slopes:
                 first += len(ratios)
 
     def by_period(self, periods: Periods, parts: Floats) -> tuple[sparse.csr_array, sparse.csr_array]:
-        """The slopes and their doubts, with a row for each period and target, and a column for each interval
-        and coordinate. `parts` is each interval's part in the misses of its period.
+        """The slopes and their doubts, as matrices.
+
+        They have a row for each period and target, and a column for each interval and coordinate. `parts` is
+        each interval's part in the misses of its period.
         """
-        (count, width), targets = self.space.free.shape, len(self.goals.targets)
+        count, width = self.space.free.shape
+        targets = len(self.goals.targets)
         k, t, c = np.indices((count, targets, width + self.carried))
         rows = periods[k] * targets + t
-        columns = np.where(c < width, k * width + c, (k - 1) * width + c - width)
+        is_carried = c >= width
+        columns = np.where(is_carried, k - 1, k) * width + c % width
         is_own = columns >= 0
         shape = ((periods[-1] + 1) * targets, count * width)
 
@@ -204,4 +231,4 @@ class Slopes:
             kept = is_own & (values != 0)
             return sparse.csr_array(((values * parts[:, :, None])[kept], (rows[kept], columns[kept])), shape)
 
-        return matrix(self.values), matrix(self.doubts * (c < width))
+        return matrix(self.values), matrix(self.doubts * ~is_carried)

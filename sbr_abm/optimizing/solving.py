@@ -31,24 +31,38 @@ from sbr_abm.running.workers import Workers
 from sbr_abm.scenario.model import Scenario, amended, expected_customers
 from sbr_abm.scenario.routing_checks import routing_keys
 
-CUSTOMERS_AN_ERLANG, LEAST_UNIT, LARGEST_UNIT = 1000, 200_000, 800_000
+CUSTOMERS_AN_ERLANG = 1000
+LEAST_UNIT = 200_000
+LARGEST_UNIT = 800_000
 """Effort is counted in units of customers. A larger centre forgets its state more slowly, so needs more."""
 DAYS_IN_A_UNIT = 40
 """For a scenario with intervals, each of which has only a little of a day's evidence."""
-UNITS_A_COORDINATE, LEAST_SEARCH, LARGEST_SEARCH, CONFIRMATION = 20, 40, 260, 220
-"""In units. A search takes the first for each coordinate, kept between the next two."""
-SAMPLES_IN_A_UNIT, LARGEST_GROUP = 6, 16
+UNITS_A_COORDINATE = 20
+LEAST_SEARCH = 40
+LARGEST_SEARCH = 260
+"""A search takes some units for each coordinate, within these bounds."""
+CONFIRMATION = 220
+"""In units. The more it has, the closer to a target a plan can be confirmed."""
+SETTINGS_TO_TUNE = 20
+"""Tuning counts as so many more coordinates, since its settings are not known until it starts."""
+SAMPLES_IN_A_UNIT = 6
+LARGEST_GROUP = 16
 """Small days are summed into one sample, so that a quiet interval has some calls in each."""
 LONGEST_TO_CONFIRM = 2_000_000
 """Customers. Many replications of this length say more than a few longer ones."""
-WORTH_CUTTING, WARM_UP = 2, 0.12
-"""A horizon so many times as long as is wanted is cut. It gets this share more, to fill up from empty."""
-FOR_RANKED, FOR_OTHERS = 0.8, 0.45
+WORTH_CUTTING = 2
+"""A horizon is cut only if it is so many times as long as is wanted."""
+WARM_UP = 0.12
+"""A cut horizon gets this share more, to fill up from empty."""
+FOR_RANKED = 0.8
+FOR_OTHERS = 0.45
 """When the routing is tuned, each search gets this share of the usual effort. `ranked` has more to set."""
 WITH_TOP_UPS = 1.6
 """A search costs about so many times its rounds."""
-TIGHT, SHORTEST = 0.2, 0.15
-"""Below the first share of the usual budget, a search's samples shrink too, down to the second share."""
+TIGHT = 0.2
+"""Below this share of the usual budget, a search's samples shrink too."""
+SHORTEST = 0.15
+"""They keep at least this share of their length."""
 ATTEMPTS = 4
 """The confirmations that a budget keeps room for."""
 LARGEST_SCALE = 8
@@ -118,14 +132,14 @@ class Solver:
         if self.day:
             wanted = DAYS_IN_A_UNIT * (expected_customers(scenario) + OVERHEAD)
         else:
-            wanted = CUSTOMERS_AN_ERLANG * float(
-                networks[0].arrival_rates @ networks[0].handle_times.max(axis=1)
-            )
+            erlangs = float(networks[0].arrival_rates @ networks[0].handle_times.max(axis=1))
+            wanted = CUSTOMERS_AN_ERLANG * erlangs
         self.unit = float(np.clip(wanted, 0 if self.day else LEAST_UNIT, LARGEST_UNIT))
-        coordinates = float(self.space.free.sum()) + UNITS_A_COORDINATE * bool(tuned)
-        self.searching = self.unit * float(
-            np.clip(UNITS_A_COORDINATE * coordinates, LEAST_SEARCH, LARGEST_SEARCH)
-        )
+        coordinates = float(self.space.free.sum())
+        if tuned:
+            coordinates += SETTINGS_TO_TUNE
+        units = float(np.clip(UNITS_A_COORDINATE * coordinates, LEAST_SEARCH, LARGEST_SEARCH))
+        self.searching = self.unit * units
 
     def _formula(self) -> tuple[Plan | DayPlan | None, list[str]]:
         """None, with the reason, where the formulas find no plan. Simulation may still."""
@@ -146,9 +160,8 @@ class Solver:
     def usual_budget(self) -> float:
         """It allows for topping up, and for a centre so large that the fewest samples cost more."""
         least = FEWEST * min(expected_customers(self.scenario), np.inf if self.day else LONGEST_TO_CONFIRM)
-        return (MOST_STARTS + 1) * self.searching * sum(self._shares) + ATTEMPTS * max(
-            CONFIRMATION * self.unit, SPARE_LOOKS * least
-        )
+        searches = (MOST_STARTS + 1) * self.searching * sum(self._shares)
+        return searches + ATTEMPTS * max(CONFIRMATION * self.unit, SPARE_LOOKS * least)
 
     def _evaluator(self, customers: float, workers: Workers, budget: Budget) -> Evaluator:
         job = Job(_cut(self.job.scenario, customers), self.seed)
@@ -160,12 +173,8 @@ class Solver:
         """Make the confirmer. Return the multiple of the usual effort that the budget allows."""
         full = self._evaluator(LONGEST_TO_CONFIRM, workers, budget)
         full.first = FRESH
-        scale = min(
-            budget.left
-            / (WITH_TOP_UPS * self.searching * sum(self._shares) + ATTEMPTS * CONFIRMATION * self.unit),
-            LARGEST_SCALE,
-        )
-        scale = scale if budget.is_given else 1.0
+        usual = WITH_TOP_UPS * self.searching * sum(self._shares) + ATTEMPTS * CONFIRMATION * self.unit
+        scale = min(budget.left / usual, LARGEST_SCALE) if budget.is_given else 1.0
         most = max(FEWEST, round(scale * CONFIRMATION * self.unit / full.price))
         self.confirmer = Confirmer(full, self.goals, most, self.periods)
         return scale
@@ -220,11 +229,14 @@ class Solver:
     def _confirmed(self, searches: list[Search], cut_short: bool) -> Outcome:
         # Where only other policies were asked for, the scenario's own is just for comparison.
         wanted = [each for each in searches if each.space.base.policy in self.tuned] or searches
-        search = min(wanted, key=lambda each: each.standing(each.best())[:2]) if wanted[1:] else wanted[0]
+        search = wanted[0]
+        if len(wanted) > 1:
+            search = min(wanted, key=lambda each: each.standing(each.best())[:2])
         space = search.space
         plan = search.chosen(self.start)
         try:
-            plan, trial = (not cut_short and search.long_shot()) or search.confirm(plan)
+            lucky = None if cut_short else search.long_shot()
+            plan, trial = lucky or search.confirm(plan)
         except SpentError:
             trial = self.confirmer.last_look(space.laid_out(plan))
         outcome = Outcome(space, plan, trial, cut_short, trial.cut_short)
@@ -235,9 +247,10 @@ class Solver:
                     outcome = replace(outcome, space=self.space, candidate=rival, trial=trial)
         if not (self.tuned and searches[0].measured and searches[0].space is self.space):
             return outcome
+        if outcome.space is self.space:
+            return replace(outcome, own_cost=self.space.cost(outcome.candidate))
         misses, cost, _ = searches[0].standing(searches[0].best())
-        own = self.space.cost(outcome.candidate) if outcome.space is self.space else None if misses else cost
-        return replace(outcome, own_cost=own)
+        return replace(outcome, own_cost=None if misses else cost)
 
 
 def solve_each(

@@ -30,7 +30,9 @@ LEAST_WEIGHT = 1e-12
 
 def shares(weights: Floats) -> Floats:
     """Ratios that are short to write down, and sum to 1."""
-    return np.asarray(apportion(10**DECIMALS, weights if weights.any() else weights + 1) / 10**DECIMALS)
+    if not weights.any():
+        weights = np.ones_like(weights)
+    return np.asarray(apportion(10**DECIMALS, weights) / 10**DECIMALS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,16 +96,17 @@ class Space:
     def free(self) -> Floats:
         """1 for each coordinate of a position that may change, and makes a difference."""
         used = RATIOS_USED.get(self.base.policy, ())
-        rows = [
-            np.concatenate(
-                [
-                    network.fewest < network.most,
-                    network.edges[:, network.edges.sum(axis=0) > 1].any(axis=1) & ("queue" in used),
-                    network.edges[network.edges.sum(axis=1) > 1].any(axis=0) & ("idle" in used),
-                ]
+        rows = []
+        for network in self.networks:
+            edges = network.edges
+            shares_a_pool = edges[:, edges.sum(axis=0) > 1].any(axis=1)
+            shares_a_class = edges[edges.sum(axis=1) > 1].any(axis=0)
+            is_open = network.fewest < network.most
+            rows.append(
+                np.concatenate(
+                    [is_open, shares_a_pool & ("queue" in used), shares_a_class & ("idle" in used)]
+                )
             )
-            for network in self.networks
-        ]
         own = np.array(rows) * np.isin(np.arange(len(rows)), self.judged)[:, None]
         return np.hstack([own, np.ones((len(rows), len(self.settings)))])
 

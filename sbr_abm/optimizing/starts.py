@@ -66,7 +66,8 @@ def _more_shared(network: Network, sizes: Floats) -> Floats:
     edges = network.edges
     for j in np.flatnonzero(sizes):
         wider = edges[edges[:, j]].all(axis=0) & (edges.sum(axis=0) > edges[:, j].sum())
-        if (wider := wider & (shared < network.most)).any():
+        wider &= shared < network.most
+        if wider.any():
             to = np.where(wider, network.costs, np.inf).argmin()
             moved = int(min(np.sqrt(sizes[j]), sizes[j] - network.fewest[j], network.most[to] - shared[to]))
             shared[[j, to]] += -moved, moved

@@ -19,17 +19,22 @@ from sbr_abm.planning.tolerances import EPSILON
 
 CAUTION = 0.3
 """Each slope is taken as so many of its standard errors worse than it seems, so that noise moves nothing."""
-MISS_PRICE, WORST_PRICE, SPARE_PRICE, MOST_SPARE = 2.0, 10.0, 0.05, 0.3
+MISS_PRICE = 2.0
+WORST_PRICE = 10.0
+SPARE_PRICE = 0.05
 """In servers, times the root of their number. A miss outweighs any saving; room to spare only breaks ties."""
+MOST_SPARE = 0.3
+"""Room beyond this earns nothing."""
 MOVE_PRICE = 1e-4
-"""Likewise. Of two steps that are as good, the shorter is taken."""
+"""Of two steps that are as good, the shorter is taken."""
 LEAST_SAVING = 1e-3
 """In servers: above the solver's tolerance, so that a plan that must be cheaper is."""
 TIDINESS = 0.02
 """In servers: the price of each step by which a routing setting is above 0."""
 LARGEST_MISS = 1.5
 """A straight line says nothing of misses beyond this, so they are mended a part at a time."""
-LONG_REACH, DAMPING = 2, 0.7
+LONG_REACH = 2
+DAMPING = 0.7
 """A longer step, or one for a day, answers only this share of each miss. A whole one would overshoot."""
 EFFORT = Effort(nodes=30, gap=0.01)
 """The slopes are rough, so the very best step is not worth proving."""
@@ -78,7 +83,8 @@ class Stepper:
         space = self.space
         costs = self.space.prices[k, : self.space.pools]
         rows = [*space.constraints(k), *self.floors[k]]
-        rows += [(costs / costs.min(), to_beat / costs.min() - LEAST_SAVING)] if to_beat < np.inf else []
+        if to_beat < np.inf:
+            rows.append((costs / costs.min(), to_beat / costs.min() - LEAST_SAVING))
         weights = np.array([np.pad(row, (0, self.width - space.pools)) for row, _ in rows])
         weights = weights.reshape(-1, self.width)
         return weights[:, ~self.shared], np.array([most for _, most in rows]) - weights @ start.position[k]
@@ -91,7 +97,8 @@ class Stepper:
         steps = np.maximum(self.space.steps(start), 1)
         servers = space.prices[:, : space.pools].min(axis=1)
         limits = space.limits(start, reach)
-        limits[:, self.shared] *= tangent.moves_settings
+        if not tangent.moves_settings:
+            limits[:, self.shared] = 0
         scale = sum(float(servers[k] * np.sqrt(max(start.sizes[k].sum(), 1))) for k in intervals)
         joined = partial(self._joined, intervals=intervals)
         prices = joined(space.prices + TIDINESS * servers[:, None] * self.shared / steps) / scale
@@ -139,15 +146,16 @@ class Stepper:
             trial[np.ix_(tangent.intervals, ~self.shared)] += own.reshape(len(tangent.intervals), -1)
             trial[:, self.shared] += shared
             plan = start.moved(trial)
-            if not [k for k in tangent.intervals if not self._is_stable(k, plan)]:
+            # All are asked, because each that is unstable gains a floor for the next try.
+            unstable = [k for k in tangent.intervals if not self._is_stable(k, plan)]
+            if not unstable:
                 return trial
         return moves
 
     def _most_steps(self, reach: float, intervals: int) -> float:
         """The errors of many steps add up, so a large centre moves only some of its coordinates."""
-        coordinates = (
-            float((self.space.free * self.space.is_whole).sum()) * intervals / len(self.space.judged)
-        )
+        whole = float((self.space.free * self.space.is_whole).sum())
+        coordinates = whole * intervals / len(self.space.judged)
         return STEPS_AT_ONCE * max(reach, 1) * float(np.sqrt(coordinates))
 
     def _is_stable(self, k: int, plan: Candidate) -> bool:
@@ -199,14 +207,15 @@ class Stepper:
         is_open = space.free[:, : space.pools] > 0
         while misses.max() > 0:
             own = misses[periods, :, None]
-            worth = (own.clip(min=0) - (own - gains).clip(min=0)).sum(axis=1) / space.prices[:, : space.pools]
+            mended = own.clip(min=0) - (own - gains).clip(min=0)
+            worth = mended.sum(axis=1) / space.prices[:, : space.pools]
             worth *= is_open & (sizes < space.highest[:, : space.pools])
             k, j = np.unravel_index(worth.argmax(), worth.shape)
             if worth[k, j] <= 0:
                 break
             sizes[k, j] += 1
             if any(row @ sizes[k] > most + EPSILON for row, most in space.constraints(int(k))):
-                sizes[k, j] = sizes[k, j] - 1
+                sizes[k, j] -= 1
                 is_open[k, j] = False
             else:
                 misses[periods[k]] -= gains[k, :, j]

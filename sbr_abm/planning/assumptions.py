@@ -99,7 +99,8 @@ def _forcing(programme: Sizing, fluid: Floats, small: float) -> list[str]:
                 places.append(f"pools.{name}.{'min_size' if network.pools[j].size is None else 'size'}")
     for number, constraint in enumerate(network.scenario.constraints, 1):
         weights = network.weights(constraint)
-        if weights.min() < 0 and weights @ sizes >= constraint.at_most - small * np.abs(weights).max():
+        is_tight = weights @ sizes >= constraint.at_most - small * np.abs(weights).max()
+        if weights.min() < 0 and is_tight:
             places.append(f"constraints[{number}]")
     # With no such limit, spare servers can only be ones whose cost is lost in the solver's tolerance.
     return places or [f"pools.{network.pool_names[int(network.costs.argmin())]}.cost"]

@@ -42,10 +42,10 @@ def _exact_where_alone(network: Network) -> Network:
             and targets_of(network, part)
             and not scenario.constraints
         ):
-            [i], [j] = part.classes, part.pools
-            size = max(
-                team_size(network.classes[i], network.handle_times[i, j], scenario), network.pools[j].fewest
-            )
+            [i] = part.classes
+            [j] = part.pools
+            needed = team_size(network.classes[i], network.handle_times[i, j], scenario)
+            size = max(needed, network.pools[j].fewest)
             if size <= network.most[j] and not scenario.design:
                 sizes[network.pool_names[j]] = {"size": size}
     return Network(amended(scenario, pools=sizes)) if sizes else network
@@ -78,7 +78,8 @@ def _with_closers(day: PlanningDay, k: int, network: Network, sizes: Floats) -> 
     """Just after a class closes, keep a server for any of its customers who still wait and never give up."""
     if day.closed[k] and day.scenario.at_close != "wait":
         return sizes
-    for i in np.flatnonzero((day.rates[k] == 0) & (day.rates[max(k - 1, 0)] > 0) & (network.patient > 0)):
+    has_closed = (day.rates[k] == 0) & (day.rates[max(k - 1, 0)] > 0)
+    for i in np.flatnonzero(has_closed & (network.patient > 0)):
         if not sizes[network.skills[i]].any():
             more = sizes + (np.arange(len(sizes)) == team_pool(network, int(i)))
             sizes = sizes if broken_limits(network, more) else more
@@ -94,7 +95,8 @@ def _follow_lone_queues(day: PlanningDay, sizes: Floats, limited: set[int]) -> l
     missed = set[int]()
     followed = 0
     for part in parts:
-        [i, *other_classes], [j, *other_pools] = part.classes, part.pools
+        i, *other_classes = part.classes
+        j, *other_pools = part.pools
         is_given = scenario.pools[network.pool_names[j]].size is not None
         if other_classes or other_pools or is_given or not day.rates[:, i].any():
             continue

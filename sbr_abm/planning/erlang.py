@@ -60,7 +60,8 @@ def _staffing(agents: int, scenario: Scenario, max_blocked: float | None) -> Sta
     queue = SingleQueue(c.arrival_rate, c.handle_time or 0.0, agents, c.patience)
     has_calls = c.arrival_rate > 0
     within = c.answer_within or 0.0
-    lines, blocked = (max_blocked and queue.lines_for(max_blocked)) or (None, None)
+    fewest = None if max_blocked is None else queue.lines_for(max_blocked)
+    lines, blocked = fewest or (None, None)
     lost = queue.abandoned_within(math.inf) if has_calls else 0.0
     return Staffing(
         agents=agents,
@@ -149,15 +150,16 @@ def erlang(
     c = scenario.classes["calls"]
     load = c.arrival_rate * (c.handle_time or 0.0)
     limits.enforce("calls", load, limits.SERVERS, "erlangs", "Check the units.")
-    needed = (
-        team_size(c, c.handle_time or 0.0, scenario) if has_wait_target(c) or scenario.max_occupancy else None
-    )
+    needed = None
+    if has_wait_target(c) or scenario.max_occupancy:
+        needed = team_size(c, c.handle_time or 0.0, scenario)
     if agents is not None or needed is not None:
         count = limits.whole_number("agents", needed if agents is None else agents, 0, 2 * limits.SERVERS)
         model = "Erlang A" if c.patience else "Erlang C"
         row = partial(_staffing, scenario=scenario, max_blocked=blocking)
     elif blocking is not None:
-        count, _ = SingleQueue(c.arrival_rate, c.handle_time or 0.0, MOST_LINES).lines_for(blocking) or (0, 0)
+        unqueued = SingleQueue(c.arrival_rate, c.handle_time or 0.0, MOST_LINES)
+        count, _ = unqueued.lines_for(blocking) or (0, 0)
         model = "Erlang B"
         row = partial(_lines_alone, load=load, scenario=scenario)
         needed = count

@@ -15,10 +15,13 @@ Floats = NDArray[np.float64]
 
 # Where a density has fallen to e⁻⁴⁵ of its peak, the rest of it is lost in rounding.
 NEGLIGIBLE = 45.0
-FIRST_LINES, MOST_LINES = 4**3, 4**11
+FIRST_LINES = 4**3
+MOST_LINES = 4**11
 """Four times as many are tried each time, up to far more than the largest centre has servers."""
-GAUSS_NODES, DOUBLINGS = 48, 80
-"""The points in each panel of an integral, and the panels each way: enough for any patience and load."""
+GAUSS_NODES = 48
+"""The points in each panel of an integral."""
+DOUBLINGS = 80
+"""Its panels each way: enough for any patience and load."""
 
 
 def _log_inverse_blocking(servers: int, load: float) -> float:
@@ -106,15 +109,13 @@ class SingleQueue:
 
     def service_level(self, time: float, rule: str = "offered", short_abandon: float | None = None) -> float:
         if rule == VIRTUAL and self.patience is not None and self.servers:
-            return max(
-                0.0, 1 - self._among_delayed(self.patience, lambda v: np.where(v > time, 1.0, 0.0), time)
-            )
+            late = self._among_delayed(self.patience, lambda v: np.where(v > time, 1.0, 0.0), time)
+            return max(0.0, 1 - late)
         answered = self.answered_within(time)
         if rule in ("offered", VIRTUAL) or self.patience is None:
             return answered
-        early = self.abandoned_within(
-            math.inf if rule == "answered" else time if short_abandon is None else short_abandon
-        )
+        forgiven = time if short_abandon is None else short_abandon
+        early = self.abandoned_within(math.inf if rule == "answered" else forgiven)
         if rule == "credit-early":
             return answered + early
         return answered / (1 - early) if early < 1 else 0.0
@@ -134,7 +135,8 @@ class SingleQueue:
             leaving = talking / self.handle_time + (present - talking) / (self.patience or math.inf)
             logs = np.append(0.0, np.log(self.arrival_rate / leaving).cumsum())
             blocked = np.exp(logs - np.logaddexp.accumulate(logs))
-            if blocked[lines := int(np.argmax(blocked <= max_blocked))] <= max_blocked:
+            lines = int(np.argmax(blocked <= max_blocked))
+            if blocked[lines] <= max_blocked:
                 return lines, float(blocked[lines])
             most *= 4
         return None

@@ -27,9 +27,9 @@ def formula_plan(scenario: Scenario) -> Plan | DayPlan:
 
 def _ratios(planned: Mapping[str, float | list[float]]) -> Mapping[str, float]:
     def one(ratio: float | list[float]) -> float:
-        return (
-            ratio if not isinstance(ratio, list) else Varying.of(ratio) if len(set(ratio)) > 1 else ratio[0]
-        )
+        if not isinstance(ratio, list):
+            return ratio
+        return Varying.of(ratio) if len(set(ratio)) > 1 else ratio[0]
 
     return immutabledict({name: one(ratio) for name, ratio in planned.items()})
 
@@ -70,9 +70,8 @@ def resolved(scenario: Scenario) -> Scenario:
     """The scenario with its plan written in, unless nothing is left to plan."""
     given = [scenario.routing.queue_ratios, scenario.routing.idle_ratios]
     sized = all(pool.size is not None for pool in scenario.pools.values())
-    if sized and all(
-        ratios and abs(sum(explicit(each).mean for each in ratios.values()) - 1) < EPSILON for ratios in given
-    ):
+    sums = [sum(explicit(each).mean for each in ratios.values()) if ratios else 0.0 for ratios in given]
+    if sized and all(abs(total - 1) < EPSILON for total in sums):
         return scenario
     return with_plan(scenario, formula_plan(scenario))
 

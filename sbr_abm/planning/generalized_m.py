@@ -13,7 +13,8 @@ def apportion(total: int, shares: Floats) -> Floats:
     """Whole numbers in these shares that sum to `total`, by largest remainder."""
     exact = total * shares / shares.sum()
     sizes: Floats = np.floor(exact + EPSILON)
-    sizes[np.argsort(np.round(sizes - exact, 9), kind="stable")[: total - int(sizes.sum())]] += 1
+    by_remainder = np.argsort(np.round(sizes - exact, 9), kind="stable")
+    sizes[by_remainder[: total - int(sizes.sum())]] += 1
     return sizes
 
 
@@ -23,9 +24,9 @@ def pool_sizes(network: Network, total: int) -> Floats:
     delta = 1 - max(floors, default=DEFAULT_DESIGNATED)
     rates = network.arrival_rates
     neighbours = network.skills.sum(axis=1) - 1
-    return apportion(
-        total, np.append((1 - neighbours * delta / 2) * rates, delta / 2 * (rates[:-1] + rates[1:]))
-    )
+    own = (1 - neighbours * delta / 2) * rates
+    shared = delta / 2 * (rates[:-1] + rates[1:])
+    return apportion(total, np.append(own, shared))
 
 
 def idle_ratios(network: Network) -> Floats:

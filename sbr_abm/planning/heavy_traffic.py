@@ -7,7 +7,8 @@ from functools import cached_property
 from scipy.special import erfcx, expit
 
 _LOG_ROOT_2PI = math.log(2 * math.pi) / 2
-_ROOT_2, _ROOT_2_OVER_PI = math.sqrt(2), math.sqrt(2 / math.pi)
+_ROOT_2 = math.sqrt(2)
+_ROOT_2_OVER_PI = math.sqrt(2 / math.pi)
 FAR_TAIL = 1e3
 """Beyond this z, h(z) − z would be lost in rounding, so its series is used."""
 
@@ -16,7 +17,8 @@ def _log_hazard(z: float) -> float:
     """The logarithm of the normal hazard rate h(z) = φ(z) / (1 − Φ(z))."""
     if z > 0:
         return math.log(_ROOT_2_OVER_PI / float(erfcx(z / _ROOT_2)))
-    return -z * z / 2 - _LOG_ROOT_2PI - math.log(math.erfc(z / _ROOT_2) / 2)
+    log_density = -z * z / 2 - _LOG_ROOT_2PI
+    return log_density - math.log(math.erfc(z / _ROOT_2) / 2)
 
 
 def delay_probability(beta: float, service_rate: float, patience_rate: float = 0.0) -> float:
@@ -27,7 +29,8 @@ def delay_probability(beta: float, service_rate: float, patience_rate: float = 0
         log_drain = math.log(beta)
     else:
         return 1.0
-    return float(expit(math.log(service_rate) / 2 + _log_hazard(-beta / math.sqrt(service_rate)) - log_drain))
+    log_fill = math.log(service_rate) / 2 + _log_hazard(-beta / math.sqrt(service_rate))
+    return float(expit(log_fill - log_drain))
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,8 @@ class TotalQueue:
         if start < 0:
             tail = self.delay * math.erfc(end / _ROOT_2) / math.erfc(start / _ROOT_2)
         else:
-            tail = self.delay * math.exp(-root * x * (start + end) / 2 + self._log_hazard_at_0 - log_hazard)
+            log_densities = -root * x * (start + end) / 2
+            tail = self.delay * math.exp(log_densities + self._log_hazard_at_0 - log_hazard)
         excess = 1 / end - 2 / end**3 if end > FAR_TAIL else math.exp(log_hazard) - end
         return tail, tail * (length + scale * excess / root)
 

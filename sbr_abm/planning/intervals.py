@@ -19,8 +19,10 @@ from sbr_abm.scenario.model import Scenario, amended
 from sbr_abm.scenario.varying import explicit
 
 LEVEL = 0.9
-"""An effective load suffices for at least this share of its interval: more than the usual service level,
-because a queue outlasts the peak that made it."""
+"""An effective load suffices for at least this share of its interval.
+
+That is more than the usual service level, because a queue outlasts the peak that made it.
+"""
 SAME_LOAD = 1e-3
 """An effective load within this share of the offered load differs only by sampling."""
 
@@ -114,7 +116,8 @@ class PlanningDay:
         Calls in progress when a class closes are finished whatever the sizes, so they need no capacity.
         """
         calls = self.lengths[:, None] * self.loads / self.means * (self.rates > 0)
-        times = np.einsum("ki,kij->ij", (calls + SPECK) / (calls + SPECK).sum(axis=0), self.handle_times)
+        shares = (calls + SPECK) / (calls + SPECK).sum(axis=0)
+        times = np.einsum("ki,kij->ij", shares, self.handle_times)
         return self._fully_staffed(self.as_steady(0, calls.sum(axis=0) / self.lengths.sum(), times))
 
     def _fully_staffed(self, steady: Scenario) -> Network:

@@ -1,6 +1,6 @@
 """The routing graph of a scenario, as arrays, and its connected parts."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -59,12 +59,14 @@ def _with_class_targets(scenario: Scenario) -> Scenario:
     if scenario.answer_within is None:
         return scenario
     overall = {"service_level": scenario.service_level, "answer_within": scenario.answer_within}
-    changes = {
-        name: {"answer_within": scenario.answer_within if c.answer_within is None else c.answer_within}
-        if c.service_level
-        else overall
-        for name, c in scenario.classes.items()
-    }
+    changes: dict[str, Mapping[str, float | None]] = {}
+    for name, c in scenario.classes.items():
+        if c.service_level:
+            changes[name] = {
+                "answer_within": scenario.answer_within if c.answer_within is None else c.answer_within
+            }
+        else:
+            changes[name] = overall
     return amended(scenario, classes=changes)
 
 
@@ -86,9 +88,8 @@ class Network:
         self.reserves = np.array(
             [[(p.reserve or {}).get(c, 0) for p in self.pools] for c in self.class_names]
         )
-        self.patient = np.array(
-            [(c.patience is None and c.max_queue is None) * (1 - (c.balk or 0.0)) for c in self.classes]
-        )
+        waits_on = np.array([c.patience is None and c.max_queue is None for c in self.classes])
+        self.patient = np.where(waits_on, [1 - (c.balk or 0.0) for c in self.classes], 0.0)
         """The share of each class who stay however long the queue."""
         if (calls := scenario._calls) is not None:
             for i in np.unique(calls.customer_class):
@@ -102,6 +103,11 @@ class Network:
         """One rate for each pool: where its classes differ, that of their mix by arrivals."""
         mix = self.skills * np.maximum(self.arrival_rates, SPECK)[:, None]
         return np.asarray(mix.sum(axis=0) / (mix * self.handle_times).sum(axis=0))
+
+    @cached_property
+    def fastest(self) -> Floats:
+        """Each class's handle time in its fastest pool."""
+        return np.asarray(np.where(self.skills, self.handle_times, np.inf).min(axis=1))
 
     @property
     def rates_depend_on_class(self) -> bool:
@@ -141,9 +147,14 @@ def broken_limits(network: Network, sizes: Floats) -> list[str]:
     """The places in the scenario that do not allow these sizes."""
     places = []
     for (name, pool), size in zip(network.scenario.pools.items(), sizes, strict=True):
-        if not pool.fewest <= size <= pool.most:
-            key = "size" if pool.size is not None else "min_size" if size < pool.fewest else "max_size"
-            places.append(f"pools.{name}.{key}")
+        if pool.fewest <= size <= pool.most:
+            continue
+        if pool.size is not None:
+            places.append(f"pools.{name}.size")
+        elif size < pool.fewest:
+            places.append(f"pools.{name}.min_size")
+        else:
+            places.append(f"pools.{name}.max_size")
     for number, constraint in enumerate(network.scenario.constraints, 1):
         if network.weights(constraint) @ sizes > constraint.at_most + EPSILON:
             places.append(f"constraints[{number}]")

@@ -12,8 +12,10 @@ STEPS = 4
 """The load is followed in so many steps of each interval."""
 HALVINGS = 30
 """Of the range in which an effective load is sought."""
-IDLE, LEAST_LOAD = 1e-6, 1e-12
-"""In erlangs. Below the first, too little ends to tell a speed. The second keeps a root above 0."""
+IDLE = 1e-6
+"""In erlangs. Below this, too few calls end to tell their speed."""
+LEAST_LOAD = 1e-12
+"""It keeps a load's root above 0."""
 
 
 class Shape:
@@ -34,7 +36,9 @@ class Shape:
         shorter = np.searchsorted(self.sample, spans)
         first, second = (moment[shorter] for moment in self.moments)
         longer = 1 - shorter / SAMPLE
-        return first + spans * longer, spans * first - second / 2 + spans**2 * longer / 2
+        in_progress = first + spans * longer
+        served = spans * first - second / 2 + spans**2 * longer / 2
+        return in_progress, served
 
 
 class Course:

@@ -11,6 +11,9 @@ from sbr_abm.planning.network import ConnectedPart, Network
 from sbr_abm.planning.shares import Solution, Targets
 from sbr_abm.planning.sizing import Need
 
+DIGITS = 10
+"""Pools whose rates agree in so many digits differ only by rounding."""
+
 
 @dataclass(frozen=True)
 class PartPlan:
@@ -80,14 +83,17 @@ def queue_ratios(network: Network, plans: list[PartPlan]) -> Floats:
     return ratios if ratios.any() else np.ones(len(ratios))
 
 
+def _significant(rate: float) -> float:
+    return round(rate, DIGITS - 1 - math.floor(math.log10(rate)))
+
+
 def idle_ratios(network: Network, sizes: Floats) -> Floats:
     """v*: idleness stays in each part's slowest staffed pool; of equals, the most flexible, then the last."""
     ratios = np.zeros(len(sizes))
+    breadths = network.skills.sum(axis=0)
+    rates = list(map(_significant, network.service_rates.tolist()))
     for part in network.parts:
         if staffed := [j for j in part.pools if sizes[j] > 0]:
-            slowest = min(
-                staffed,
-                key=lambda j: (float(f"{network.service_rates[j]:.9e}"), -network.skills[:, j].sum(), -j),
-            )
+            slowest = min(staffed, key=lambda j: (rates[j], -breadths[j], -j))
             ratios[slowest] = math.sqrt(sizes[part.pools].sum())
     return ratios if ratios.any() else np.ones(len(ratios))

@@ -11,7 +11,8 @@ from sbr_abm.planning.tolerances import EPSILON
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.scenario.working import DAYS_IN_A_WEEK
 
-FULL_DAY, FULL_WEEK = 8, 40
+FULL_DAY = 8
+FULL_WEEK = 40
 """The hours of one full-timer."""
 
 

@@ -15,8 +15,10 @@ RARE = 1e-6
 """States whose chances sum to less than this are left out."""
 FULL = 1e-4
 """The queue is given more room until it is full with less than this chance."""
-LEAST_ROOM, GROWTH = 4, 3
-"""Its first room is a few places and some standard deviations of the calls, and grows by that factor."""
+LEAST_ROOM = 4
+"""Places in the queue at first, beyond those that the calls' spread asks for."""
+GROWTH = 3
+"""The first room is for so many standard deviations of the calls, and each next is so many times larger."""
 DEVIATIONS = 6
 """The number of steps is Poisson. So far above its mean, the chance of more is far below `RARE`."""
 STEP_WORK = 3000

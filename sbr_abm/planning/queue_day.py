@@ -89,7 +89,8 @@ class QueueDay:
         pool = self.day.network(k).pools[self.j]
         cap = self.scenario.max_occupancy
         stable = 1 if self.giving_up[k] else int(self.loads[k]) + 1
-        fewest = max(floor, pool.fewest, stable, math.ceil(self.loads[k] / cap - EPSILON) if cap else 0)
+        within_cap = math.ceil(self.loads[k] / cap - EPSILON) if cap else 0
+        fewest = max(floor, pool.fewest, stable, within_cap)
         fewest = int(min(fewest, pool.most))
         tried = {}
 
@@ -215,6 +216,6 @@ class QueueDay:
         longest = (c.max_mean_wait if has_wait_target(c) else self.scenario.max_mean_wait) or math.inf
         if c.max_abandoned and self.giving_up[k]:
             longest = min(longest, c.max_abandoned / self.giving_up[k])
-        return (not c.service_level or self.service_level(k) >= c.service_level) and (
-            longest == math.inf or self.mean_wait(k) <= longest
-        )
+        if c.service_level and self.service_level(k) < c.service_level:
+            return False
+        return longest == math.inf or self.mean_wait(k) <= longest

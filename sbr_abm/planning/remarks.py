@@ -34,7 +34,9 @@ def formulation(scenario: Scenario) -> str:
         name = KINDS[kinds.pop()]
     else:
         name = "mixed targets"
-    return name + (", with designated service (eqs. 30–34)" if any(c.min_designated for c in classes) else "")
+    if any(c.min_designated for c in classes):
+        name += ", with designated service (eqs. 30–34)"
+    return name
 
 
 def on_reading(scenario: Scenario) -> list[str]:
@@ -61,7 +63,9 @@ def beyond_the_formulas(scenario: Scenario) -> list[str]:
         "balk": any(c.balk for c in classes),
         "max_queue": any(c.max_queue is not None for c in classes),
         "redial": any(c.redial for c in classes),
-    } | {key: key not in RANKED_KEYS or scenario.routing.policy == "ranked" for key in routing_keys(scenario)}
+    }
+    for key in routing_keys(scenario):
+        features[key] = key not in RANKED_KEYS or scenario.routing.policy == "ranked"
     unseen = ", ".join(name for name, present in features.items() if present)
     return [f"The formulas do not allow for {unseen}. `sbr optimize` does."] if unseen else []
 
@@ -92,8 +96,8 @@ def cautions(network: Network, plans: list[PartPlan], sizes: Floats) -> list[str
         if free and not scenario.max_mean_wait and not scenario.routing.queue_ratios:
             remarks.append(
                 f"No target bounds the wait of {listed(network.names(free))}, so they get the same "
-                "share of the queue as "
-                "of the calls. For the paper's best-effort plan, set max_mean_wait at the top."
+                "share of the queue as of the calls. For the paper's best-effort plan, set max_mean_wait at "
+                "the top."
             )
         capacity = network.capacity(plan.part, sizes)
         if network.is_fixed(plan.part) and capacity < plan.capacity * (1 - EPSILON):

@@ -34,12 +34,8 @@ def team_size(c: CustomerClass, handle_time: float, scenario: Scenario) -> int:
 def team_pool(network: Network, i: int) -> int:
     """The pool whose speed and cost a class's own team would have: the narrowest, then the best value."""
     serving = np.flatnonzero(network.skills[i]).tolist()
-    return int(
-        min(
-            serving,
-            key=lambda j: (network.skills[:, j].sum() > 1, network.costs[j] * network.handle_times[i, j]),
-        )
-    )
+    is_shared = network.skills.sum(axis=0) > 1
+    return int(min(serving, key=lambda j: (is_shared[j], network.costs[j] * network.handle_times[i, j])))
 
 
 def separate_teams(network: Network) -> SeparateTeams:

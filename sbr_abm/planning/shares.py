@@ -72,8 +72,8 @@ def least(suffices: Callable[[int], bool], low: int = 0) -> int:
     """The smallest whole number above `low` that suffices, where every larger one does too."""
     step = 1
     while not suffices(low + step):
-        low = low + step
-        step = 2 * step
+        low += step
+        step *= 2
     return low + 1 + bisect_left(range(low + 1, low + step), True, key=suffices)
 
 
@@ -92,8 +92,8 @@ def _least_with_margin(
     low = high = guess
     while noted(high) < 0:
         low = high
-        high = high + step
-        step = 2 * step
+        high += step
+        step *= 2
     for _ in range(HALVINGS):
         if noted(low) < 0:
             scipy.optimize.brentq(noted, low, high, xtol=tolerance, maxiter=MOST_ITERATIONS)
@@ -101,7 +101,9 @@ def _least_with_margin(
         nearer = max(low - step, (low + floor) / 2)
         if not floor < nearer < low:
             break
-        low, high, step = nearer, low, 2 * step
+        high = low
+        low = nearer
+        step *= 2
     return min(enough)
 
 
@@ -157,7 +159,8 @@ class Targets:
         if (slack := np.isinf(caps)).any():
             times = np.array([c.answer_within or 0.0 for c in self.classes])
             weights = (self.rates * (times if times.any() else 1))[self.targeted]
-            caps = np.where(slack, weights / max(weights.max(), TINY) * caps[~slack].max(initial=1.0), caps)
+            largest = caps[~slack].max(initial=1.0)
+            caps = np.where(slack, weights / max(weights.max(), TINY) * largest, caps)
         if caps.sum() >= 1 or self.targeted.all():
             caps = caps / caps.sum() * self.targeted_calls if caps.any() else ratios[self.targeted]
         ratios[self.targeted] = caps
@@ -180,11 +183,9 @@ class Targets:
         high = float(self.patience_rates.max())
         if low == high or error(low) <= 0:
             return solution(low)
-        return solution(
-            high
-            if error(high) >= 0
-            else scipy.optimize.brentq(error, low, high, xtol=PATIENCE_TOLERANCE * high)
-        )
+        if error(high) >= 0:
+            return solution(high)
+        return solution(scipy.optimize.brentq(error, low, high, xtol=PATIENCE_TOLERANCE * high))
 
     def asymptotic(self, service_rate: float) -> Solution:
         """β* and p* from the limiting formulas."""

@@ -20,7 +20,8 @@ GAP_WITH_MANY_POOLS = 0.005
 COST_SLACK = 1e-9
 ROUNDING_SLACK = 1e-4
 """In servers. It is above the solver's tolerance, so rounding up forbids no plan that the solver accepts."""
-SPARE_SHARE, SPARE_SERVERS = 1e-5, 1e-3
+SPARE_SHARE = 1e-5
+SPARE_SERVERS = 1e-3
 """What a stable class has beyond its load: well above the solver's tolerance, and well below one server."""
 
 
@@ -83,9 +84,8 @@ class Sizing:
         reserves = network.reserves[classes, pools]
         staying = network.arrival_rates * network.patient * (1 + SPARE_SHARE)
         switch = self.pools + len(self.edges) + np.cumsum(reserves > 0) - 1
-        for i, needed in (
-            pair for need in needs for pair in zip(need.part.classes, need.by_class, strict=True)
-        ):
+        by_class = [pair for need in needs for pair in zip(need.part.classes, need.by_class, strict=True)]
+        for i, needed in by_class:
             own = np.flatnonzero(classes == i)
             rate = staying[i] + SPARE_SERVERS / times[own].min()
             self._at_least(self.pools + own, 1 / times[own], rate)

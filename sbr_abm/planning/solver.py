@@ -18,7 +18,8 @@ from analysis.common.errors import InputError
 from sbr_abm.planning.erlang_formulas import Floats
 
 STDOUT = 1
-SOLVED, OUT_OF_TIME = 0, 1
+SOLVED = 0
+OUT_OF_TIME = 1
 """SciPy's statuses. It has none of its own for the limit on nodes."""
 INFEASIBLE = "The problem is infeasible"
 """SciPy gives one status to this and to a model that HiGHS refuses. Only its message tells them apart."""
@@ -73,11 +74,15 @@ class EarlyStops:
     timed_out: bool = False
 
     def warnings(self) -> list[str]:
-        costlier = (
-            "The search for the cheapest staff stopped at its limit. A cheaper plan may exist, but it "
-            f"would save at most {math.ceil(self.cost_gap * 1e4) / 1e4:.2%} of the cost."
-        )
-        return [costlier] * (self.cost_gap > 0) + [TIMED_OUT] * self.timed_out
+        found = []
+        if self.cost_gap > 0:
+            found.append(
+                "The search for the cheapest staff stopped at its limit. A cheaper plan may exist, but it "
+                f"would save at most {math.ceil(self.cost_gap * 1e4) / 1e4:.2%} of the cost."
+            )
+        if self.timed_out:
+            found.append(TIMED_OUT)
+        return found
 
 
 @cache
@@ -154,9 +159,9 @@ def milp(objective: Floats, effort: Effort, **problem: Any) -> Solved | None:
     nodes, gap, guess = effort
     options = {"node_limit": nodes, "mip_rel_gap": gap, "time_limit": SOLVER_SECONDS}
     with _QUIET as without_first_guess:
-        found = scipy.optimize.milp(
-            objective, options=options | ({} if guess else without_first_guess), **problem
-        )
+        if not guess:
+            options |= without_first_guess
+        found = scipy.optimize.milp(objective, options=options, **problem)
     if found.message.startswith(INFEASIBLE):
         return None
     if timed_out := found.status == OUT_OF_TIME:

@@ -25,9 +25,8 @@ def bottlenecks(
     left = demand > 0
     left &= ~(edges & np.isinf(sizes)).any(axis=1)
     while left.any() and not _plainly_enough(network, sizes, demand * left, edges & left[:, None], margin):
-        factor, tight = _tightest(
-            network, np.where(np.isinf(sizes), 0, sizes), demand * left, edges & left[:, None]
-        )
+        finite = np.where(np.isinf(sizes), 0, sizes)
+        factor, tight = _tightest(network, finite, demand * left, edges & left[:, None])
         if factor > margin or not tight.any():
             break
         groups.append((np.flatnonzero(tight).tolist(), factor))
@@ -81,9 +80,8 @@ def instability(network: Network, sizes: Floats) -> list[str]:
             f"{UNSTABLE}: no server can take {listed(network.names(alone))}. Staff a pool that does"
             + (", beyond its reserve." if network.reserves[alone].any() else ".")
         )
-    for classes, factor in bottlenecks(
-        network, sizes, network.reserves, network.arrival_rates * network.patient * staffed, JUST_ENOUGH
-    ):
+    demand = network.arrival_rates * network.patient * staffed
+    for classes, factor in bottlenecks(network, sizes, network.reserves, demand, JUST_ENOUGH):
         pools = np.flatnonzero(network.skills[classes].any(axis=0))
         warnings.append(
             f"{UNSTABLE}: there is capacity for {factor:.0%} of the calls of "

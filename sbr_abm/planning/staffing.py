@@ -51,11 +51,11 @@ def _infeasible(programme: Sizing, needs: list[Need]) -> InputError:
         return InputError(
             "constraints: no plan within them has the capacity for the targets. Raise an at_most."
         )
-    for j in np.flatnonzero(np.ceil(programme.fewest - EPSILON) > network.most).tolist():
+    fewest = np.ceil(programme.fewest - EPSILON)
+    for j in np.flatnonzero(fewest > network.most).tolist():
         return InputError(
-            f"{_caps(network, [j])}: designated service needs "
-            f"{np.ceil(programme.fewest[j] - EPSILON):.0f} servers "
-            f"here, but only {network.most[j]:.0f} are allowed. Raise it, or lower min_designated."
+            f"{_caps(network, [j])}: designated service needs {fewest[j]:.0f} servers here, but only "
+            f"{network.most[j]:.0f} are allowed. Raise it, or lower min_designated."
         )
     demand = np.zeros(len(network.classes))
     for need in needs:
@@ -65,8 +65,8 @@ def _infeasible(programme: Sizing, needs: list[Need]) -> InputError:
     ]
     classes, factor = min(shortages, key=lambda shortage: shortage[1])
     pools = np.flatnonzero(network.skills[classes].any(axis=0)).tolist()
+    allowed = np.floor(factor * 1000) / 1000  # Down, so that a shortage never reads as 100%.
     return InputError(
-        f"{_caps(network, pools)}: these limits allow {np.floor(factor * 1000) / 1000:.1%} of the "
-        "capacity that "
+        f"{_caps(network, pools)}: these limits allow {allowed:.1%} of the capacity that "
         f"{listed(network.names(classes))} must have. Raise one, add a pool, or relax the targets."
     )

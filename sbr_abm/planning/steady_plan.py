@@ -48,10 +48,8 @@ class SteadyStaff:
 def staffed(network: Network, stops: EarlyStops) -> SteadyStaff:
     scenario = network.scenario
     refuse_closed_classes(network)
-    fastest = np.where(network.skills, network.handle_times, np.inf).min(axis=1)
-    limits.enforce(
-        "classes", network.arrival_rates @ fastest, limits.SERVERS, "erlangs", "Check the rates' units."
-    )
+    erlangs = network.arrival_rates @ network.fastest
+    limits.enforce("classes", erlangs, limits.SERVERS, "erlangs", "Check the rates' units.")
     plans = [parts.plan_part(network, part) for part in network.parts]
     needs = [each.need(network) for each in plans if not network.is_fixed(each.part)]
     if scenario.design and plans:
@@ -88,6 +86,7 @@ def steady_plan(network: Network) -> Plan:
     rate = sum(network.arrival_rates[each.part.classes].sum() for each in plans)
     shortages = instability(network, sizes)
     whole = by_name(scenario.pools, sizes.astype(int))
+    has_targets = plans and all(each.solution for each in plans)
     return Plan(
         name=scenario.name,
         time_unit=scenario.time_unit,
@@ -99,7 +98,7 @@ def steady_plan(network: Network) -> Plan:
         beta=(sum(each.capacity for each in plans) - rate) / math.sqrt(rate) if rate else None,
         cost=round(float(network.costs @ sizes), 9),
         lower_bound=None if relaxed is None else round(float(network.costs @ relaxed[: len(sizes)]), 6),
-        separate_teams=separate_teams(network) if plans and all(each.solution for each in plans) else None,
+        separate_teams=separate_teams(network) if has_targets else None,
         fluid_sizes=None if fluid is None else by_name(scenario.pools, fluid.round(6) + 0.0),
         assumptions=assumptions,
         note=remarks.ASYMPTOTIC,
@@ -120,6 +119,5 @@ def _designed(network: Network, plans: list[PartPlan]) -> tuple[list[PartPlan], 
     exact = [
         PartPlan.solved(each.part, parts.targets_of(network, each.part).single_class(rate)) for each in plans
     ]
-    return exact, generalized_m.pool_sizes(
-        network, math.ceil(sum(each.need(network).capacity for each in exact) / rate - SLIVER)
-    )
+    capacity = sum(each.need(network).capacity for each in exact)
+    return exact, generalized_m.pool_sizes(network, math.ceil(capacity / rate - SLIVER))

@@ -47,7 +47,8 @@ def _curve(source: str, tail: Callable[[float], float], scale: float) -> Curve:
 
 
 def _exact(network: Network, part: ConnectedPart) -> dict[str, Curve]:
-    [i], [j] = part.classes, part.pools
+    [i] = part.classes
+    [j] = part.pools
     c = network.classes[i]
     handle_time = float(network.handle_times[i, j])
     queue = SingleQueue(c.arrival_rate, handle_time, int(network.fewest[j]), c.patience)

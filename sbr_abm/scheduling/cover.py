@@ -35,7 +35,7 @@ class Cover:
                 self.breaks[-1].append(len(spans) + np.arange(len(times)))
                 spans += [(each, time, time + length, -1) for time in times]
         self.days = np.array([each.day for each, *_ in spans], dtype=int)
-        self.prices = np.array([each.cost * (sign > 0) for each, _, _, sign in spans])
+        self.prices = np.array([each.cost if sign > 0 else 0.0 for each, _, _, sign in spans])
         parts = [
             (c, each.pool, sign, *np.minimum(part, timetable.horizon))
             for c, (each, start, end, sign) in enumerate(spans)

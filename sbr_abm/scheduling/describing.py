@@ -30,11 +30,15 @@ REMEDY = "Allow more starts or a shorter shift, or raise a max_count, max_share 
 def _shortfall(day: PlanningDay, short: list[int]) -> str:
     """Intervals that follow each other are named as one stretch."""
     runs = np.split(short, np.flatnonzero(np.diff(short) > 1) + 1)
-    names = [day.labels[run[0]] + f" to {day.labels[run[-1]]}" * (len(run) > 1) for run in runs[:MOST_NAMED]]
-    more = ", and more" * (len(runs) > MOST_NAMED)
+    names = []
+    for run in runs[:MOST_NAMED]:
+        first = day.labels[run[0]]
+        names.append(f"{first} to {day.labels[run[-1]]}" if len(run) > 1 else first)
+    if len(runs) > MOST_NAMED:
+        names.append("and more")
     return (
         "Not confirmed: this is the best schedule found, and it leaves "
-        f"{plural(len(short), 'interval')} short: {', '.join(names)}{more}. {REMEDY}"
+        f"{plural(len(short), 'interval')} short: {', '.join(names)}. {REMEDY}"
     )
 
 
@@ -86,7 +90,8 @@ def of_search(solver: ShiftSolver, outcome: Outcome) -> Schedule:
     note = found.note
     if short:
         note = _shortfall(cover.timetable.day, short)
-        note += " The targets are confirmed everywhere else." * (rest_holds and solver.by_interval)
+        if rest_holds and solver.by_interval:
+            note += " The targets are confirmed everywhere else."
     elif found.status == "no plan":
         note = f"Not confirmed: {found.binding} is too close to call. Raise --budget. {REMEDY}"
     return _schedule(found, cover, plan.counts, short, note)(

@@ -38,7 +38,8 @@ def _erlang_sizes(day: PlanningDay) -> Floats:
 def erlang_cover(cover: Cover) -> tuple[ErlangCover, Floats]:
     """Also its counts."""
     day = cover.timetable.day
-    counts = cheapest_cover(cover, sizes := _erlang_sizes(day))
+    sizes = _erlang_sizes(day)
+    counts = cheapest_cover(cover, sizes)
     shifts = cover.shifts(counts)
     found = ErlangCover(
         people=sum(each.count for each in shifts),

@@ -5,6 +5,7 @@ row, and hands those pieces back in the best way, which is an assignment problem
 first mend broken rules, with more people where they cannot, and then improve what people prefer.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -33,8 +34,10 @@ POLISHING_ROUNDS = 12
 BROKEN_RULE = 1e9
 """No preference outweighs it."""
 DAYS_TOGETHER = 40.0
-"""The gain from working two days in a row, which is what keeps days off together. The unit is the cost of
-two shifts in a week that start an hour apart on the clock."""
+"""The gain from working two days in a row, which is what keeps days off together.
+
+The unit is the cost of two shifts in a week that start an hour apart on the clock.
+"""
 UNEVEN_HOURS = 0.5
 """Times the square of each person's paid hours."""
 
@@ -73,7 +76,7 @@ class PoolShifts:
 
         found = near(0.0, self.rest)
         for moved in (self.period, -self.period) if self.period else ():
-            found |= near(moved, self.rest * self.weekly)
+            found |= near(moved, self.rest if self.weekly else 0.0)
         return found
 
     def days_apart(self, these: Ints, those: Ints, wrapping: bool) -> Ints:
@@ -84,7 +87,8 @@ class PoolShifts:
         """For each two shifts, the cost of their going to one person."""
         days = self.days_apart(self.day[these], self.day[those], self.weekly)
         clock = (self.start[these, None] - self.start[those]) % DAY
-        return np.asarray(np.minimum(clock, DAY - clock) / SECONDS["hour"] - DAYS_TOGETHER * (days == 1))
+        hours_apart = np.minimum(clock, DAY - clock) / SECONDS["hour"]
+        return np.asarray(hours_apart - DAYS_TOGETHER * (days == 1))
 
 
 def _padded(values: NDArray[np.generic]) -> Floats:
@@ -99,7 +103,7 @@ class _Rostering:
         self.hours = _padded(work.hours)
         self.barred = _padded(work.barred)
         self.max_hours = np.append(work.max_hours, np.inf)
-        """Their last rows are for anyone who is not listed."""
+        """Its last entry, and the last row of `barred`, are for anyone who is not listed."""
         self.shortest = min(work.hours[work.hours > 0], default=1.0)
         reach = max(DAYS_IN_A_WEEK - 1, work.rest / DAY + 2)
         self.near = work.days_apart(self.days, self.days, wrapping=True) <= reach
@@ -155,8 +159,10 @@ class _Rostering:
         pairs = BROKEN_RULE * self.work.clash(kept, moved)
         pairs = _padded(pairs + self.work.dislike(kept, moved) if polishing else pairs)
         position = np.full(len(self.hours), OFF)
-        position[kept], position[moved] = np.arange(len(kept)), np.arange(len(moved))
-        for people in np.array_split(self.random.permutation(len(self.grid)), -(-len(self.grid) // GROUP)):
+        position[kept] = np.arange(len(kept))
+        position[moved] = np.arange(len(moved))
+        groups = math.ceil(len(self.grid) / GROUP)
+        for people in np.array_split(self.random.permutation(len(self.grid)), groups):
             # The cost of each person's taking each other's piece. Shuffling makes ties fall anew each time.
             own = self.grid[people]
             other = self.grid[self.random.permutation(people)]
@@ -174,9 +180,8 @@ class _Rostering:
                 stay = self.hours[own[:, ~piece]].sum(axis=1)
                 come = self.hours[other[:, piece]].sum(axis=1)
                 cost += 2 * UNEVEN_HOURS * np.outer(stay, come)
-            self.grid[people[:, None], np.flatnonzero(piece)] = other[linear_sum_assignment(cost)[1]][
-                :, piece
-            ]
+            _, takes = linear_sum_assignment(cost)
+            self.grid[people[:, None], np.flatnonzero(piece)] = other[takes][:, piece]
 
     def round(self, polishing: bool) -> None:
         for piece in self._pieces():
@@ -189,7 +194,8 @@ class _Rostering:
         while fewest:
             self.round(polishing=False)
             faults = self.faults()
-            fewest, idle_rounds = faults.sum(), 0 if faults.sum() < fewest else idle_rounds + 1
+            idle_rounds = 0 if faults.sum() < fewest else idle_rounds + 1
+            fewest = faults.sum()
             # Each person with a fault has a shift to give up. Half of the people for those are surely needed.
             needed = np.count_nonzero(faults) // most_shifts // 2
             if idle_rounds >= (1 if needed else PATIENCE):

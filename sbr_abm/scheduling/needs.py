@@ -62,10 +62,10 @@ class Needs:
         pools = np.eye(self.cover.pools)
         yield from ((pools[j], least) for j, least in enumerate(timetable.least[k]) if least)
         # A class that closes before the others needs someone for those who are left in its queue.
-        lingers = (rates[max(k - 1, 0)] * network.patient > 0) & (
-            rates[k].any() or network.scenario.at_close == "wait"
-        )
-        for i in np.flatnonzero((rates[k] > 0) | (lingers & timetable.is_open[k])):
+        needed = rates[k] > 0
+        if timetable.is_open[k] and (rates[k].any() or network.scenario.at_close == "wait"):
+            needed |= rates[max(k - 1, 0)] * network.patient > 0
+        for i in np.flatnonzero(needed):
             yield network.skills[i] / (1 + network.reserves[i]), 1.0
         for each in network.scenario.constraints if timetable.is_open[k] else ():
             yield -network.weights(each), -each.at_most
@@ -88,9 +88,8 @@ class Needs:
     def unmet(self, counts: Floats) -> list[int]:
         """The intervals in which a limit is not kept."""
         matrix, least, intervals = self._floors
-        return sorted(
-            set(intervals[matrix @ self.cover.by_slot(counts).ravel() < least - TOLERANCE].tolist())
-        )
+        provided = matrix @ self.cover.by_slot(counts).ravel()
+        return sorted(set(intervals[provided < least - TOLERANCE].tolist()))
 
     def _work(self, programme: Programme, servers: Columns) -> list[Columns]:
         """Each pool shares its time among its classes. A flow is the erlangs that one skill serves."""
@@ -99,7 +98,8 @@ class Needs:
             for name in ("arrival_rates", "patient", "edges", "handle_times")
         )
         fastest = np.where(times > 0, times, np.inf).min(axis=2)
-        (k, i, j), loads = edges.nonzero(), rates * fastest
+        k, i, j = edges.nonzero()
+        loads = rates * fastest
         flows = programme.variables(np.zeros(len(k)))
         used = summing(
             k * self.cover.pools + j, times[k, i, j] / fastest[k, i], len(rates) * self.cover.pools
@@ -130,6 +130,6 @@ class Needs:
         """With fractions of people, and nobody idle. None if the shifts cannot provide even that."""
         programme, counts, _, short = self.programme()
         values = relaxed(programme)
-        return (
-            None if values[short].max() > TOLERANCE else round(float(self.cover.prices @ values[counts]), 2)
-        )
+        if values[short].max() > TOLERANCE:
+            return None
+        return round(float(self.cover.prices @ values[counts]), 2)

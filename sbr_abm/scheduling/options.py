@@ -57,9 +57,8 @@ class Timetable:
         self.repeats = self.horizon % DAY == 0
         """Whole days are taken to repeat, so the last night's shifts also staff the first morning."""
         pools = [explicit(pool.min_size) for pool in day.scenario.pools.values()]
-        self.is_open = day.rates.any(axis=1) | np.any(
-            [p.over(len(day.starts)) for p in pools if p.is_list], axis=0
-        )
+        is_staffed = np.any([p.over(len(day.starts)) for p in pools if p.is_list], axis=0)
+        self.is_open = day.rates.any(axis=1) | is_staffed
         self.opening_hours = interval_spans(self.edges.tolist(), self.is_open)
         least = np.array([pool.over(len(day.starts)) for pool in pools]).T
         self.least = least * self.is_open[:, None]
@@ -93,9 +92,9 @@ class Timetable:
         """Each time that the clock reads so, from the day before the scenario to its end."""
         moment = Moment.parse(written)
         assert moment is not None
-        if (moment.day and not self.calendar.has_date) or (
-            moment.weekday is not None and not self.calendar.has_weekday
-        ):
+        lacks_date = moment.day and not self.calendar.has_date
+        lacks_weekday = moment.weekday is not None and not self.calendar.has_weekday
+        if lacks_date or lacks_weekday:
             raise InputError(
                 f"shifts: {quoted(written)} names a day, and the scenario's start does not. Add one to it."
             )
@@ -161,7 +160,8 @@ def _starts(timetable: Timetable, kinds: dict[str, Shift]) -> dict[str, list[int
         ):
             for name in uncapped or kinds:
                 later = usual[(usual >= closing - lengths[name]) & (usual < closing)]
-                starts[name] += later[:1].tolist() if kinds[name].starts is None else []
+                if kinds[name].starts is None:
+                    starts[name] += later[:1].tolist()
     return starts
 
 

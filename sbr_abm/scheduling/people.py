@@ -51,7 +51,7 @@ class Limits:
         if self.latest is None:
             return begins >= earliest
         ends = self.calendar.second(end) - day * DAY
-        latest = self.latest + DAY * (self.latest <= earliest)
+        latest = self.latest + DAY if self.latest <= earliest else self.latest
         return ends <= (latest if begins >= earliest else latest - DAY)
 
 

@@ -116,12 +116,12 @@ def give_out(
             for row, name in zip(further, _new_names(pool, taken), strict=False)
         ]
         if people and further:
-            rest = "no way was found to fit every shift to the limits and the rest of those listed"
-            why = (
-                rest
-                if short <= 0
-                else reason + "; rest and limits call for the others" * (short < len(further))
-            )
+            if short <= 0:
+                why = "no way was found to fit every shift to the limits and the rest of those listed"
+            elif short < len(further):
+                why = f"{reason}; rest and limits call for the others"
+            else:
+                why = reason
             who = "1 more person" if len(further) == 1 else f"{len(further):,} more people"
             warnings.append(f"Pool {quoted(pool)} needs {who} than the table of people lists: {why}.")
     return found, warnings

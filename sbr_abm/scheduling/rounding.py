@@ -14,8 +14,10 @@ SURE_DECIMALS = 5
 """Beyond these is the solver's tolerance, which must not make a whole count look like a fraction."""
 LINKS = 3
 """From a count to the servers on duty, to the moves that those make, to the misses that these cause."""
-THOROUGH, QUICK = Effort(nodes=200, gap=1e-4), Effort(nodes=1, gap=0.004)
-"""A plain cover is soon solved exactly. With rows for targets, branching takes long and gains little."""
+THOROUGH = Effort(nodes=200, gap=1e-4)
+"""A plain cover is soon solved exactly."""
+QUICK = Effort(nodes=1, gap=0.004)
+"""With rows for targets, branching takes long and gains little."""
 
 
 def best(programme: Programme, whole: Columns | None = None, effort: Effort = THOROUGH) -> Floats:

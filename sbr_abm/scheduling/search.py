@@ -26,12 +26,18 @@ from sbr_abm.scheduling.staffed import ShiftSpace, Staffed
 WITH_FRACTIONS = (*[Round(0.03, 0.01, 3)] * 5, *[Round(0.04, 0.02, 2)] * 5)
 """While the plan is far out, whole people would only slow each step."""
 WITH_PEOPLE = (Round(0.06, 0.06, 2), Round(0.06, 0.09, 1), *[Round(0.0, 0.1, 1)] * 4)
-MANY_COUNTS, FEW_ROUNDS = 2000, 3
+MANY_COUNTS = 2000
+FEW_ROUNDS = 3
 """A round with so many counts takes long, and the last rounds save little."""
-MENDING, MOST_MENDS = Round(0.0, 0.1, 1), 6
+MENDING = Round(0.0, 0.1, 1)
+MOST_MENDS = 6
 """Each solves a programme in whole people, so there are fewer than a plan has top-ups."""
-MISS_PRICE, BEYOND_PRICE, MOVE_PRICE = 30.0, 3.0, 1e-3
-"""In the dearest shifts: of a miss; of a server cut beyond the step's reach; of a move, to break ties."""
+MISS_PRICE = 30.0
+"""In the dearest shifts, as the next two are. It outweighs any saving."""
+BEYOND_PRICE = 3.0
+"""Of a server cut beyond the step's reach."""
+MOVE_PRICE = 1e-3
+"""It only breaks ties."""
 BEYOND_HARM = 2
 """A cut beyond the reach is taken as so many times as harmful, because the line was not measured there."""
 UNEVEN = 0.35
@@ -59,17 +65,11 @@ class ShiftSearch(Search):
         now = np.zeros(slopes.shape[:2])
         if len(cover.intervals) > len(slopes):
             own = sparse.eye_array(len(slopes), format="csr")[cover.intervals]
-            from_mean = (
-                sparse.eye_array(servers.size)
-                - sparse.kron(own, sparse.eye_array(cover.pools)) @ cover.averaging
-            )
-            above = (
-                sparse.block_diag(list(map(sparse.coo_array, slopes[cover.intervals])), format="csr")
-                @ from_mean
-            )
-            programme.require(
-                (above, servers), (-sparse.kron(own, sparse.eye_array(slopes.shape[1])), dips), high=0
-            )
+            means = sparse.kron(own, sparse.eye_array(cover.pools)) @ cover.averaging
+            by_slot = sparse.block_diag(list(map(sparse.coo_array, slopes[cover.intervals])), format="csr")
+            above = by_slot @ (sparse.eye_array(servers.size) - means)
+            own_dip = sparse.kron(own, sparse.eye_array(slopes.shape[1]))
+            programme.require((above, servers), (-own_dip, dips), high=0)
             if isinstance(start, Staffed):
                 found = above @ cover.by_slot(start.counts).ravel()
                 np.maximum.at(now, cover.intervals, found.reshape(len(cover.intervals), -1))
@@ -144,9 +144,9 @@ class ShiftSearch(Search):
 
     def _missing(self, seen: Measured, caution: float) -> np.ndarray:
         """Whether each period misses a target that the shifts can do something about."""
-        periods = self.confirmer.periods
-        helped = np.zeros_like(misses := self.misses(seen, caution))
-        np.maximum.at(helped, periods, self._can_help)
+        misses = self.misses(seen, caution)
+        helped = np.zeros_like(misses)
+        np.maximum.at(helped, self.confirmer.periods, self._can_help)
         return np.asarray((misses * helped > 0).any(axis=1))
 
     def _holds(self, seen: Measured) -> bool:
@@ -155,7 +155,8 @@ class ShiftSearch(Search):
     def _top_up(self, seen: Measured, caution: float, to_hold: float = CAUTION_TO_HOLD) -> Staffed:
         """Only the days that staff an interval with a miss are changed."""
         cover = self.space.cover
-        slots = np.repeat(self._missing(seen, to_hold)[self.confirmer.periods][cover.intervals], cover.pools)
+        by_interval = self._missing(seen, to_hold)[self.confirmer.periods]
+        slots = np.repeat(by_interval[cover.intervals], cover.pools)
         changed = (
             cover.days[cover.on_duty.T @ slots > 0] if isinstance(seen.candidate, Staffed) else cover.days
         )

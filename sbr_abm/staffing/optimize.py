@@ -22,8 +22,11 @@ HOLDS = ("interval", "day")
 
 
 def _rank(found: OptimizedPlan | OptimizedDay) -> tuple[bool, float, float]:
+    """Lowest for the cheapest that is confirmed, or else for the one with the fewest targets unmet."""
+    if found.confirmed:
+        return False, 0, found.cost
     unmet = sum(target.verdict != "met" for target in found.targets) if found.targets else math.inf
-    return not found.confirmed, 0 if found.confirmed else unmet, found.cost
+    return True, unmet, found.cost
 
 
 def check_hold(hold: str) -> None:

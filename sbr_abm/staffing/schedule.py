@@ -50,9 +50,10 @@ def _with_staff_open(scenario: Scenario) -> Scenario:
 
 def _with_schedule(timetable: Timetable, found: Schedule) -> Scenario:
     servers: list[tuple[str, str | None, Sequence[WorkedShift], int | None]]
-    servers = [(each.pool, each.agent, each.shifts, None) for each in found.people] or [
-        (each.pool, None, [each], each.count) for each in found.shifts
-    ]
+    if found.people:
+        servers = [(each.pool, each.agent, each.shifts, None) for each in found.people]
+    else:
+        servers = [(each.pool, None, [each], each.count) for each in found.shifts]
     duties = [
         Duty.model_construct(pool=pool, agent=agent, spells=tuple(spells), count=count)
         for pool, agent, shifts, count in servers
