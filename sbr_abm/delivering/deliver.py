@@ -10,7 +10,7 @@ from analysis.common.errors import InputError
 from analysis.common.files import check_output, output_path
 from sbr_abm.planning.formula_plan import with_plan
 from sbr_abm.planning.plans import DayPlan, Plan
-from sbr_abm.scenario.model import Scenario
+from sbr_abm.scenario.model import Scenario, origin
 from sbr_abm.scenario.saving import save_scenario
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def checked_outputs(out: Outputs, scenario: Scenario, overwrite: bool) -> list[P
             raise InputError(
                 f"{path}: its ending names no format for this plan. End it with {', '.join(endings)}."
             )
-        check_output(path, overwrite, scenario._files)
+        check_output(path, overwrite, origin(scenario).files)
     return paths
 
 

@@ -9,7 +9,7 @@ import polars as pl
 from analysis.common.errors import InputError, listed
 from sbr_abm.fitting.observing import Observed
 from sbr_abm.scenario.calls import Calls
-from sbr_abm.scenario.model import Scenario, amended
+from sbr_abm.scenario.model import Scenario, amended, origin, with_origin
 
 
 def _recorded_calls(seen: Observed, classes: Sequence[str]) -> Calls:
@@ -34,11 +34,12 @@ def replaying(scenario: Scenario, seen: Observed, with_waits: bool = True) -> Sc
     """
     if scenario.time_unit != seen.centre.time_unit:
         raise InputError(
-            f'{scenario._source}: time_unit: it differs from the run\'s. Use "{seen.centre.time_unit}".'
+            f"{origin(scenario).source}: time_unit: it differs from the run's. "
+            f'Use "{seen.centre.time_unit}".'
         )
     if missing := [name for name in seen.centre.classes if name not in scenario.classes]:
         raise InputError(
-            f"{scenario._source}: classes: the run has {listed(missing)} too. Start from `sbr fit`."
+            f"{origin(scenario).source}: classes: the run has {listed(missing)} too. Start from `sbr fit`."
         )
     replay = amended(
         scenario,
@@ -49,5 +50,6 @@ def replaying(scenario: Scenario, seen: Observed, with_waits: bool = True) -> Sc
     )
     calls = _recorded_calls(seen, list(scenario.classes))
     unknown = np.full(len(calls), np.nan)
-    replay._calls = calls if with_waits else replace(calls, patience=unknown, waited=unknown)
-    return replay
+    return with_origin(
+        replay, calls=calls if with_waits else replace(calls, patience=unknown, waited=unknown)
+    )

@@ -15,13 +15,13 @@ from sbr_abm.planning.plans import DayPlan, Plan
 from sbr_abm.planning.remarks import on_reading
 from sbr_abm.planning.steady_plan import steady_plan
 from sbr_abm.planning.tolerances import EPSILON
-from sbr_abm.scenario.model import Scenario, amended
+from sbr_abm.scenario.model import Scenario, amended, origin
 from sbr_abm.scenario.routing_checks import check_routing
 from sbr_abm.scenario.varying import Varying, VaryingCount, explicit
 
 
 def formula_plan(scenario: Scenario) -> Plan | DayPlan:
-    with about(scenario._source):
+    with about(origin(scenario).source):
         return day_plan(PlanningDay(scenario)) if scenario.interval else steady_plan(Network(scenario))
 
 
@@ -61,7 +61,7 @@ def with_staffing(scenario: Scenario, sizes: Floats, queue: Floats, idle: Floats
 def with_plan(scenario: Scenario, chosen: Plan | DayPlan) -> Scenario:
     """The scenario with every size and ratio written in."""
     planned = _written_in(scenario, chosen.sizes, chosen.queue_ratios, chosen.idle_ratios)
-    with about(f"{scenario._source}, as planned"):
+    with about(f"{origin(scenario).source}, as planned"):
         check_routing(planned)
     return planned
 

@@ -15,7 +15,7 @@ from sbr_abm.planning.offered_load import Course, Shape
 from sbr_abm.planning.tolerances import SPECK
 from sbr_abm.scenario.intervals import arrival_rates, interval_lengths
 from sbr_abm.scenario.layout import as_logged
-from sbr_abm.scenario.model import Scenario, amended
+from sbr_abm.scenario.model import Scenario, amended, origin, with_origin
 from sbr_abm.scenario.varying import explicit
 
 LEVEL = 0.9
@@ -40,7 +40,7 @@ class PlanningDay:
         self.hours = self.lengths * SECONDS[scenario.time_unit] / SECONDS["hour"]
         clock = Clock(centre)
         self.labels = [clock.show(start, 0) for start in self.starts]
-        times = with_traced_calls(centre.handle_times(count), scenario._calls)
+        times = with_traced_calls(centre.handle_times(count), origin(scenario).calls)
         wrap_ups = tabulated((c.wrap_up for c in classes), count)[:, :, None]
         self.handle_times = (times + wrap_ups) * (times > 0)
         """With wrap-up."""
@@ -166,6 +166,4 @@ class PlanningDay:
             trace=None,
             staff=None,
         )
-        steady._calls = None
-        steady._notes = ()
-        return steady
+        return with_origin(steady, calls=None, notes=())

@@ -13,7 +13,7 @@ from sbr_abm.planning.tolerances import EPSILON, SPECK
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.calls import Calls
 from sbr_abm.scenario.layout import handle_times
-from sbr_abm.scenario.model import Constraint, Scenario, amended
+from sbr_abm.scenario.model import Constraint, Scenario, amended, origin
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Network:
         self.costs = np.array([pool.cost for pool in self.pools])
         self.fewest = np.array([pool.fewest for pool in self.pools], dtype=float)
         self.most = np.array([pool.most for pool in self.pools], dtype=float)
-        self.handle_times = with_traced_calls(handle_times(scenario), scenario._calls)
+        self.handle_times = with_traced_calls(handle_times(scenario), origin(scenario).calls)
         self.skills = self.handle_times > 0
         self.reserves = np.array(
             [[(p.reserve or {}).get(c, 0) for p in self.pools] for c in self.class_names]
@@ -91,7 +91,7 @@ class Network:
         waits_on = np.array([c.patience is None and c.max_queue is None for c in self.classes])
         self.patient = np.where(waits_on, [1 - (c.balk or 0.0) for c in self.classes], 0.0)
         """The share of each class who stay however long the queue."""
-        if (calls := scenario._calls) is not None:
+        if (calls := origin(scenario).calls) is not None:
             for i in np.unique(calls.customer_class):
                 self.patient[i] *= np.isnan(calls.patience[calls.customer_class == i]).mean()
         self.handle_times += self.skills * np.array([[c.wrap_up or 0.0] for c in self.classes])

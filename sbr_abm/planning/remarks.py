@@ -6,7 +6,7 @@ from sbr_abm.planning.network import Network
 from sbr_abm.planning.parts import PartPlan
 from sbr_abm.planning.shares import has_wait_target
 from sbr_abm.planning.tolerances import EPSILON
-from sbr_abm.scenario.model import Scenario
+from sbr_abm.scenario.model import Scenario, origin
 from sbr_abm.scenario.routing_checks import RANKED_KEYS, routing_keys, routing_warnings
 from sbr_abm.scenario.varying import explicit
 
@@ -48,7 +48,7 @@ def on_reading(scenario: Scenario) -> list[str]:
         if (pool.service_rate or isinstance(pool.handle_time, float))
         and all(scenario.classes[c].handle_time for c in pool.serves)
     ]
-    return [*dict.fromkeys(scenario._notes), *routing_warnings(scenario), *unused_speeds]
+    return [*dict.fromkeys(origin(scenario).notes), *routing_warnings(scenario), *unused_speeds]
 
 
 def beyond_the_formulas(scenario: Scenario) -> list[str]:

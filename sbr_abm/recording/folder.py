@@ -27,7 +27,7 @@ from analysis.common.toml_text import toml_text
 from analysis.log.folder import RunPath
 from analysis.log.manifest import Manifest, read_manifest
 from sbr_abm.recording.locking import LOCK, locked
-from sbr_abm.scenario.model import Scenario
+from sbr_abm.scenario.model import Scenario, origin
 from sbr_abm.scenario.trace import trace_text
 
 RUNS = Path("runs")
@@ -155,8 +155,8 @@ def portable(scenario: Scenario) -> dict[str, Any]:
 
 
 def write_scenario(scenario: Scenario, folder: Path) -> None:
-    if scenario._calls is not None:
+    if (calls := origin(scenario).calls) is not None:
         with whole_file(folder / TRACE) as draft:
-            draft.write_bytes(trace_text(scenario._calls, scenario).encode())
+            draft.write_bytes(trace_text(calls, scenario).encode())
     with whole_file(folder / SCENARIO) as draft:
         draft.write_text(toml_text(portable(scenario), {}), encoding="utf-8")

@@ -21,7 +21,7 @@ from sbr_abm.recording.kept_sums import KeptSums
 from sbr_abm.recording.writer import LogWriter
 from sbr_abm.running.workers import Workers
 from sbr_abm.scenario.layout import Layout, as_logged
-from sbr_abm.scenario.model import Scenario
+from sbr_abm.scenario.model import Scenario, origin
 from sbr_abm.workload.customers import Batch, workload
 from sbr_abm.workload.intensity import Intensity, intensities
 from sbr_abm.workload.traits import redial_sources
@@ -49,7 +49,7 @@ class Job:
 
     @cached_property
     def _rates(self) -> list[Intensity] | None:
-        is_fixed = not self.scenario.volume_cv and self.scenario._calls is None
+        is_fixed = not self.scenario.volume_cv and origin(self.scenario).calls is None
         return intensities(self.scenario, self.seed, 0) if is_fixed else None
 
     def customers(self, replication: int) -> Iterator[Batch]:

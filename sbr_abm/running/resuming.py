@@ -12,7 +12,7 @@ from sbr_abm.recording.folder import portable
 from sbr_abm.running.job import Job
 from sbr_abm.scenario.layout import TRACE_GAPS
 from sbr_abm.scenario.loading import ScenarioSource, load_scenario
-from sbr_abm.scenario.model import Scenario
+from sbr_abm.scenario.model import Scenario, origin
 
 OTHERWISE = "Give only the folder, as in `sbr run RUN --resume`, or choose a new folder."
 
@@ -74,7 +74,7 @@ def refuse_changes(
     ours = portable(job.scenario)
     theirs = portable(stored)
     changed = [key for key in ours | theirs if repr(ours.get(key)) != repr(theirs.get(key))]
-    if changed or job.scenario._calls != stored._calls:
+    if changed or origin(job.scenario).calls != origin(stored).calls:
         raise InputError(f"{folder}: its run has a different {(changed or ['trace'])[0]}. {OTHERWISE}")
     if manifest.custom_policy != job.custom_policy:
         used = (

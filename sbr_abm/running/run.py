@@ -26,7 +26,7 @@ from sbr_abm.running.sampling import Sampling
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.layout import found_in_trace
 from sbr_abm.scenario.loading import ScenarioSource
-from sbr_abm.scenario.model import amended, expected_customers
+from sbr_abm.scenario.model import amended, expected_customers, origin
 
 LONG_FOR_MESA = 500_000
 """Customers. A shorter run is over before worker processes would have started."""
@@ -106,7 +106,7 @@ def _start(scenario: ScenarioSource, out: RunPath | None, overwrite: bool, optio
     job, plan = _planned(scenario, options, "agents")
     options = _with_workers(options, job)
     names = fixed_names(imported=False, traced=bool(job.scenario.trace))
-    destination = Destination(out, overwrite, names, job.scenario._files)
+    destination = Destination(out, overwrite, names, origin(job.scenario).files)
     destination.check()
     # The folder stays locked until the workers have stopped.
     with ExitStack() as lock, options.workers_for(job) as workers:

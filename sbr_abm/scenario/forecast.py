@@ -11,7 +11,7 @@ from analysis.common.errors import InputError, about, quoted
 from analysis.common.units import DAY, SECONDS, format_time
 from analysis.figures.wording import plural
 from sbr_abm.scenario import limits
-from sbr_abm.scenario.model import Scenario, amended, has_handle_time, pools_serving
+from sbr_abm.scenario.model import Scenario, amended, has_handle_time, origin, pools_serving, with_notes
 from sbr_abm.scenario.varying import Varying, VaryingCount, explicit
 from sbr_abm.tables.forecast_days import moment
 from sbr_abm.tables.forecasts import EVERY_CLASS, Forecast, read_forecast
@@ -59,7 +59,7 @@ def _spread(rows: pl.DataFrame, values: pl.Expr, edges: np.ndarray) -> np.ndarra
 def with_forecast(scenario: Scenario, path: Path) -> Scenario:
     options = scenario.table or ForecastOptions()
     forecast = read_forecast(path, list(scenario.classes), scenario.time_unit, options, scenario.day)
-    with about(scenario._source):
+    with about(origin(scenario).source):
         loaded = _written_in(scenario, forecast, path.name)
         for name in loaded.classes if forecast.handle_time_advice else ():
             if not all(has_handle_time(loaded, name, pool) for pool in pools_serving(loaded, name)):
@@ -186,5 +186,4 @@ def _written_in(scenario: Scenario, forecast: Forecast, file: str) -> Scenario:
         day=None,
         table=scenario.table and scenario.table.without_forecast(),
     )
-    loaded._notes = (*scenario._notes, *notes)
-    return loaded
+    return with_notes(loaded, notes)

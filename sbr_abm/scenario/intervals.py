@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from analysis.common.errors import InputError
 from sbr_abm.scenario import limits
-from sbr_abm.scenario.model import Scenario, amended
+from sbr_abm.scenario.model import Scenario, amended, origin, with_notes
 from sbr_abm.scenario.varying import Varying, VaryingCount, explicit
 
 PLANNED = ("pools", "routing")
@@ -70,9 +70,7 @@ def with_mean_rates(scenario: Scenario) -> Scenario:
             changes[name] = {"calls": calls, "arrival_rate": float(rates @ lengths) / scenario.horizon}
             if explicit(calls).is_list and len(explicit(calls).values) < len(lengths):
                 notes = ["The horizon is past the last interval, after which no more calls are expected."]
-    loaded = amended(scenario, classes=changes)
-    loaded._notes = (*scenario._notes, *notes)
-    return loaded
+    return with_notes(amended(scenario, classes=changes), notes)
 
 
 def interval_lengths(scenario: Scenario) -> NDArray[np.float64]:
@@ -90,7 +88,7 @@ def rates_by_interval(calls: float, interval: float, count: int) -> NDArray[np.f
 def arrival_rates(scenario: Scenario) -> NDArray[np.float64]:
     """By interval, up to the horizon, and class."""
     lengths = interval_lengths(scenario)
-    if (calls := scenario._calls) is not None:
+    if (calls := origin(scenario).calls) is not None:
         counts = np.zeros((len(lengths), len(scenario.classes)))
         np.add.at(
             counts, (np.searchsorted(lengths.cumsum()[:-1], calls.arrival, "right"), calls.customer_class), 1

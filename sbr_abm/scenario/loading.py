@@ -16,7 +16,17 @@ from sbr_abm.scenario.checks import check
 from sbr_abm.scenario.design import with_designed_pools
 from sbr_abm.scenario.intervals import with_horizon, with_mean_rates
 from sbr_abm.scenario.messages import explained
-from sbr_abm.scenario.model import Constraint, CustomerClass, Design, Pool, Routing, Scenario
+from sbr_abm.scenario.model import (
+    Constraint,
+    CustomerClass,
+    Design,
+    Origin,
+    Pool,
+    Routing,
+    Scenario,
+    origin,
+    with_origin,
+)
 from sbr_abm.scenario.staff import with_duty
 from sbr_abm.scenario.working import Duty, Roster, Shift
 from sbr_abm.tables.decoding import read_bytes, to_utf8
@@ -48,9 +58,9 @@ def load_scenario(source: ScenarioSource, **changes: Any) -> Scenario:
         if not changes:
             return source
         document = _merged(source.to_dict(), changes)
-        return _build(document, source._source, Path(), list(source._notes), source._files)
+        return _build(document, Path(), origin(source))
     if isinstance(source, Mapping):
-        return _build(_merged(source, changes), "scenario", Path(), [], ())
+        return _build(_merged(source, changes), Path(), Origin())
     if not isinstance(source, str | os.PathLike):
         raise wrong_kind(
             "scenario",
@@ -61,7 +71,7 @@ def load_scenario(source: ScenarioSource, **changes: Any) -> Scenario:
     path = _locate(source)
     document, notes = read_toml(path)
     document.setdefault("name", path.stem[: limits.NAME_LENGTH])
-    return _build(_merged(document, changes), os.fspath(source), path.parent, notes, (path,))
+    return _build(_merged(document, changes), path.parent, Origin(os.fspath(source), (path,), tuple(notes)))
 
 
 def _locate(source: str | os.PathLike[str]) -> Path:
@@ -99,9 +109,8 @@ def _merged(document: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str
     return merged
 
 
-def _build(
-    document: dict[str, Any], source: str, folder: Path, notes: list[str], files: tuple[Path, ...]
-) -> Scenario:
+def _build(document: dict[str, Any], folder: Path, read_from: Origin) -> Scenario:
+    source = read_from.source
     unit = document.get("time_unit")
     token = values.time_unit.set(unit if unit in get_args(TimeUnit) else "second")  # type: ignore[arg-type]
     try:
@@ -110,15 +119,14 @@ def _build(
         raise explained(error, source, SECTIONS) from None
     finally:
         values.time_unit.reset(token)
-    scenario._source = source
-    scenario._notes = tuple(notes)
     people = scenario.roster and scenario.roster.people
     named = (scenario.forecast, scenario.trace, scenario.staff, people)
     tables = [file_and_sheet(folder / name)[0] for name in named if name and isinstance(name, str)]
     if scenario.roster and people:
         roster = scenario.roster.model_copy(update={"people": str((folder / people).absolute())})
         scenario = scenario.model_copy(update={"roster": roster})
-    scenario._files = tuple(dict.fromkeys(path.absolute() for path in (*files, *tables)))
+    files = tuple(dict.fromkeys(path.absolute() for path in (*read_from.files, *tables)))
+    scenario = with_origin(scenario, source=source, files=files, notes=read_from.notes)
     # Only a scenario with a table pays for loading polars.
     if scenario.forecast and scenario.trace:
         raise InputError(f"{source}: it has both a forecast and a trace. Keep one.")

@@ -1,6 +1,7 @@
 """The scenario file's contract. Once read, every time and rate is a number in `time_unit`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -109,6 +110,19 @@ class Constraint(Section):
     at_most: Number
 
 
+@dataclass(frozen=True)
+class Origin:
+    """What reading a scenario found besides its keys. It is not saved, and users cannot set it."""
+
+    source: str = "scenario"
+    """How an error names the scenario."""
+    files: tuple[Path, ...] = ()
+    """Those that it was read from, which no output may replace."""
+    notes: tuple[str, ...] = ()
+    calls: Calls | None = None
+    """Of its trace."""
+
+
 class Scenario(Section):
     """A centre and its targets. Make one with `load_scenario`."""
 
@@ -142,12 +156,7 @@ class Scenario(Section):
     shifts: ByName[Shift] | None = None
     roster: Roster | None = None
 
-    _source: str = PrivateAttr("scenario")
-    """How an error names the scenario."""
-    _files: tuple[Path, ...] = PrivateAttr(())
-    """Those that it was read from, which no output may replace."""
-    _notes: tuple[str, ...] = PrivateAttr(())
-    _calls: Calls | None = PrivateAttr(None)
+    _origin: Origin = PrivateAttr(Origin())
 
     def to_dict(self) -> dict[str, Any]:
         """The scenario as `load_scenario` takes it."""
@@ -158,6 +167,20 @@ class Scenario(Section):
             if "calls" in c:
                 del c["arrival_rate"]
         return {key: value for key, value in document.items() if value != []}
+
+
+def origin(scenario: Scenario) -> Origin:
+    return scenario._origin
+
+
+def with_origin(scenario: Scenario, **changes: Any) -> Scenario:
+    changed = scenario.model_copy()
+    changed._origin = replace(scenario._origin, **changes)
+    return changed
+
+
+def with_notes(scenario: Scenario, notes: Iterable[str]) -> Scenario:
+    return with_origin(scenario, notes=(*origin(scenario).notes, *notes))
 
 
 def duties(scenario: Scenario) -> tuple[Duty, ...]:

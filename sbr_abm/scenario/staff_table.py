@@ -5,7 +5,7 @@ from pathlib import Path
 from analysis.common.errors import InputError, about, listed
 from sbr_abm.scenario.calendar import Calendar
 from sbr_abm.scenario.intervals import with_horizon
-from sbr_abm.scenario.model import Scenario, amended
+from sbr_abm.scenario.model import Scenario, amended, origin, with_notes
 from sbr_abm.scenario.staff import with_duty
 from sbr_abm.scenario.staff_days import add_years
 from sbr_abm.scenario.staff_sizes import PLANNED, SizeTable, pool_columns
@@ -70,7 +70,7 @@ class StaffTable:
             return scenario
         one_day = scenario.day is not None
         scenario = self.sizes.with_extent(scenario)
-        with about(scenario._source):
+        with about(origin(scenario).source):
             scenario = with_horizon(scenario)
         if scenario.horizon or scenario.trace:
             return scenario
@@ -85,5 +85,4 @@ class StaffTable:
                 staffed = with_duty(scenario, duties)
         if empty := [name for name, pool in staffed.pools.items() if not pool.size]:
             self.table.notes.append(f"{self.table.name}: nobody is on duty in {listed(empty)}.")
-        staffed._notes = (*scenario._notes, *dict.fromkeys(self.table.notes))
-        return staffed
+        return with_notes(staffed, dict.fromkeys(self.table.notes))

@@ -12,7 +12,7 @@ from analysis.common.errors import InputError
 from analysis.common.units import DAY, SECONDS
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.calls import Calls
-from sbr_abm.scenario.model import Scenario, amended, has_handle_time
+from sbr_abm.scenario.model import Scenario, amended, has_handle_time, origin, with_notes, with_origin
 from sbr_abm.tables.options import TableOptions
 from sbr_abm.tables.quantities import durations
 from sbr_abm.tables.table import Table, heading
@@ -87,7 +87,7 @@ def with_trace(scenario: Scenario, calls: Calls, notes: list[str]) -> Scenario:
     inside = int(np.searchsorted(calls.arrival, horizon))
     if not inside:
         raise InputError(
-            f"{scenario._source}: trace: every call comes at or after the horizon. Check its times "
+            f"{origin(scenario).source}: trace: every call comes at or after the horizon. Check its times "
             "and their unit."
         )
     if late := len(calls) - inside:
@@ -105,8 +105,7 @@ def with_trace(scenario: Scenario, calls: Calls, notes: list[str]) -> Scenario:
         if lacking and not pool.handle_time and np.nansum(seen) > 0:
             handle_times[name] = {"handle_time": float(np.nanmean(seen))}
     traced = amended(scenario, horizon=horizon, classes=rates, pools=handle_times)
-    traced._calls, traced._notes = calls, (*scenario._notes, *notes)
-    return traced
+    return with_origin(with_notes(traced, notes), calls=calls)
 
 
 def trace_text(calls: Calls, scenario: Scenario) -> str:

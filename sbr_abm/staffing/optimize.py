@@ -16,7 +16,7 @@ from sbr_abm.running.preparing import policy_list, with_settings
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.layout import as_logged
 from sbr_abm.scenario.loading import ScenarioSource
-from sbr_abm.scenario.model import Scenario, expected_customers
+from sbr_abm.scenario.model import Scenario, expected_customers, origin
 
 HOLDS = ("interval", "day")
 
@@ -35,13 +35,12 @@ def check_hold(hold: str) -> None:
 
 
 def refuse_aimless(scenario: Scenario) -> None:
+    source = origin(scenario).source
     if not expected_customers(scenario):
-        raise InputError(
-            f"{scenario._source}: no calls are expected, so there is nothing to staff. Check the rates."
-        )
+        raise InputError(f"{source}: no calls are expected, so there is nothing to staff. Check the rates.")
     if not Goals(as_logged(scenario)).targets:
         raise InputError(
-            f"{scenario._source}: no class with calls has a target. Add a service_level, max_mean_wait "
+            f"{source}: no class with calls has a target. Add a service_level, max_mean_wait "
             "or max_abandoned."
         )
 
@@ -76,8 +75,8 @@ def optimize(
     refuse_aimless(loaded)
     if loaded.staff:
         raise InputError(
-            f"{loaded._source}: staff: it fixes everyone's duty, so no size is left to choose. Check it with "
-            "`sbr run`, choose new shifts with `sbr schedule`, or remove the key."
+            f"{origin(loaded).source}: staff: it fixes everyone's duty, so no size is left to choose. "
+            "Check it with `sbr run`, choose new shifts with `sbr schedule`, or remove the key."
         )
     named = [with_settings(loaded, name) for name in policy_list(policies)]
     variants = {each.routing.policy: each for each in named}

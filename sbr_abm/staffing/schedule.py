@@ -15,7 +15,7 @@ from sbr_abm.planning.intervals import PlanningDay
 from sbr_abm.running.preparing import with_settings
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.loading import ScenarioSource
-from sbr_abm.scenario.model import Scenario, amended
+from sbr_abm.scenario.model import Scenario, amended, origin
 from sbr_abm.scenario.staff import with_duty
 from sbr_abm.scenario.working import Duty
 from sbr_abm.scheduling import describing
@@ -84,7 +84,7 @@ def schedule(
     paths = checked_outputs(out, loaded, overwrite)
     given = None if budget is None else Budget.parse(budget)
     check_hold(hold)
-    with about(loaded._source):
+    with about(origin(loaded).source):
         timetable = Timetable(PlanningDay(_with_staff_open(loaded)))
         cover = Cover(timetable, options_of(timetable))
     notes: list[str] = []

@@ -23,7 +23,7 @@ from sbr_abm.running import preparing
 from sbr_abm.running.resuming import is_run
 from sbr_abm.running.sampling import Sampling
 from sbr_abm.scenario.loading import ScenarioSource
-from sbr_abm.scenario.model import POLICIES, Scenario, amended
+from sbr_abm.scenario.model import POLICIES, Scenario, amended, origin
 from sbr_abm.scenario.routing_checks import RANKED_KEYS, routing_keys
 from sbr_abm.scenario.varying import explicit
 from sbr_abm.studies.compare_records import scenarios_from
@@ -75,7 +75,7 @@ def compare(
     given = [
         preparing.with_settings(source, None, horizon, warmup, None if run else day) for source in sources
     ]
-    files = [path for scenario in given for path in scenario._files]
+    files = [path for scenario in given for path in origin(scenario).files]
     inputs = itertools.chain(files, run.inputs() if run else ())
     page = None if out is None else check_output(out, overwrite, inputs)
     if run and (horizon, warmup) != (None, None):
@@ -200,7 +200,7 @@ def _unlike(scenarios: list[Scenario]) -> list[str]:
     def arrivals(scenario: Scenario) -> object:
         return (
             scenario.horizon,
-            scenario._calls,
+            origin(scenario).calls,
             {name: (c.arrival_rate, explicit(c.calls).values) for name, c in scenario.classes.items()},
         )
 

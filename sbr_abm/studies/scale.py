@@ -21,7 +21,7 @@ from sbr_abm.running.job import Job
 from sbr_abm.running.sampling import Sampling
 from sbr_abm.scenario.layout import handle_times
 from sbr_abm.scenario.loading import ScenarioSource, load_scenario
-from sbr_abm.scenario.model import Scenario, amended
+from sbr_abm.scenario.model import Scenario, amended, origin
 from sbr_abm.studies.scale_view import write_scaling
 from sbr_abm.studies.scaling import Scaling, Step
 
@@ -111,14 +111,15 @@ def scale(
         seed=seed, replications=replications, workers=workers, scheduler=scheduler, progress=progress
     )
     base = preparing.with_settings(scenario, policy, horizon, warmup)
-    page = None if out is None else check_output(out, overwrite, base._files)
+    page = None if out is None else check_output(out, overwrite, origin(base).files)
     with about("factors"):
         multiples = sorted({parse_number(factor, "Write numbers, such as 1,4,16.") for factor in factors})
     if not multiples or not multiples[0]:
         raise InputError("factors: each must be above 0. Write numbers, such as 1,4,16.")
     if base.trace or base.interval or base.staff:
         raise InputError(
-            f"{base._source}: the scaling is for a steady centre. Use one with no trace, interval or staff."
+            f"{origin(base).source}: the scaling is for a steady centre. "
+            "Use one with no trace, interval or staff."
         )
     if warmup is None:
         filled = min(FILLING * float(handle_times(base).max()), base.horizon / 5)

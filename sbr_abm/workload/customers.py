@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sbr_abm.scenario.calls import Calls
-from sbr_abm.scenario.model import Scenario
+from sbr_abm.scenario.model import Scenario, origin
 from sbr_abm.scenario.varying import explicit
 from sbr_abm.workload.intensity import Intensity, intensities
 from sbr_abm.workload.shapes import Floats
@@ -93,7 +93,7 @@ def workload(
 ) -> Iterator[Batch]:
     """`rates` are the scenario's `intensities`, where those are the same in every replication."""
     drawer = TraitDrawer(scenario, seed, replication)
-    if (calls := scenario._calls) is not None:
+    if (calls := origin(scenario).calls) is not None:
         yield from (_traced(calls[start : start + batch], drawer) for start in range(0, len(calls), batch))
         return
     *by_class, total = rates or intensities(scenario, seed, replication)

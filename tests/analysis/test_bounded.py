@@ -13,10 +13,11 @@ import analysis
 import sbr_abm
 from analysis.log.chunks import chunks
 from analysis.log.folder import RunFolder
+from sbr_abm.scenario.model import origin
 
 HEADER, ROWS = "arrival,class,handle_time\n", ["1,a,5\n", "2,a,6\n"]
 SCENARIO = {"trace": "calls", "classes": {"a": {}}, "pools": {"p": {"serves": ["a"], "size": 1}}}
-LOAD = f"print(sbr_abm.load_scenario({SCENARIO})._calls.arrival)"
+LOAD = f"print(sbr_abm.load_scenario({SCENARIO})._origin.calls.arrival)"
 CAPPED = """
 import os, resource, sys
 os.environ |= dict.fromkeys(["POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS", "MALLOC_ARENA_MAX"], "1")
@@ -61,7 +62,7 @@ def workbook(stray=None, sheet="Calls", edit=None):
 
 
 def arrivals(**more):
-    return sbr_abm.load_scenario(SCENARIO | more)._calls.arrival.tolist()
+    return origin(sbr_abm.load_scenario(SCENARIO | more)).calls.arrival.tolist()
 
 
 @pytest.mark.parametrize(("cell", "sheet"), [("XFD1048576", "Calls"), ("XFD20000", "Notes")])

@@ -16,7 +16,7 @@ from sbr_abm.app.transfer import new_folder
 from sbr_abm.fitting.typical import EXAMPLE_ROSTER, EXAMPLE_SHIFTS
 from sbr_abm.importing.known_layouts import ANY_TABLE, QUEUE_LOG, TECHNION, bundled
 from sbr_abm.scenario.loading import read_toml
-from sbr_abm.scenario.model import Scenario
+from sbr_abm.scenario.model import Scenario, origin
 from sbr_abm.tables.forecast_classes import columns_read, guess_classes
 from sbr_abm.tables.forecasts import EVERY_CLASS, read_forecast
 from sbr_abm.tables.options import ForecastOptions, TableOptions
@@ -86,7 +86,7 @@ def read_as_forecast(path: Path, settings: Mapping[str, str], _: Progress) -> Re
     stand_ins = {name: {"handle_time": STAND_IN} for name in untimed}
     preview = sbr_abm.load_scenario(_without_shifts(document), classes=stand_ins)
     return Reading(
-        document, preview, f"{path.name}, as a forecast.", found, list(preview._notes), not untimed
+        document, preview, f"{path.name}, as a forecast.", found, list(origin(preview).notes), not untimed
     )
 
 

@@ -5,6 +5,7 @@ import pytest
 import xlsxwriter
 
 from sbr_abm import InputError, load_scenario, plan
+from sbr_abm.scenario.model import origin
 
 CENTRE = {
     "time_unit": "hour",
@@ -76,7 +77,7 @@ def test_one_roster_reads_the_same_however_it_is_laid_out(table):
 def test_spells_fall_on_the_scenarios_own_days(table, keys, expected, note):
     scenario = load(table, **keys)
     assert spells(scenario) == expected
-    assert note in " ".join(scenario._notes)
+    assert note in " ".join(origin(scenario).notes)
     assert (
         load_scenario(scenario.to_dict() | {"pools": keys.get("pools", CENTRE["pools"])}).staff
         == scenario.staff

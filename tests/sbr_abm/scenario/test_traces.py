@@ -8,6 +8,7 @@ import pytest
 import xlsxwriter
 
 from sbr_abm import InputError, load_scenario
+from sbr_abm.scenario.model import origin
 
 CLEAN = "arrival,class,handle_time,patience\n1.5,café,200,\n1200,b,,30\n"
 EXPECTED = [[1.5, 1200], [0, 1], [200, np.nan], [np.nan, 30]]
@@ -21,7 +22,7 @@ def load(content=None, **top):
 
 
 def assert_expected(scenario):
-    np.testing.assert_allclose(list(vars(scenario._calls).values())[:4], EXPECTED)
+    np.testing.assert_allclose(list(vars(origin(scenario).calls).values())[:4], EXPECTED)
 
 
 @pytest.mark.parametrize(
@@ -101,11 +102,11 @@ def test_a_faulty_trace_names_its_line(content, message):
 @pytest.mark.parametrize(("decimal", "arrival"), [(",", 1.2), (".", 1200)])
 def test_an_option_settles_the_decimal_mark(decimal, arrival):
     scenario = load("arrival;class;handle_time\n1,200;b;5\n", table={"decimal": decimal})
-    assert scenario._calls.arrival.tolist() == [arrival]
+    assert origin(scenario).calls.arrival.tolist() == [arrival]
 
 
 def test_nothing_is_left_out_in_silence():
-    notes = load(CLEAN.replace("patience", "patiense") + "Total,,200\n", horizon=100)._notes
+    notes = origin(load(CLEAN.replace("patience", "patiense") + "Total,,200\n", horizon=100)).notes
     assert all(any(word in note for note in notes) for word in ("line 4", "patiense", "1 calls"))
 
 
