@@ -52,7 +52,8 @@ class Comparison:
         self.settings.refuse_a_poor_match(answered)
         self.calls, self.answered = self.calls + calls.height, self.answered + answered.height
         cases = [_CASE.to_frame()]
-        for (team, name), own in answered.drop_nulls(["team", "skill"]).group_by("team", "skill"):
+        judged = answered.drop_nulls(["team", "skill"])
+        for (team, name), own in judged.group_by("team", "skill", maintain_order=True):
             choices = Choices(state, team, name, own)
             cases += choices.cases
             self.decisions += own.height

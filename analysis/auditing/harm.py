@@ -33,7 +33,7 @@ def with_harm(
     )
     lost = pl.col("left") - pl.col("time")
     late = (pl.col("wait") > threshold) | (pl.col("outcome") != "served")
-    return cases.join(calls.select(own), "customer").with_columns(
+    return cases.join(calls.select(own), "customer", maintain_order="left").with_columns(
         lost=lost,
         gave_up=pl.col("outcome") == "abandoned",
         missed_threshold=((pl.col("time") - pl.col("arrival") <= threshold) & late).fill_null(False),

@@ -214,6 +214,23 @@ def test_a_case_worked_on_paper(sbr):
     assert "call c (vip): Ann (all) took call b (bill) instead" in shown and "replication" not in shown
 
 
+def test_a_call_passed_over_twice_at_one_moment_is_always_given_the_same_reason():
+    table(
+        "a,0,vip,0,100,served,Ann",
+        "b,0,bill,0,100,served,Bo",
+        "c,20,vip,280,50,served,Ann",
+        "d,50,vip,50,200,served,Ann",
+        "e,60,bill,40,300,served,Bo",
+    )
+    classes = {name: {"arrival_rate": 0.01, "handle_time": 100} for name in ("vip", "bill")}
+    pools = {"all": {"serves": ["vip", "bill"], "size": 2, "priority": {"bill": 2}}}
+    scenario = {"horizon": 600, "classes": classes, "pools": pools, "routing": {"policy": "ranked"}}
+    found = [
+        [(call.source_id, call.rule) for call in against("records", scenario).misrouted] for _ in range(12)
+    ]
+    assert found == [[("c", "class-order")]] * 12
+
+
 def test_tampered_decisions_name_just_the_calls_put_back():
     calls = simulated(centre())
     vips = calls.filter(customer_class="vip")
