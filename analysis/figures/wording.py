@@ -1,16 +1,17 @@
 """Figures and targets in plain words, for terminals and pages alike."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
-from analysis.common.units import SECONDS, TimeUnit, format_time
+from analysis.common.table import NOTHING as NOTHING
+from analysis.common.table import cell_words
+from analysis.common.units import SECONDS, TimeUnit
 from analysis.figures.nouns import SIMULATED, Nouns
-from analysis.figures.results import TIMES, Collapse, Day, Estimate, Results, TargetResult
+from analysis.figures.results import TIMES, Collapse, Estimate, Results, TargetResult
 
 if TYPE_CHECKING:
     from analysis.figures.targets import Target
 
-NOTHING = "–"
 EVERYONE = SIMULATED.everyone
 METRICS = {
     "service_level": "service level",
@@ -23,17 +24,7 @@ UNSTABLE = "The centre is unstable"
 PARTIAL_METRICS = ("service_level", "designated_fraction")
 """Only a class with a threshold has the first, and only one with a designated pool has the second."""
 MOST_NAMED = 4  # More names than this are too long for a heading.
-MOST_DAYS, MOST_CAUSES = 14, 2  # More rows, or targets in a row, would crowd out the rest of a result.
 MOST_DIGITS = 9  # A figure nearer than this to its target has met it.
-
-
-class WordTable(NamedTuple):
-    """For a terminal or a page. The first `text_columns` columns are words, and the others numbers."""
-
-    title: str
-    header: list[str]
-    rows: list[list[str]]
-    text_columns: int = 1
 
 
 def percent(share: float | None, digits: int = 1) -> str:
@@ -41,7 +32,7 @@ def percent(share: float | None, digits: int = 1) -> str:
 
 
 def duration(time: float | None, unit: TimeUnit) -> str:
-    return NOTHING if time is None else format_time(time, unit)
+    return cell_words(time, unit)
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -50,7 +41,7 @@ def number(value: float | None, digits: int = 3) -> str:
 
 def plain(value: float | None) -> str:
     """With no needless decimals."""
-    return NOTHING if value is None else f"{value:,.2f}".rstrip("0").rstrip(".")
+    return cell_words(value, "plain")
 
 
 def plural(count: int, noun: str) -> str:
@@ -80,20 +71,6 @@ def apart_from(bound: float | None, metric: str, value: float | None, unit: Time
             if (is_time or places > digits) and finer(value, places) != finer(bound, places):
                 return finer(value, places)
     return usual(value)
-
-
-def target_figure(target: TargetResult, unit: TimeUnit) -> str:
-    found = target.estimate
-    is_fact = found.low == found.high and target.verdict == "missed"
-    return apart_from(target.target if is_fact else None, target.metric, found.value, unit)
-
-
-def class_figure(
-    results: Results, name: str | None, metric: str, value: float | None, digits: int = 2
-) -> str:
-    """For a table's cell. In records, it never reads as the class's target unless it is that."""
-    bounds = {(t.customer_class, t.metric): t.target for t in results.targets if results.imported}
-    return apart_from(bounds.get((name, metric)), metric, value, results.time_unit, digits)
 
 
 def hours_on_duty(results: Results, pool: str) -> float:
@@ -138,16 +115,6 @@ def goal(target: TargetResult, unit: TimeUnit) -> str:
     }[target.metric]
 
 
-def target_cells(target: TargetResult, unit: TimeUnit, nouns: Nouns = SIMULATED) -> list[str]:
-    """Who, what was asked, what was found, and its interval."""
-    return [
-        target.customer_class or nouns.everyone,
-        goal(target, unit),
-        target_figure(target, unit),
-        interval(target.metric, target.estimate, unit),
-    ]
-
-
 def extent(results: Results) -> str:
     unit = results.time_unit
     warmup = f", after a warm-up of {duration(results.warmup, unit)}" if results.warmup else ""
@@ -156,11 +123,6 @@ def extent(results: Results) -> str:
     if results.imported:
         return f"{customers}, {results.dates}" if results.dates else f"{customers} in {span}"
     return f"{customers} in {plural(results.replications, 'replication')} of {span}{warmup}"
-
-
-def rare_counts(results: Results) -> list[str]:
-    """Those that get a column only in a run that has any."""
-    return [name for name in ("blocked", "exited", "unfinished", "redials") if getattr(results.overall, name)]
 
 
 def closing_notes(results: Results) -> list[str]:
@@ -180,27 +142,6 @@ def closing_notes(results: Results) -> list[str]:
     return lines
 
 
-def day_table(results: Results) -> WordTable:
-    """Every day of a short run. Of a long one, the first of those that miss."""
-    days, title = results.days, "By day"
-    if len(days) > MOST_DAYS:
-        missed = [day for day in days if day.verdict == "missed"]
-        first = f"; these are the first {MOST_DAYS}" * (len(missed) > MOST_DAYS)
-        days, title = missed[:MOST_DAYS], f"By day: {len(missed):,} of {len(days):,} miss a target{first}"
-
-    def cause(day: Day) -> str:
-        named = [
-            f"{target_name(each, results.nouns)} {target_figure(each, results.time_unit)}"
-            for each in day.targets
-            if each.verdict == day.verdict != "met"
-        ]
-        more = len(named) - MOST_CAUSES
-        return "; ".join(named[:MOST_CAUSES]) + f"; and {more} more" * (more > 0)
-
-    rows = [[day.day, day.verdict or NOTHING, cause(day), f"{day.calls:,.0f}"] for day in days]
-    return WordTable(title, ["day", "verdict", "because of", "calls"], rows, text_columns=3)
-
-
 def hidden_misses(results: Results) -> list[str]:
     """A sentence, if some day misses a target that the run as a whole does not."""
     known = {(each.customer_class, each.metric) for each in results.targets if each.verdict == "missed"}
@@ -216,10 +157,6 @@ def hidden_misses(results: Results) -> list[str]:
         return []
     when = in_words(days) if len(days) <= MOST_NAMED else plural(len(days), "day")
     return [f"The {results.nouns.run}'s totals hide a target that is missed on {when}."]
-
-
-def set_aside_title(results: Results) -> str:
-    return f"Set aside on import, and in no figure: {plural(sum(results.set_aside.values()), 'row')}"
 
 
 def record_notes(results: Results) -> list[str]:

@@ -10,6 +10,7 @@ from typing import Any
 import jinja2
 
 from analysis.common.files import check_output, output_path
+from analysis.common.table import cell_words
 from analysis.figures import wording
 from analysis.log.folder import RunFolder
 
@@ -30,7 +31,7 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.globals["words"] = wording
+    environment.globals.update(words=wording, cell_words=cell_words)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
 

@@ -10,19 +10,21 @@ from analysis.common.errors import InputError, no_such
 from analysis.common.files import check_output, output_file
 from analysis.common.progress import Progress
 from analysis.common.toml_text import toml_text
+from analysis.figures import tables
 from analysis.figures.days import has_days
 from analysis.figures.results import Results, TargetResult, Verdict
+from analysis.figures.row_tables import agent_table
 from analysis.figures.scan import judged
 from analysis.figures.terms import USUAL_THRESHOLD
 from analysis.figures.wording import (
     coverage_notes,
     duration,
+    goal,
     hidden_misses,
     in_words,
+    interval,
     percent,
     plural,
-    rare_counts,
-    target_cells,
 )
 from analysis.log.folder import RunFolder, RunPath
 from analysis.pages.charts import days, flows, load, timelines, waits
@@ -62,13 +64,19 @@ def headline(results: Results) -> str:
 
 def sentence(target: TargetResult, results: Results) -> tuple[str, str]:
     """What was asked, and what was found."""
-    who, goal, found, interval = target_cells(target, results.time_unit, results.nouns)
+    unit = results.time_unit
+    asked = f"{target.customer_class or results.nouns.everyone}: {goal(target, unit)}"
+    found = tables.target_cell(target, unit).words
     if target.estimate.value is None:
-        return f"{who}: {goal}", target.why_undecided or "Some were never served."
+        return asked, target.why_undecided or "Some were never served."
     if results.imported:
-        return f"{who}: {goal}", f"The records show {found}."
-    likely = "" if target.estimate.low is None else f" (likely range {interval})"
-    return f"{who}: {goal}", f"The run found {found}{likely}. {target.why_undecided or ''}".strip()
+        return asked, f"The records show {found}."
+    likely = (
+        ""
+        if target.estimate.low is None
+        else f" (likely range {interval(target.metric, target.estimate, unit)})"
+    )
+    return asked, f"The run found {found}{likely}. {target.why_undecided or ''}".strip()
 
 
 def reproduction(run: RunFolder) -> dict[str, str]:
@@ -148,9 +156,9 @@ def report(
         verdicts=[(target.verdict, sentence(target, results)) for target in results.targets],
         charts={name: inline(chart) for name, chart in drawn.items()},
         shows_staff=bool(centre.interval or centre.start or centre.trace),
-        agents=data.named_servers,
+        tables=tables,
+        agents=agent_table(data.servers, centre.time_unit),
         sample=data.server_sample,
-        rare=rare_counts(results),
         interval_length=data.interval_length,
         point_length=data.point_length,
         assumed_threshold=USUAL_THRESHOLD if data.centre is not centre else None,

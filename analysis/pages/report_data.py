@@ -1,7 +1,6 @@
 """All that a report shows, gathered in amounts that do not grow with the run."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -64,11 +63,6 @@ class ReportData:
         return _largest(
             {name: n + (served[name].value or 0) for name, n in self.results.mean_servers.items()}
         )
-
-    @property
-    def named_servers(self) -> list[dict[str, Any]]:
-        """Those who have a name, with their calls and time on duty in one replication."""
-        return self.servers.drop_nulls("agent").to_dicts()
 
 
 def _largest(sizes: dict[str, int] | dict[str, float]) -> list[str]:

@@ -5,18 +5,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from analysis.common.files import output_file
-from analysis.figures.wording import WordTable
+from analysis.common.table import Table
 from analysis.pages.charts.style import Chart, inline, styled
 from analysis.pages.page import render
 
 
-class Section(NamedTuple):
-    table: WordTable
-    chart: Chart | None
-    notes: Sequence[str] = ()
+class Exhibit(NamedTuple):
+    table: Table
+    chart: Chart | None = None
     is_folded: bool = False
     """Whether the table is hidden until it is asked for."""
-    has_total: bool = False
 
 
 class Headline(NamedTuple):
@@ -26,14 +24,9 @@ class Headline(NamedTuple):
 
 
 def write_study(
-    path: Path,
-    title: str,
-    notes: list[str],
-    sections: Sequence[Section | tuple[WordTable, Chart | None]],
-    headline: Headline | None = None,
+    path: Path, title: str, notes: list[str], exhibits: Sequence[Exhibit], headline: Headline | None = None
 ) -> None:
-    whole = [Section(*section) for section in sections]
-    drawn = [(each, None if each.chart is None else inline(styled(each.chart))) for each in whole]
-    page = render("study.html", mark="sbr-abm", title=title, notes=notes, sections=drawn, headline=headline)
+    drawn = [(each, None if each.chart is None else inline(styled(each.chart))) for each in exhibits]
+    page = render("study.html", mark="sbr-abm", title=title, notes=notes, exhibits=drawn, headline=headline)
     with output_file(path, overwrite=True) as draft:
         draft.write_text(page, "utf-8")

@@ -3,17 +3,23 @@
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import starmap
 
+import rich.table
 from rich import box
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from analysis.common.errors import printable
+from analysis.common.table import Column, Table, bare, cell_words
 from sbr_abm.cli.plain_symbols import within
 
-Cell = str | Text
 PIPED_WIDTH = 160
+COLOURS = {
+    **dict.fromkeys(["met", "passed"], "green"),
+    **dict.fromkeys(["missed", "failed"], "bold red"),
+    **dict.fromkeys(["undecided", "skipped", "anomalies"], "yellow"),
+}
 
 
 def _console(stderr: bool = False) -> Console:
@@ -41,22 +47,44 @@ def print_json(document: object) -> None:
     print(json.dumps(document, indent=2, allow_nan=False))
 
 
-def table(title: str, header: Sequence[str], rows: Iterable[Sequence[Cell]], text_columns: int = 1) -> None:
-    """The first `text_columns` columns are words; the others are numbers, set to the right."""
+def show(*tables: Table) -> None:
+    """Each with its title above, and its notes below."""
     console = _console()
 
-    def shown(text: str) -> Text:
+    def text(words: str, style: str = "") -> Text:
         """With its stand-ins already, so that the columns line up."""
-        return Text(within(console.encoding, printable(text)))
+        return Text(within(console.encoding, printable(words)), style)
 
-    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, padding=(0, 1))
-    for position, name in enumerate(header):
-        grid.add_column(shown(name), justify="left" if position < text_columns else "right", overflow="fold")
-    for row in rows:
-        grid.add_row(*(shown(cell) if isinstance(cell, str) else cell for cell in row))
-    say(title, "bold")
-    console.print(grid)
-    say()
+    def cell(column: Column, value: object) -> Text:
+        style = COLOURS.get(bare(value), "") if column.kind == "verdict" else ""
+        return text(cell_words(value, column.kind), style)
+
+    for each in tables:
+        if not each.columns:
+            continue
+        grid = rich.table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for position, name in enumerate(each.names):
+            grid.add_column(
+                text(name), justify="left" if position < each.text_columns else "right", overflow="fold"
+            )
+        for row in each.rows():
+            grid.add_row(*starmap(cell, row))
+        say(each.title, "bold")
+        console.print(grid)
+        say()
+        if each.notes:
+            say("\n".join(each.notes) + "\n")
+
+
+def table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+    """Of ready-made words. The columns after the first `text_columns` are set to the right."""
+    cells = list(zip(*rows, strict=True)) or [()] * len(header)
+    show(
+        Table(
+            title,
+            [Column(name, cells[k], "text" if k < text_columns else "id") for k, name in enumerate(header)],
+        )
+    )
 
 
 @contextmanager

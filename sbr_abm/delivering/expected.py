@@ -1,19 +1,15 @@
-"""The service that a plan is expected to give, which only simulation can tell."""
+"""A short simulation of a formula plan, for the service that it is expected to give."""
 
 import math
-from dataclasses import dataclass, field
 
 from analysis.common.errors import InputError
 from analysis.figures.grid import Grid
 from analysis.figures.metrics import Metrics
-from analysis.figures.results import TargetResult
 from analysis.figures.tallies import Tallies
 from analysis.figures.targets import judge_all
-from analysis.figures.wording import plural
+from sbr_abm.delivering.view import Expected, PlanView
 from sbr_abm.optimizing.evaluator import OVERHEAD
-from sbr_abm.optimizing.optimized import OptimizedDay, Searched
 from sbr_abm.planning.formula_plan import with_plan
-from sbr_abm.planning.plans import DayPlan, Plan
 from sbr_abm.running.job import Job
 from sbr_abm.scenario.model import Scenario, amended, expected_customers
 
@@ -22,17 +18,6 @@ CUSTOMERS, MOST_CUSTOMERS = 2_000_000, 20_000_000
 """A short simulation aims at the first, which takes about a second, and is left out beyond the second."""
 FEWEST, MOST = 4, 400
 """Replications: enough for a confidence interval, and no more than a small day needs."""
-
-Levels = dict[str, list[float | None]]
-
-
-@dataclass(frozen=True)
-class Expected:
-    source: str
-    """A sentence on where the figures come from, or why there are none."""
-    targets: list[TargetResult] = field(default_factory=list)
-    levels: Levels = field(default_factory=dict)
-    """Service levels by class and interval."""
 
 
 def _shortened(scenario: Scenario) -> Scenario:
@@ -50,9 +35,9 @@ def _levels(metrics: Metrics, intervals: int) -> list[float | None]:
     return [*[None] * (intervals - len(found)), *found]
 
 
-def _simulated(plan: Plan | DayPlan, scenario: Scenario) -> Expected:
+def simulated(view: PlanView, scenario: Scenario) -> Expected:
     try:
-        job = Job(_shortened(with_plan(scenario, plan)), SEED)
+        job = Job(_shortened(with_plan(scenario, view.plan)), SEED)
     except InputError as error:
         return Expected(f"The plan could not be simulated. {error}")
     customers = expected_customers(job.scenario) + OVERHEAD
@@ -67,23 +52,11 @@ def _simulated(plan: Plan | DayPlan, scenario: Scenario) -> Expected:
         for name, sums in pooled.sums.items():
             sums += tallies.sums[name]
     by_interval, levels = Metrics(pooled, centre), {}
-    if isinstance(plan, DayPlan):
-        levels = {name: _levels(by_interval.of(name), len(plan.intervals)) for name in scenario.classes}
+    if view.day:
+        levels = {name: _levels(by_interval.of(name), len(view.day.intervals)) for name in scenario.classes}
     return Expected(
         f"Expected figures come from a short simulation of this plan: {replications:,} replications "
         f"with seed {SEED}.",
         judge_all(Metrics(Tallies.stacked(wholes), centre)),
         levels,
-    )
-
-
-def expected_of(plan: Plan | DayPlan, scenario: Scenario) -> Expected:
-    if not isinstance(plan, Searched):
-        return _simulated(plan, scenario)
-    if not plan.replications:
-        return Expected("The plan was not simulated.")
-    return Expected(
-        f"Expected figures come from simulating this plan: {plural(plan.replications, 'replication')}.",
-        plan.targets,
-        plan.service_levels if isinstance(plan, OptimizedDay) else {},
     )

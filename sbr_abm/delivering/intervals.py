@@ -1,64 +1,61 @@
 """Calls, staff and service in each open interval."""
 
-from collections.abc import Mapping, Sequence
-
+from analysis.common.table import Column, Table
 from sbr_abm.delivering.days import Days, open_intervals
-from sbr_abm.delivering.expected import Expected
-from sbr_abm.delivering.summary import short_intervals
-from sbr_abm.delivering.table import Column, Table, Value
+from sbr_abm.delivering.view import PlanView
 from sbr_abm.planning.plans import DayPlan
+from sbr_abm.planning.tables import totals
 from sbr_abm.scenario.model import Scenario
-from sbr_abm.scheduling.scheduled import Schedule
 
-DAY, FROM = Column("Day", "day"), Column("From", "time")
-LOAD, STAFF = Column("Offered load", "amount"), Column("On the phones", "count")
+DAY, FROM = "day", "from"
+LOAD, STAFF = "offered load", "on the phones"
 
 
-def pool_column(pool: str) -> Column:
-    return Column(f"Staff: {pool}", "count")
+def pool_heading(pool: str) -> str:
+    return f"staff: {pool}"
 
 
 def by_interval(
-    title: str,
-    plan: DayPlan,
-    scenario: Scenario,
-    columns: Sequence[tuple[Column, Sequence[Value]]],
-    notes: Sequence[str],
+    title: str, day: DayPlan, scenario: Scenario, columns: list[Column], notes: list[str]
 ) -> Table:
     """The open rows of columns that have a value for every interval, after their day and times."""
-    days, opened = Days(scenario), open_intervals(plan)
-    when: list[tuple[Column, Sequence[Value]]] = [
-        (DAY, [days.day_of(start) for start in plan.starts]),
-        (FROM, [days.time(start) for start in plan.starts]),
-        (
-            Column("To", "time"),
-            [days.time(sum(each)) for each in zip(plan.starts, plan.lengths, strict=True)],
-        ),
+    days, opened = Days(scenario), open_intervals(day)
+    when = [
+        Column(DAY, map(days.day_of, day.starts), "day"),
+        Column(FROM, map(days.time, day.starts), "time"),
+        Column("to", [days.time(sum(each)) for each in zip(day.starts, day.lengths, strict=True)], "time"),
     ]
-    return Table.of(title, [(column, [own[k] for k in opened]) for column, own in (*when, *columns)], notes)
+    kept = [Column(c.name, [c.cells[k] for k in opened], c.kind, c.floor) for c in (*when, *columns)]
+    return Table.of(title, kept, notes)
 
 
-def _total(parts: Mapping[str, Sequence[float]]) -> list[float]:
-    return [sum(row) for row in zip(*parts.values(), strict=True)]
+def _staffing(view: PlanView, day: DayPlan) -> list[Column]:
+    columns = [Column("calls", totals(day.calls), "count"), Column(LOAD, day.offered_load, "amount")]
+    if len(day.sizes) > 1:
+        columns += [Column(pool_heading(pool), sizes, "count") for pool, sizes in day.sizes.items()]
+    columns.append(Column(STAFF, totals(day.sizes), "count"))
+    if view.shows_rostered:
+        columns.append(Column("to roster, with shrinkage", totals(day.rostered), "count"))
+    return columns
 
 
-def interval_table(plan: DayPlan, scenario: Scenario, expected: Expected) -> Table:
-    columns: list[tuple[Column, Sequence[Value]]] = []
-    if len(plan.calls) > 1:
-        columns += [(Column(f"Calls: {name}", "count"), calls) for name, calls in plan.calls.items()]
-    columns += [(Column("Calls", "count"), _total(plan.calls)), (LOAD, plan.offered_load)]
-    if len(plan.sizes) > 1:
-        columns += [(pool_column(pool), sizes) for pool, sizes in plan.sizes.items()]
-    columns.append((STAFF, _total(plan.sizes)))
-    if plan.rostered != plan.sizes and not isinstance(plan, Schedule):
-        columns.append((Column("To roster, with shrinkage", "count"), _total(plan.rostered)))
+def staff_table(view: PlanView, day: DayPlan) -> Table:
+    """Every interval, by its label, which needs no scenario."""
+    return Table("Staff by interval", [Column("interval", day.intervals), *_staffing(view, day)])
+
+
+def interval_table(view: PlanView, day: DayPlan, scenario: Scenario) -> Table:
+    expected, short = view.expected, set(view.short)
+    columns = [
+        Column(f"calls: {name}", calls, "count") for name, calls in day.calls.items() if len(day.calls) > 1
+    ]
+    columns += _staffing(view, day)
     columns += [
-        (Column(f"Expected service level: {name}", "share", scenario.classes[name].service_level), levels)
+        Column(f"expected service level: {name}", levels, "share", scenario.classes[name].service_level)
         for name, levels in expected.levels.items()
     ]
-    short = set(short_intervals(plan))
-    columns.append((Column("Cover"), ["short" * (k in short) for k in range(len(plan.starts))]))
+    columns.append(Column("cover", ["short" * (k in short) for k in range(len(day.starts))]))
     notes = ["Offered load is the number of people whom the calls would keep busy if nobody waited."]
     if expected.levels:
         notes.append(f"{expected.source} One interval's figure varies more by chance than an overall one.")
-    return by_interval("Intervals", plan, scenario, columns, notes)
+    return by_interval("Intervals", day, scenario, columns, notes)

@@ -9,19 +9,20 @@ from pathlib import Path
 import altair as alt
 
 from analysis.common.files import output_file
+from analysis.common.table import Table
 from analysis.log.centre import Centre
 from analysis.pages.charts.demand import demand_and_staff
 from analysis.pages.charts.gantt import Bar, gantt
 from analysis.pages.charts.style import Chart, as_picture, styled, title
-from analysis.pages.study import Headline, Section, write_study
+from analysis.pages.study import Exhibit, Headline, write_study
 from sbr_abm.delivering.days import Days, open_intervals
-from sbr_abm.delivering.expected import Expected
 from sbr_abm.delivering.intervals import interval_table
 from sbr_abm.delivering.routing import routing_tables
 from sbr_abm.delivering.shifts import people_grid, shift_table
-from sbr_abm.delivering.summary import summary_of
-from sbr_abm.delivering.table import Table
+from sbr_abm.delivering.summary import summary_tables
+from sbr_abm.delivering.view import PlanView
 from sbr_abm.planning.plans import DayPlan
+from sbr_abm.planning.tables import totals
 from sbr_abm.scenario.layout import as_logged
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.scheduling.scheduled import Schedule
@@ -34,10 +35,10 @@ DEMAND_HEIGHT = 150
 GANTT_KEY = "Each bar is a shift, and a thicker one has more people. The pale parts are their breaks."
 
 
-def _demand(plan: DayPlan, centre: Centre) -> Chart:
+def _demand(view: PlanView, plan: DayPlan, centre: Centre) -> Chart:
     lines = {"offered load": plan.offered_load}
-    if plan.rostered != plan.sizes and not isinstance(plan, Schedule):
-        lines["rostered, with shrinkage"] = [sum(row) for row in zip(*plan.rostered.values(), strict=True)]
+    if view.shows_rostered:
+        lines["rostered, with shrinkage"] = totals(plan.rostered)
     return demand_and_staff(centre, [*plan.starts, centre.horizon], plan.sizes, lines)
 
 
@@ -94,47 +95,48 @@ def _daily_charts(schedule: Schedule, scenario: Scenario, centre: Centre) -> dic
     }
 
 
-def _section(table: Table, chart: Chart | None = None) -> Section:
-    return Section(table.words(), chart, table.notes, len(table.rows) > LONGEST_TABLE, table.has_total)
+def _exhibit(table: Table, chart: Chart | None = None) -> Exhibit:
+    return Exhibit(table, chart, is_folded=table.height > LONGEST_TABLE)
 
 
-def _shift_sections(schedule: Schedule, scenario: Scenario, centre: Centre) -> list[Section]:
+def _shift_exhibits(schedule: Schedule, scenario: Scenario, centre: Centre) -> list[Exhibit]:
     days, charts = Days(scenario), _daily_charts(schedule, scenario, centre)
     if days.hours(scenario.horizon) <= 24:
         table = shift_table(schedule, scenario)
-        return [_section(replace(table, notes=[GANTT_KEY, *table.notes]), charts[0])]
-    sections: list[Section] = []
+        return [_exhibit(replace(table, notes=[GANTT_KEY, *table.notes]), charts[0])]
+    exhibits: list[Exhibit] = []
     for day in sorted({*charts, *(days.number(shift.start) for shift in schedule.shifts)}):
         table = shift_table(schedule, scenario, day)
-        notes = [] if sections else [GANTT_KEY, *table.notes]
-        notes += [f"Only the first {MOST_DAYS} days are drawn."] * (len(sections) == MOST_DAYS)
+        notes = [] if exhibits else [GANTT_KEY, *table.notes]
+        notes += [f"Only the first {MOST_DAYS} days are drawn."] * (len(exhibits) == MOST_DAYS)
         table = replace(table, title=f"Shifts on {days.name(day)}", notes=notes)
-        sections.append(_section(table, charts.get(day))._replace(is_folded=True))
-    return sections
+        exhibits.append(Exhibit(table, charts.get(day), is_folded=True))
+    return exhibits
 
 
-def save_page(plan: DayPlan, scenario: Scenario, expected: Expected, path: Path) -> None:
-    summary, centre = summary_of(plan, scenario, expected), as_logged(scenario)
-    sections = [*map(_section, summary.tables)]
-    if isinstance(plan, Schedule) and plan.shifts:
-        sections += _shift_sections(plan, scenario, centre)
-        sections += [_section(people_grid(plan, scenario))] if plan.people else []
-    sections.append(_section(interval_table(plan, scenario, expected), _demand(plan, centre)))
-    sections += map(_section, routing_tables(plan, scenario))
-    headline = Headline(summary.verdict, summary.confirmed, summary.warnings)
-    write_study(path, summary.title, [summary.note], sections, headline)
-
-
-def save_picture(plan: DayPlan, scenario: Scenario, path: Path) -> None:
+def save_page(view: PlanView, plan: DayPlan, scenario: Scenario, path: Path) -> None:
     centre = as_logged(scenario)
-    if isinstance(plan, Schedule) and plan.shifts:
-        days, charts = Days(scenario), _daily_charts(plan, scenario, centre)
+    exhibits = [*map(_exhibit, summary_tables(view, scenario))]
+    if (schedule := view.schedule) and schedule.shifts:
+        exhibits += _shift_exhibits(schedule, scenario, centre)
+        exhibits += [_exhibit(people_grid(schedule, scenario))] if schedule.people else []
+    exhibits.append(_exhibit(interval_table(view, plan, scenario), _demand(view, plan, centre)))
+    exhibits += map(_exhibit, routing_tables(view, scenario))
+    write_study(
+        path, view.title, [view.note], exhibits, Headline(view.verdict, view.confirmed, plan.warnings)
+    )
+
+
+def save_picture(view: PlanView, plan: DayPlan, scenario: Scenario, path: Path) -> None:
+    centre = as_logged(scenario)
+    if view.schedule and view.schedule.shifts:
+        days, charts = Days(scenario), _daily_charts(view.schedule, scenario, centre)
         named = [
             own.properties(title=title(f"{plan.name}: {days.name(day)}", GANTT_KEY))
             for day, own in charts.items()
         ]
         drawn = alt.vconcat(*named, spacing=36).resolve_scale(color="independent", strokeDash="independent")
     else:
-        drawn = _demand(plan, centre)
+        drawn = _demand(view, plan, centre)
     with output_file(path, overwrite=True) as draft:
         draft.write_bytes(as_picture(styled(drawn), path))

@@ -1,14 +1,15 @@
 """The routing that a plan relies on, as someone would enter it in a phone system."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from typing import Any
 
-from analysis.figures.wording import duration
+from analysis.common.table import Column, Table
+from analysis.common.units import TimeUnit
 from analysis.log.centre import RATIOS_USED
 from sbr_abm.delivering.intervals import by_interval
-from sbr_abm.delivering.table import Column, Table, Value
+from sbr_abm.delivering.view import PlanView
+from sbr_abm.optimizing.optimized import PlanRouting
 from sbr_abm.optimizing.routing_table import routing_of
-from sbr_abm.planning.plans import DayPlan, Plan
 from sbr_abm.scenario.model import Scenario
 
 RATIOS = {
@@ -17,43 +18,44 @@ RATIOS = {
 }
 
 
-def _skills(scenario: Scenario) -> Table:
-    routing, unit = routing_of(scenario, None, None), scenario.time_unit
-    skills = [(pool, own, name) for pool, own in routing.pools.items() for name in own.serves]
+def skill_table(routing: PlanRouting, pools: Iterable[str], unit: TimeUnit) -> Table:
+    """A row for each skill of these pools, and a column for each setting that is used."""
+    skills = [(pool, routing.pools[pool], name) for pool in pools for name in routing.pools[pool].serves]
     ranked = skills if routing.policy == "ranked" else []
-
-    def length(time: float | None) -> Value:
-        return duration(time, unit) if time else None
-
-    columns: list[tuple[Column, list[Value]]] = [
-        (Column("Pool"), [pool for pool, _, _ in skills]),
-        (Column("Serves"), [name for _, _, name in skills]),
-        (Column("Priority", "count"), [own.priority.get(name, 1) for _, own, name in ranked]),
-        (
-            Column("Pool order", "count"),
-            [routing.classes[c].pool_order.get(pool, 1) for pool, _, c in ranked],
-        ),
-        (Column("Head start", "amount"), [length(routing.classes[name].head_start) for _, _, name in skills]),
-        (Column("Only after a wait of", "amount"), [length(own.delay.get(name)) for _, own, name in skills]),
-        (Column("Others kept idle", "count"), [own.reserve.get(name) or None for _, own, name in skills]),
+    columns = [
+        Column("pool", [pool for pool, _, _ in skills]),
+        Column("serves", [name for _, _, name in skills]),
+        Column("priority", [own.priority.get(name, 1) for _, own, name in ranked], "count"),
+        Column("pool order", [routing.classes[c].pool_order.get(pool, 1) for pool, _, c in ranked], "count"),
+        Column("head start", [routing.classes[name].head_start or None for _, _, name in skills], unit),
+        Column("only after a delay of", [own.delay.get(name) or None for _, own, name in skills], unit),
+        Column("others kept idle", [own.reserve.get(name) or None for _, own, name in skills], "count"),
     ]
     notes = [f"The plan relies on the routing policy {routing.policy}. Another may give other service."]
     notes += ["A freed server takes the lowest priority, and an arrival the lowest pool order."] * bool(
         ranked
     )
-    return Table.of("Skills", columns, notes)
+    return Table.of(f"Routing, with policy {routing.policy}", columns, notes)
 
 
-def routing_tables(plan: Plan | DayPlan, scenario: Scenario) -> list[Table]:
-    """The skills, and then any ratios by which the policy routes."""
-    planned: dict[str, Mapping[str, Any]] = {"queue": plan.queue_ratios, "idle": plan.idle_ratios}
-    kinds = [kind for kind in RATIOS_USED.get(scenario.routing.policy, ()) if len(planned[kind]) > 1]
-    named = [(f"{kind.title()} ratio: {name}", own) for kind in kinds for name, own in planned[kind].items()]
-    notes = [RATIOS[kind] for kind in kinds]
-    if not named:
-        return [_skills(scenario)]
-    if isinstance(plan, DayPlan) and any(len(set(own)) > 1 for _, own in named):
-        columns = [(Column(name, "ratio"), own) for name, own in named]
-        return [_skills(scenario), by_interval("Ratios", plan, scenario, columns, notes)]
-    rows = [(name, own[0] if isinstance(plan, DayPlan) else own) for name, own in named]
-    return [_skills(scenario), Table("Ratios", [Column(""), Column("Share", "ratio")], rows, notes)]
+def ratio_table(view: PlanView, policy: str, scenario: Scenario | None = None) -> Table:
+    """Those by which the policy routes. Ratios that change need the scenario, for their days and times."""
+    kinds = [kind for kind in RATIOS_USED.get(policy, ()) if len(getattr(view.plan, f"{kind}_ratios")) > 1]
+
+    def named(source: object) -> dict[str, Any]:
+        by_kind = {kind: getattr(source, f"{kind}_ratios", {}) for kind in kinds}
+        return {f"{kind.title()} ratio: {name}": own for kind in kinds for name, own in by_kind[kind].items()}
+
+    ratios, notes = named(view.plan), [RATIOS[kind] for kind in kinds]
+    if view.day and scenario and any(len(set(own)) > 1 for own in ratios.values()):
+        columns = [Column(name, own, "ratio") for name, own in ratios.items()]
+        return by_interval("Ratios", view.day, scenario, columns, notes)
+    formula = Column("formula plan", map(named(view.formula).get, ratios), "ratio")
+    shares = Column("share", [own[0] if view.day else own for own in ratios.values()], "ratio")
+    return Table.of("Ratios", [Column("", ratios), formula, shares], notes)
+
+
+def routing_tables(view: PlanView, scenario: Scenario) -> list[Table]:
+    skills = skill_table(routing_of(scenario, None, None), scenario.pools, scenario.time_unit)
+    ratios = ratio_table(view, scenario.routing.policy, scenario)
+    return [skills, ratios] if ratios.height else [skills]

@@ -7,7 +7,7 @@ from datetime import date, datetime, time
 from functools import cache
 from typing import Any
 
-from sbr_abm.delivering.table import Kind, Table, Value, in_words
+from analysis.common.table import Kind, Table, Worded, bare, cell_words
 
 INK, GREY, RULE, DARK = "#1f2933", "#5c6773", "#dde3e9", "#24425f"
 GOOD = {"bg_color": "#dcf3ec", "font_color": "#00634a"}
@@ -22,7 +22,9 @@ NUMBER_FORMATS: dict[Kind, str] = {
     "share": "0.0%",
     "change": "+0.0%;-0.0%;0.0%",
     "ratio": "0.000",
+    "plain": "#,##0.00",
 }
+"""A value of any other kind is written in words."""
 LINE = 15
 """A line of text's height, in points. Spreadsheets do not fit a row to merged cells by themselves."""
 TALLEST = 409
@@ -38,7 +40,7 @@ def widths_of(tables: Sequence[Table]) -> list[int]:
     widths = [NARROWEST] * max((len(table.columns) for table in tables), default=0)
     for table in tables:
         for j, column in enumerate(table.columns):
-            texts = [*column.name.split(), *{in_words(row[j], column.kind) for row in table.rows}]
+            texts = [*column.name.split(), *{cell_words(cell, column.kind) for cell in column.cells}]
             fitted = max(len(column.name) // 3, *map(len, texts), 0) + MARGIN
             widths[j] = min(WIDEST, max(widths[j], fitted))
     return widths
@@ -78,9 +80,14 @@ class Sheet:
         self.row += bool(self.row)
         self.paragraph(text, 1.4, bold=True, font_size=13, font_color=DARK)
 
-    def _write(self, j: int, value: Value, kind: Kind, **look: Any) -> None:
+    def _write(self, j: int, cell: Any, kind: Kind, **look: Any) -> None:
+        if isinstance(cell, Worded) and cell.kind:
+            kind = cell.kind
+        value = bare(cell)
+        if value is not None and kind not in NUMBER_FORMATS:
+            value = cell_words(cell, kind)
         has_seconds = isinstance(value, datetime | time) and value.second
-        own = self.look(num_format="hh:mm:ss" if has_seconds else NUMBER_FORMATS[kind], **look)
+        own = self.look(num_format="hh:mm:ss" if has_seconds else NUMBER_FORMATS.get(kind, "General"), **look)
         if value is None or value == "":
             self.cells.write_blank(self.row, j, None, own)
         elif isinstance(value, str):
@@ -96,12 +103,12 @@ class Sheet:
         self.cells.set_row(self.row, LINE * lines + 6)
         for j, column in enumerate(table.columns):
             look = {"bold": True, "font_color": "white", "bg_color": DARK, "text_wrap": True}
-            self._write(j, column.name, "text", align=sides[j], indent=1, **look)
-        for k, row in enumerate(table.rows, 1):
+            self._write(j, column.heading, "text", align=sides[j], indent=1, **look)
+        for k, row in enumerate(table.rows(), 1):
             self.row += 1
-            is_total = table.has_total and k == len(table.rows)
+            is_total = table.has_total and k == table.height
             line = {"bold": True, "top": 1} if is_total else {"bottom": 1, "bottom_color": RULE}
-            for j, (column, value) in enumerate(zip(table.columns, row, strict=True)):
+            for j, (column, value) in enumerate(row):
                 is_low = isinstance(value, float) and column.floor is not None and value < column.floor
                 self._write(
                     j, value, column.kind, align=sides[j], indent=1, **line, **(BAD if is_low else {})
@@ -122,6 +129,6 @@ class Sheet:
         """The sheet's only table, with nothing else, so that it sorts and filters as a whole."""
         self.table(table)
         self.cells.freeze_panes(1, fixed_columns)
-        self.cells.autofilter(0, 0, len(table.rows), len(table.columns) - 1)
+        self.cells.autofilter(0, 0, table.height, len(table.columns) - 1)
         self.cells.repeat_rows(0)
         self.cells.repeat_columns(0, fixed_columns - 1)

@@ -5,19 +5,18 @@ from typing import Any
 
 from analysis.common.exporting import fill_sheet, new_workbook
 from analysis.common.files import output_file
+from analysis.common.table import Table
 from analysis.pages.page import colour
 from sbr_abm.delivering.days import Days
-from sbr_abm.delivering.expected import Expected
-from sbr_abm.delivering.intervals import DAY, FROM, LOAD, STAFF, interval_table, pool_column
+from sbr_abm.delivering.intervals import DAY, FROM, LOAD, STAFF, interval_table, pool_heading
 from sbr_abm.delivering.routing import routing_tables
 from sbr_abm.delivering.sheet import BAD, DARK, GOOD, GREY, INK, RULE, Sheet, widths_of
 from sbr_abm.delivering.shifts import OFF, break_table, people_grid, shift_table
-from sbr_abm.delivering.summary import Summary, summary_of
-from sbr_abm.delivering.table import Column, Table
-from sbr_abm.planning.plans import DayPlan, Plan
+from sbr_abm.delivering.summary import summary_tables
+from sbr_abm.delivering.view import PlanView
+from sbr_abm.planning.plans import DayPlan
 from sbr_abm.planning.tables import staffing_table
 from sbr_abm.scenario.model import Scenario
-from sbr_abm.scheduling.scheduled import Schedule
 
 PAGE_WIDTH = 100
 """In characters: the least for a sheet that has paragraphs."""
@@ -35,9 +34,9 @@ def _page_widths(tables: list[Table]) -> list[int]:
 
 def _chart(book: Any, intervals: Table, plan: DayPlan, days: Days) -> Any:
     """Of the cells in the sheet of intervals, so that it follows any change to them."""
-    place, count = intervals.columns.index, len(intervals.rows)
+    place, count = intervals.names.index, intervals.height
 
-    def series(column: Column, **look: Any) -> dict[str, Any]:
+    def series(column: str, **look: Any) -> dict[str, Any]:
         # Times with no dates would not tell the days apart.
         labels = place(DAY if days.count > 1 and not days.first else FROM)
         return look | {
@@ -48,7 +47,7 @@ def _chart(book: Any, intervals: Table, plan: DayPlan, days: Days) -> Any:
 
     staff, load = book.add_chart({"type": "column", "subtype": "stacked"}), book.add_chart({"type": "line"})
     for j, column in enumerate(
-        map(pool_column, plan.sizes) if 1 < len(plan.sizes) <= MOST_POOLS else [STAFF]
+        map(pool_heading, plan.sizes) if 1 < len(plan.sizes) <= MOST_POOLS else [STAFF]
     ):
         staff.add_series(series(column, gap=0, fill={"color": colour(j), "transparency": 35}))
     load.add_series(series(LOAD, line={"color": INK, "width": 1.5}))
@@ -80,18 +79,18 @@ def _chart(book: Any, intervals: Table, plan: DayPlan, days: Days) -> Any:
     return staff
 
 
-def _summary(book: Any, summary: Summary, chart: Any | None, listings: list[Table]) -> None:
-    sheet = Sheet(book, "Summary", _page_widths(summary.tables), summary.title)
+def _summary(
+    book: Any, view: PlanView, tables: list[Table], chart: Any | None, listings: list[Table]
+) -> None:
+    sheet = Sheet(book, "Summary", _page_widths(tables), view.title)
     sheet.cells.activate()
     sheet.cells.set_portrait()
-    sheet.paragraph(summary.title, 2.2, bold=True, font_size=18, font_color=DARK)
-    sheet.paragraph(
-        summary.verdict, 1.7, bold=True, font_size=12, indent=1, **(GOOD if summary.confirmed else BAD)
-    )
-    sheet.paragraph(summary.note, 1.3, font_color=GREY, font_size=10)
-    for warning in summary.warnings:
+    sheet.paragraph(view.title, 2.2, bold=True, font_size=18, font_color=DARK)
+    sheet.paragraph(view.verdict, 1.7, bold=True, font_size=12, indent=1, **(GOOD if view.confirmed else BAD))
+    sheet.paragraph(view.note, 1.3, font_color=GREY, font_size=10)
+    for warning in view.plan.warnings:
         sheet.paragraph(f"Warning: {warning}", font_color=BAD["font_color"])
-    for table in summary.tables[:1]:
+    for table in tables[:1]:
         sheet.section(table)
     if chart:
         sheet.heading("Staff over demand")
@@ -100,7 +99,7 @@ def _summary(book: Any, summary: Summary, chart: Any | None, listings: list[Tabl
             sheet.row, 0, chart, {"description": "Staff on the phones, and the offered load"}
         )
         sheet.row += CHART_ROWS
-    for table in summary.tables[1:]:
+    for table in tables[1:]:
         sheet.section(table)
     notes = [f"{table.title}: {' '.join(table.notes)}" for table in listings if table.notes]
     if any(column.floor for table in listings for column in table.columns):
@@ -122,9 +121,9 @@ def _people(book: Any, table: Table, title: str) -> None:
     look = book.add_format({"font_color": GREY, "bg_color": RULE})
     cells = _listing(book, table, title).cells
     cells.set_landscape()
-    for row in range(len(table.rows)):
+    for row in range(table.height):
         cells.set_row(row + 1, WALL_ROW)
-    cells.conditional_format(1, 2, len(table.rows), len(table.columns) - 1, off | {"format": look})
+    cells.conditional_format(1, 2, table.height, len(table.columns) - 1, off | {"format": look})
 
 
 def _routing(book: Any, tables: list[Table], title: str) -> None:
@@ -133,29 +132,25 @@ def _routing(book: Any, tables: list[Table], title: str) -> None:
         sheet.section(table)
 
 
-def save_workbook(plan: Plan | DayPlan, scenario: Scenario, expected: Expected, path: Path) -> None:
-    summary, routing = summary_of(plan, scenario, expected), routing_tables(plan, scenario)
-    tables = [interval_table(plan, scenario, expected)] if isinstance(plan, DayPlan) else []
+def save_workbook(view: PlanView, scenario: Scenario, path: Path) -> None:
+    routing = routing_tables(view, scenario)
+    tables = [interval_table(view, view.day, scenario)] if view.day else []
     grid = None
-    if isinstance(plan, Schedule):
-        grid = people_grid(plan, scenario)
-        tables += [shift_table(plan, scenario), grid, break_table(plan, scenario)]
-    listings = [table for table in tables if table.rows]
+    if schedule := view.schedule:
+        grid = people_grid(schedule, scenario)
+        tables += [shift_table(schedule, scenario), grid, break_table(schedule, scenario)]
+    listings = [table for table in tables if table.height]
     # Ratios that change by interval are too many to share a sheet.
-    ratios = [routing.pop()] if FROM in routing[-1].columns else []
+    ratios = [routing.pop()] if FROM in routing[-1].names else []
     with output_file(path, overwrite=True) as draft, new_workbook(draft, in_order=False) as book:
-        book.set_properties({"title": summary.title})
-        if not isinstance(plan, Schedule):
+        book.set_properties({"title": view.title})
+        if not view.schedule:
             # Programs read the first sheet, and people the one that opens.
-            fill_sheet(book, staffing_table(plan)).hide()
-        chart = (
-            _chart(book, tables[0], plan, Days(scenario))
-            if isinstance(plan, DayPlan) and tables[0].rows
-            else None
-        )
-        _summary(book, summary, chart, [*listings, *ratios])
+            fill_sheet(book, staffing_table(view.plan)).hide()
+        chart = _chart(book, tables[0], view.day, Days(scenario)) if view.day and tables[0].height else None
+        _summary(book, view, summary_tables(view, scenario), chart, [*listings, *ratios])
         for table in listings:
-            (_people if table is grid else _listing)(book, table, summary.title)
-        _routing(book, routing, summary.title)
+            (_people if table is grid else _listing)(book, table, view.title)
+        _routing(book, routing, view.title)
         for table in ratios:
-            _listing(book, table, summary.title)
+            _listing(book, table, view.title)

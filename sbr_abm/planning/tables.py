@@ -1,15 +1,26 @@
-"""A plan as tables."""
+"""A plan as a frame, and Erlang's staffing as a table."""
 
+import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import polars as pl
-
-from analysis.figures.wording import WordTable, plain
+from analysis.common.table import Column, Table, Worded
+from analysis.figures.wording import duration, plain
+from sbr_abm.planning.erlang import Erlang
 from sbr_abm.planning.plans import DayPlan, Plan
 
+if TYPE_CHECKING:
+    import polars as pl
 
-def staffing_table(plan: Plan | DayPlan) -> pl.DataFrame:
+
+def totals(parts: Mapping[str, Sequence[float]]) -> list[float]:
+    """Of each interval, over the classes or the pools."""
+    return [round(sum(row), 3) for row in zip(*parts.values(), strict=True)]
+
+
+def staffing_table(plan: Plan | DayPlan) -> "pl.DataFrame":
+    import polars as pl
+
     if isinstance(plan, Plan):
         columns: dict[str, Mapping[str, float]] = {
             "servers": plan.sizes,
@@ -22,9 +33,7 @@ def staffing_table(plan: Plan | DayPlan) -> pl.DataFrame:
 
     def group(prefix: str, lists: Mapping[str, Sequence[float]], total: bool = True) -> dict[str, Any]:
         parts = {f"{prefix}:{name}": values for name, values in lists.items() if len(lists) > 1}
-        return parts | (
-            {prefix: [round(sum(row), 3) for row in zip(*lists.values(), strict=True)]} if total else {}
-        )
+        return parts | ({prefix: totals(lists)} if total else {})
 
     return pl.DataFrame(
         {"interval": plan.intervals}
@@ -37,20 +46,36 @@ def staffing_table(plan: Plan | DayPlan) -> pl.DataFrame:
     ).with_columns(pl.col("^(queue|idle)_ratio:.*$").round(4))
 
 
-def staffing_words(plan: DayPlan) -> WordTable:
-    rows = staffing_table(plan).select("interval", "calls", "offered_load", "^servers.*$", "^rostered$")
-    header = [
-        name.removeprefix("servers:") if ":" in name else name.replace("_", " ") for name in rows.columns
-    ]
-    cells = [
-        [label, f"{calls:,.0f}", f"{load:,.1f}", *map(plain, rest)]
-        for label, calls, load, *rest in rows.iter_rows()
-    ]
-    return WordTable("Staff by interval", header, cells)
+def erlang_table(found: Erlang) -> Table:
+    """The answer, marked with an arrow, among its neighbours."""
+    rows, is_loss = found.nearby, found.model == "Erlang B"
 
+    def marked(counts: list[Any], chosen: int | None) -> list[Any]:
+        return [Worded(n, f"→ {n:,}") if chosen is not None and n == chosen else n for n in counts]
 
-def hours_words(plans: dict[str, DayPlan]) -> WordTable:
-    rows = [[name, plain(plan.agent_hours), plain(plan.cost)] for name, plan in plans.items()]
-    if teams := next(iter(plans.values())).separate_teams:
-        rows.append(["Erlang for each class apart", plain(teams.agent_hours), plain(teams.cost)])
-    return WordTable("The whole day", ["", "agent-hours", "cost"], rows)
+    occupancy = Column("occupancy", [row.occupancy for row in rows], "share")
+    lines = [
+        Column("lines", marked([row.lines for row in rows], found.lines if is_loss else None), "count"),
+        Column("blocked", [row.blocked_fraction for row in rows], "fine share"),
+    ]
+    title = (
+        f"{found.model}, with {plain(found.offered_load)} erlangs over {duration(found.interval, 'second')}"
+    )
+    if is_loss:
+        return Table(title, [*lines, occupancy])
+    columns = [
+        Column("agents", marked([row.agents for row in rows], found.agents), "count"),
+        Column("rostered", [row.rostered for row in rows if found.rostered != found.agents], "count"),
+        Column(
+            f"within {duration(found.answer_within, 'second')}",
+            [row.service_level for row in rows],
+            "fine share",
+        ),
+        Column("ASA", [row.asa if row.stable else Worded(math.inf, "unstable") for row in rows], "second"),
+        Column("wait at all", [row.delayed_fraction for row in rows], "share"),
+        Column(
+            "abandon", [row.abandoned_fraction for row in rows if found.model != "Erlang C"], "fine share"
+        ),
+        occupancy,
+    ]
+    return Table.of(title, columns if found.max_blocked is None else columns + lines)

@@ -1,13 +1,16 @@
 """What `backtest` returns, and its tables for the terminal and the page."""
 
+from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
-from typing import NamedTuple
 
 from analysis.common.record import Record
+from analysis.common.table import Kind, Table
 from analysis.common.units import TimeUnit
 from analysis.figures.nouns import RECORDED
 from analysis.figures.results import TIMES, Estimate
-from analysis.figures.wording import METRICS, NOTHING, WordTable, figure, percent, plural, signed
+from analysis.figures.tables import difference_cell, kind_of
+from analysis.figures.wording import METRICS, percent, plural
 from sbr_abm.fitting.fitted import FittedRouting
 
 FEW_CALLS = 500
@@ -44,37 +47,33 @@ class Backtest(Record):
     page: str | None = None
 
 
-class Row(NamedTuple):
-    name: str
-    calls: int
-    figures: dict[str, Beside]
+def _tables(found: Backtest) -> Iterator[tuple[str, Table]]:
+    """One for each metric by class, and then by day, with its metric."""
+    groups = {"class": [(RECORDED.everyone, sum(found.calls.values()), found.overall)]}
+    classes = [(name, found.calls[name], own) for name, own in found.classes.items() if found.calls[name]]
+    if len(classes) > 1:
+        groups["class"] += classes
+    if len(found.days) > 1:
+        groups["day"] = [(each.day, each.calls, each.overall) for each in found.days]
+    for by, metric in product(groups, found.overall):
+        rows = []
+        for name, calls, figures in groups[by]:
+            real, predicted = figures[metric].records, figures[metric].predicted.value
+            gap = None if real is None or predicted is None else predicted - real
+            rows.append((name, calls, real, predicted, difference_cell(metric, gap, found.time_unit)))
+        kind = kind_of(metric, found.time_unit)
+        kinds: dict[str, Kind] = {
+            by: "text",
+            "calls": "count",
+            "records": kind,
+            "predicted": kind,
+            "difference": kind,
+        }
+        yield metric, Table.of_rows(f"{METRICS[metric].capitalize()}, by {by}", kinds, rows)
 
 
-def _groups(found: Backtest) -> dict[str, list[Row]]:
-    classes = [Row(name, found.calls[name], own) for name, own in found.classes.items() if found.calls[name]]
-    everyone = Row(RECORDED.everyone, sum(found.calls.values()), found.overall)
-    days = [Row(each.day, each.calls, each.overall) for each in found.days]
-    return {"class": [everyone, *classes * (len(classes) > 1)]} | ({"day": days} if len(days) > 1 else {})
-
-
-def _cells(metric: str, pair: Beside, unit: TimeUnit) -> list[str]:
-    real, predicted = pair.records, pair.predicted.value
-    gap = NOTHING if real is None or predicted is None else signed(metric, predicted - real, unit)
-    return [figure(metric, real, unit), figure(metric, predicted, unit), gap]
-
-
-def _table(found: Backtest, metric: str, by: str, rows: list[Row]) -> WordTable:
-    cells = [
-        [row.name, f"{row.calls:,}", *_cells(metric, row.figures[metric], found.time_unit)] for row in rows
-    ]
-    title = f"{METRICS[metric][0].upper()}{METRICS[metric][1:]}, by {by}"
-    return WordTable(title, [by, "calls", "records", "predicted", "difference"], cells)
-
-
-def backtest_tables(found: Backtest) -> list[WordTable]:
-    return [
-        _table(found, metric, by, rows) for by, rows in _groups(found).items() for metric in found.overall
-    ]
+def backtest_tables(found: Backtest) -> list[Table]:
+    return [table for _, table in _tables(found)]
 
 
 def routing_sentence(routing: FittedRouting | None) -> list[str]:
@@ -109,23 +108,14 @@ def backtest_verdict(found: Backtest) -> str:
 
 def write_backtest(found: Backtest, path: Path) -> Backtest:
     from analysis.pages.charts.estimates import paired_dots
-    from analysis.pages.study import Headline, write_study
+    from analysis.pages.study import Exhibit, Headline, write_study
 
-    sections = [
-        (
-            _table(found, metric, by, rows),
-            paired_dots(
-                [
-                    (row.name, row.figures[metric].records, row.figures[metric].predicted.value)
-                    for row in rows
-                ],
-                ("records", "predicted"),
-                found.time_unit if metric in TIMES else None,
-            ),
-        )
-        for by, rows in _groups(found).items()
-        for metric in found.overall
-    ]
+    exhibits = []
+    for metric, table in _tables(found):
+        names, _, real, predicted, _ = (column.cells for column in table.columns)
+        dots = list(zip(names, real, predicted, strict=True))
+        unit = found.time_unit if metric in TIMES else None
+        exhibits.append(Exhibit(table, paired_dots(dots, ("records", "predicted"), unit)))
     headline = Headline(backtest_verdict(found), found.trusted, found.warnings)
-    write_study(path, f"{found.name}: backtest", backtest_notes(found), sections, headline)
+    write_study(path, f"{found.name}: backtest", backtest_notes(found), exhibits, headline)
     return found.model_copy(update={"page": str(path)})

@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+from analysis.common.table import Column, Table, Worded
 from analysis.figures.results import Estimate
-from analysis.figures.wording import WordTable, figure, number, percent, plain, plural, target_name
+from analysis.figures.tables import target_table
+from analysis.figures.wording import plural, target_name
 from sbr_abm.studies.scaling import Scaling
 
 MISSES = (
@@ -12,39 +14,29 @@ MISSES = (
 )
 
 
-def scaling_tables(scaling: Scaling) -> list[WordTable]:
+def scaling_tables(scaling: Scaling) -> list[Table]:
     unit, steps = scaling.time_unit, scaling.steps
-    columns = {
-        "size": [f"×{s.factor:g}" for s in steps],
-        f"λ per {unit}": [f"{s.arrival_rate:,.6g}" for s in steps],
-        "servers": [f"{sum(s.sizes.values()):,}" for s in steps],
-        "cost": [plain(s.cost) for s in steps],
-        "lower bound": [plain(s.lower_bound) for s in steps],
-        "excess ÷ √λ": [number(s.excess_cost) for s in steps],
-        "queue gap": [number(s.queue_gap.value) for s in steps],
-        "idle gap": [number(s.idle_gap.value) for s in steps],
-    }
-    sizes = [list(row) for row in zip(*columns.values(), strict=True)]
-    misses = [
-        [
-            "" if step is not steps[0] else target_name(target),
-            f"×{step.factor:g}",
-            figure(target.metric, target.target, unit),
-            figure(target.metric, target.estimate.value, unit),
-            percent(step.misses[k].value),
-            target.verdict,
-        ]
-        for k in range(len(steps[0].targets))
-        for step in steps
-        for target in [step.targets[k]]
+    sizes = [Worded(s.factor, f"×{s.factor:g}") for s in steps]
+    columns = [
+        Column("size", sizes),
+        Column(f"λ per {unit}", [Worded(s.arrival_rate, f"{s.arrival_rate:,.6g}") for s in steps], "plain"),
+        Column("servers", [sum(s.sizes.values()) for s in steps], "count"),
+        Column("cost", [s.cost for s in steps], "plain"),
+        Column("lower bound", [s.lower_bound for s in steps], "plain"),
+        Column("excess ÷ √λ", [s.excess_cost for s in steps], "ratio"),
+        Column("queue gap", [s.queue_gap.value for s in steps], "ratio"),
+        Column("idle gap", [s.idle_gap.value for s in steps], "ratio"),
     ]
-    targets = WordTable("Targets", ["target", "size", "bound", "found", "miss", "verdict"], misses, 2)
-    return [WordTable("Cost and collapse", list(columns), sizes), *([targets] if misses else [])]
+    count = len(steps[0].targets)
+    targets = [step.targets[k] for k in range(count) for step in steps]
+    misses = Column("miss", [step.misses[k].value for k in range(count) for step in steps], "share")
+    judged = target_table("Targets", targets, unit, before=[Column("size", sizes * count)], after=[misses])
+    return [Table("Cost and collapse", columns), *([judged] if targets else [])]
 
 
 def write_scaling(scaling: Scaling, path: Path) -> Scaling:
     from analysis.pages.charts.estimates import trends
-    from analysis.pages.study import write_study
+    from analysis.pages.study import Exhibit, write_study
 
     steps, axis = scaling.steps, f"arrival rate λ, per {scaling.time_unit}"
     gaps = [
@@ -63,6 +55,5 @@ def write_scaling(scaling: Scaling, path: Path) -> Scaling:
         trends({"Each target's miss": misses}, axis, "%"),
     ]
     note = f"{plural(scaling.replications, 'replication')} at each size, with 95% intervals. {MISSES}"
-    sections = list(zip(scaling_tables(scaling), charts, strict=False))
-    write_study(path, f"{scaling.name}: scaling", [note], sections)
+    write_study(path, f"{scaling.name}: scaling", [note], list(map(Exhibit, scaling_tables(scaling), charts)))
     return scaling.model_copy(update={"page": str(path)})

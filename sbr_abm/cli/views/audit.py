@@ -1,31 +1,16 @@
 """An audit."""
 
-from collections.abc import Callable, Iterable
-
-from rich.text import Text
-
-from analysis.auditing.findings import Against, Allowances, Audit, Burdened, Case, Spread, Violation
+from analysis.auditing.findings import Against, Allowances, Audit, Case, Violation
+from analysis.auditing.tables import burden_tables, check_table, load_table, loss_table, match_table
 from analysis.common.units import TimeUnit
-from analysis.figures.wording import NOTHING, duration, percent, plain, plural
-from sbr_abm.cli.terminal import Cell, say, table
+from analysis.figures.wording import duration, percent, plural
+from sbr_abm.cli.terminal import say, show
 
-COLOURS = {"passed": "green", "failed": "bold red", "skipped": "yellow", "anomalies": "yellow"}
-MATCHED_BY = {
-    "staff": "the agents' names in its staff",
-    "pool": "the pool's name",
-    "skills": "the classes served",
-    "unnamed": "not judged: no agent is named",
-    "unmatched": "not judged: no one pool fits",
-}
 MISROUTED_SHOWN = 10
 
 
 def show_audit(audit: Audit) -> None:
-    rows: Iterable[list[Cell]] = (
-        [c.rule, c.says, Text(c.result + (f": {c.count:,}" if c.count else ""), COLOURS[c.result])]
-        for c in audit.checks
-    )
-    table(f"Audit of {audit.run}", ["rule", "says", "result"], rows, text_columns=3)
+    show(check_table(audit))
     for why in dict.fromkeys(check.why_skipped for check in audit.checks if check.why_skipped):
         rules = ", ".join(check.rule for check in audit.checks if check.why_skipped == why)
         say(f"Skipped {rules}: {why}.\n", "yellow")
@@ -35,25 +20,7 @@ def show_audit(audit: Audit) -> None:
         affected = ", ".join(f"{count:,} of {name}" for name, count in anomaly.by_class.items())
         say(f"{anomaly.says}. Affected: {percent(anomaly.share)} of calls; {affected}.", "bold")
         say("".join(f"  {_call(case, False)}: {case.reason}{_sequel(case)}\n" for case in anomaly.worst[:5]))
-    for title, customers in (
-        ("Longest waits", audit.longest_waits),
-        ("Overtaken most", audit.most_overtaken),
-    ):
-        if customers:
-            header = [
-                "class",
-                "outcome",
-                *["replication"] * (not audit.allowances),
-                "customer",
-                "wait",
-                "overtaken",
-            ]
-            table(title, header, (_customer(each, audit) for each in customers[:5]), text_columns=2)
-    loads = (
-        [pool, f"{load.servers:,}", _spread(load.customers, plain), _spread(load.occupancy, percent)]
-        for pool, load in audit.server_load.items()
-    )
-    table("Load on each server: least / median / most", ["pool", "servers", "customers", "occupancy"], loads)
+    show(*burden_tables(audit), load_table(audit))
     if audit.against:
         _show_against(audit.against, audit)
     for violation in audit.violations:
@@ -85,12 +52,7 @@ def _show_allowances(allowed: Allowances, unit: TimeUnit) -> None:
 
 def _show_against(against: Against, audit: Audit) -> None:
     unit = audit.time_unit
-    table(
-        f"Against {against.scenario}, with the policy {against.policy}",
-        ["pool", "in the scenario", "matched by", "agents"],
-        ([m.pool, m.scenario_pool or NOTHING, MATCHED_BY[m.by], f"{m.agents:,}"] for m in against.matches),
-        text_columns=3,
-    )
+    show(match_table(against))
     if against.unmatched_classes:
         say(
             f"Not judged, as the scenario lacks them: the classes {', '.join(against.unmatched_classes)}.",
@@ -106,19 +68,7 @@ def _show_against(against: Against, audit: Audit) -> None:
     )
     if not against.count:
         return
-    header = ["class", "kind", "calls", "time lost", "gave up", "missed threshold"]
-    rows = (
-        [
-            s.customer_class,
-            s.rule,
-            f"{s.calls:,}",
-            duration(s.lost, unit),
-            f"{s.gave_up:,}",
-            f"{s.missed_threshold:,}",
-        ]
-        for s in against.summary
-    )
-    table("Calls not routed as the settings say", header, rows, text_columns=2)
+    show(loss_table(against, unit))
     say("The worst; --json lists more" if against.count > MISROUTED_SHOWN else "The calls", "bold")
     for case in against.misrouted[:MISROUTED_SHOWN]:
         lost = f" It lost {duration(case.lost, unit)}." * bool(case.lost)
@@ -134,20 +84,6 @@ def _call(case: Case, is_simulated: bool) -> str:
 
 def _sequel(case: Case) -> str:
     return " The caller gave up." if case.gave_up else " It missed its threshold." * case.missed_threshold
-
-
-def _customer(each: Burdened, audit: Audit) -> list[str]:
-    numbers = [
-        *[str(each.replication)] * (not audit.allowances),
-        str(each.customer),
-        duration(each.wait, audit.time_unit),
-        f"{each.overtaken:,}",
-    ]
-    return [each.customer_class, each.outcome, *numbers]
-
-
-def _spread(spread: Spread | None, show: Callable[[float], str]) -> str:
-    return NOTHING if spread is None else " / ".join(show(value) for _, value in spread)
 
 
 def _place(violation: Violation) -> str:

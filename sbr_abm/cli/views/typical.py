@@ -1,19 +1,16 @@
 """What a fit wrote beside its scenario, and the typical day or week."""
 
 from analysis.figures.wording import plural
-from sbr_abm.cli.terminal import say, table
+from sbr_abm.cli.terminal import say, show
 from sbr_abm.fitting.fitted import Fit
+from sbr_abm.fitting.tables import typical_table
 
 
 def show_files(fit: Fit) -> None:
     if tables := fit.files[1:]:
         say(f"It reads {' and '.join(tables)}, so keep them together.")
     if typical := fit.typical:
-        rows = [
-            [pool, ", ".join(serves), str(len(typical.agents.get(pool, ())) or "")]
-            for pool, serves in typical.serves.items()
-        ]
-        table(f"Pools of the typical {typical.period}", ["pool", "serves", "agents"], rows, text_columns=2)
+        show(typical_table(typical))
         varies = "" if typical.volume_cv is None else f" A day's volume varies by {typical.volume_cv:.0%}."
         say(
             f"It has {typical.calls:,.0f} calls from {typical.start}, the mean of "

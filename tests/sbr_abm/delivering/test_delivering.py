@@ -15,6 +15,7 @@ import sbr_abm
 from sbr_abm.delivering import expected
 from sbr_abm.delivering.deliver import deliver
 from sbr_abm.delivering.totals import totals_by_day
+from sbr_abm.delivering.view import PlanView
 from sbr_abm.planning.plans import full_time_equivalents
 
 TARGET = {"handle_time": 180, "service_level": 0.8, "answer_within": 20}
@@ -92,7 +93,8 @@ def test_a_day_too_large_to_simulate_says_so_and_gives_no_level(tmp_path):
 def test_a_plans_totals_count_shrinkage_once():
     scenario = sbr_abm.load_scenario(two_days(shrinkage=0.2))
     # Calls; hours; hours ÷ 0.8; those ÷ 8 a day; hours × 20.
-    assert totals_by_day(sbr_abm.plan(scenario), scenario).words().rows == [
+    plan = sbr_abm.plan(scenario)
+    assert totals_by_day(PlanView(plan), plan, scenario).words() == [
         ["Mon 4 Jan 2027", "1,100", "88.0", "110.0", "13.8", "1,760.00"],
         ["Tue 5 Jan 2027", "300", "24.0", "30.0", "3.8", "480.00"],
         ["Total", "1,400", "112.0", "140.0", "8.8", "2,240.00"],
