@@ -6,50 +6,32 @@ from typing import Any
 
 import solara
 
-from analysis.common.errors import printable
-from analysis.figures.wording import NOTHING, duration, plural
+from analysis.figures.row_tables import customer_table
+from analysis.figures.wording import plural
 from analysis.log.lives import OUTCOMES
 from analysis.pages.opened_run import Found, OpenedRun
 from sbr_abm.app.context import Problem, Text
 from sbr_abm.app.explore.controls import Choice, Entry, Pager, attempt, use_skip
 from sbr_abm.app.explore.selection import Change, Selection, Who
+from sbr_abm.app.table import ShownTable
 
 ROWS = 12
 """With the heat map, as many as fit on a screen."""
 LARGEST_FIRST = ("wait", "handle_time")
 
 
-@solara.component_vue("customers.vue")
-def Table(
-    columns: list[dict[str, Any]],
-    rows: list[dict[str, Any]],
-    sort: str,
-    event_order: Callable[[str], None],
-    event_pick: Callable[[list[int]], None],
-) -> None: ...
-
-
-def _headings(run: OpenedRun) -> dict[str, str]:
-    return {
-        **({"replication": "replication"} if len(run.replications) > 1 else {}),
-        "customer": run.nouns.customer,
-        **({"source_id": "id"} if "source_id" in run.folder.types else {}),
-        "customer_class": "class",
-        "arrival": "arrived",
-        "outcome": "outcome",
-        **({} if run.centre.imported else {"pool": "pool"}),
-        "agent" if run.centre.agents else "server": run.nouns.server,
-        "wait": "wait",
-        "handle_time": "handle time",
-    }
-
-
-def _cell(run: OpenedRun, column: str, value: Any) -> str:
-    if column in LARGEST_FIRST:
-        return duration(value, run.clock.unit)
-    if column == "arrival":
-        return run.clock.show(value, 0 if run.centre.imported else 1)
-    return NOTHING if value is None else printable(str(value))
+def _keys(run: OpenedRun) -> list[str]:
+    return [
+        *(["replication"] if len(run.replications) > 1 else []),
+        "customer",
+        *(["source_id"] if "source_id" in run.folder.types else []),
+        "customer_class",
+        "arrival",
+        "outcome",
+        *([] if run.centre.imported else ["pool"]),
+        "agent" if run.centre.agents else "server",
+        *LARGEST_FIRST,
+    ]
 
 
 def _find(run: OpenedRun, selection: Selection, skip: int) -> Found:
@@ -126,24 +108,16 @@ def Customers(
         if isinstance(found, Exception):
             Problem(found)
         elif found.total:
-            headings = _headings(run)
-            rows = [
-                {
-                    "who": (who := [row["replication"], row["customer"]]),
-                    "chosen": Who(*who) == chosen,
-                    "cells": [_cell(run, column, row[column]) for column in headings],
-                }
-                for row in found.rows.iter_rows(named=True)
-            ]
-            columns = [
-                {"key": key, "label": label, "words": key not in LARGEST_FIRST}
-                for key, label in headings.items()
-            ]
-            Table(
-                columns=columns,
-                rows=rows,
-                sort=selection.sort,
-                event_order=order,
-                event_pick=lambda who: choose(Who(*who)),
-            )
+            keys = _keys(run)
+            ids = found.rows.select(Who._fields).rows()
+            with solara.Div(classes=["explore-table"]):
+                ShownTable(
+                    customer_table(found.rows.select(keys), run.centre, 0 if run.centre.imported else 1),
+                    sort_keys=keys,
+                    sort=selection.sort,
+                    ids=ids,
+                    chosen=ids.index(chosen) if chosen in ids else None,
+                    event_order=order,
+                    event_pick=lambda who: choose(Who(*who)),
+                )
             Pager(skip, ROWS, found.total, set_skip)

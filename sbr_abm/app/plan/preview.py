@@ -4,12 +4,14 @@ import altair as alt
 import numpy as np
 import solara
 
+from analysis.common.table import Table
 from analysis.figures.wording import plural
 from analysis.pages.charts.demand import MOST_STEPS
 from analysis.pages.charts.style import MOST_PANELS, chart, colours, inline, styled
 from analysis.pages.charts.timelines import time_axis
 from sbr_abm.app.context import Markup, Text, address
 from sbr_abm.app.plan.reading import Reading
+from sbr_abm.app.table import ShownTable
 from sbr_abm.scenario.intervals import interval_lengths
 from sbr_abm.scenario.layout import as_logged
 from sbr_abm.scenario.list_tables import length_words
@@ -42,12 +44,6 @@ def _calls_chart(scenario: Scenario) -> str:
     return inline(styled(drawn.encode(x, y, color=colours(calls), order="order:Q").properties(**CHART_SIZE)))
 
 
-def _Table(header: list[str], rows: list[list[str]], classes: str = "") -> None:
-    with solara.v.Html(tag="table", class_=f"sbr-table {classes}"):
-        for tag, cells in [("th", header), *(("td", row) for row in rows)]:
-            solara.v.Html(tag="tr", children=[Text(cell, tag=tag) for cell in cells])
-
-
 @solara.component
 def Preview(reading: Reading) -> None:
     scenario = reading.preview
@@ -63,8 +59,10 @@ def Preview(reading: Reading) -> None:
             Markup(drawn)
             with solara.Div(classes=["sbr-stack"]):
                 totals = {name: c.arrival_rate * scenario.horizon for name, c in scenario.classes.items()}
-                _Table(["Class", "Calls"], [[name, f"{calls:,.0f}"] for name, calls in totals.items()])
-                _Table(["Read as", "Column"], list(map(list, reading.columns.items())))
+                ShownTable(Table.of_rows("Calls", {"Class": "text", "Calls": "count"}, totals.items()))
+                ShownTable(
+                    Table.of_rows("Columns", {"Read as": "text", "Column": "text"}, reading.columns.items())
+                )
         if not reading.is_trusted:
             Text(NOT_TRUSTED, "sbr-problem")
         if reading.warnings:
