@@ -5,16 +5,11 @@ import json
 import altair as alt
 import polars as pl
 
-from analysis.common.units import DAY, SECONDS
-from analysis.figures.days import day_and_time, day_name
 from analysis.log.clock import Clock
 from analysis.pages.charts.style import WIDTH, Chart, chart, title
+from analysis.pages.heat import USUAL_TARGET, HeatScale, on_days, open_hours
 from analysis.pages.report_data import ReportData
 
-USUAL_TARGET = 0.8
-"""Where the colours turn, for customers who have no target."""
-SHADES = ["#a8231b", "#f6c9a8", "#dcebf5", "#2b6ca3"]
-"""From none in time to just under the target, and from the target to all."""
 MOST_CELLS = 8_000
 """Each adds about 130 bytes to the page. Past it, the classes share one map."""
 MOST_HEIGHT, ROW_HEIGHT = 620, 20
@@ -33,24 +28,14 @@ def _mapped(data: ReportData) -> dict[str | None, float | None]:
 
 
 def heat_map(data: ReportData) -> Chart:
-    clock, hour = Clock(data.centre), SECONDS["hour"] / SECONDS[data.centre.time_unit]
-    starts = data.edges[:-1]
-    days, times = zip(*(day_and_time(clock, start) for start in starts), strict=True)
-    places = pl.DataFrame({"start": starts, "day": days, "from": [time / hour for time in times]})
-    cells = (
-        data.intervals.drop_nulls("service_level")
-        .join(places, on="start")
-        .with_columns(
-            to=(pl.col("from") + (pl.col("end") - pl.col("start")) / hour).clip(0, DAY / SECONDS["hour"]),
-            next=pl.col("day") + 1,
-        )
-    )
-    names = {day: day_name(clock, start) for day, start in zip(days, starts, strict=True)}
+    placed = on_days(data.intervals, Clock(data.centre))
+    cells = placed.drop_nulls("service_level").with_columns(next=pl.col("day") + 1)
+    names = dict(placed.select("day", "label").rows())
     labelled = list(names)[:: len(names) // MOST_LABELS + 1]
     y = alt.Y(
         "day:Q",
         title=None,
-        scale=alt.Scale(domain=[days[0], days[-1] + 1], reverse=True, nice=False, zero=False),
+        scale=alt.Scale(domain=[min(names), max(names) + 1], reverse=True, nice=False, zero=False),
         axis=alt.Axis(
             values=[day + 0.5 for day in labelled],
             labelExpr=f"{json.dumps({day: names[day] for day in labelled})}[floor(datum.value)]",
@@ -59,13 +44,13 @@ def heat_map(data: ReportData) -> Chart:
             labelPadding=6,
         ),
     )
-    first, last = cells.select(pl.min("from").floor().fill_null(0), pl.max("to").ceil().fill_null(24)).row(0)
+    first, last = open_hours(cells)
     x = alt.X(
         "from:Q",
         title=None,
         scale=alt.Scale(domain=[first, last], nice=False, zero=False),
         axis=alt.Axis(
-            values=list(range(int(first), int(last) + 1)),
+            values=list(range(first, last + 1)),
             labelExpr="format(datum.value, '02') + ':00'",
             grid=False,
         ),
@@ -73,7 +58,8 @@ def heat_map(data: ReportData) -> Chart:
 
     def panel(name: str | None, target: float | None) -> Chart:
         turn = target or USUAL_TARGET
-        scale = alt.Scale(domain=[0, turn * (1 - 1e-6), turn, 1], range=SHADES, interpolate="rgb")
+        values, colours = HeatScale.of("service_level", target)
+        scale = alt.Scale(domain=values, range=colours, interpolate="rgb")
         legend = alt.Legend(title=None, format=".0%", values=[0, turn, 1], gradientLength=90)
         own = cells.filter(pl.col("customer_class").eq_missing(name))
         return (

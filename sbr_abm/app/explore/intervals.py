@@ -1,25 +1,22 @@
 """The heat map: a row for each day or, in a run without days, for each class."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import polars as pl
 import solara
 
 from analysis.common.errors import printable
-from analysis.common.units import DAY, SECONDS, parse_time
-from analysis.figures.days import day_and_time, day_name, has_days
+from analysis.common.units import parse_time
+from analysis.figures.days import has_days
 from analysis.figures.terms import USUAL_THRESHOLD
 from analysis.figures.wording import METRICS, duration, percent, plural
-from analysis.pages.charts.days import SHADES, USUAL_TARGET
+from analysis.pages.heat import USUAL_TARGET, HeatScale, on_days, open_hours
 from analysis.pages.opened_run import OpenedRun
 from sbr_abm.app.context import Text
 from sbr_abm.app.explore.controls import Choice
 from sbr_abm.app.explore.selection import Change, Selection
 
-WORST, JUST_BAD, JUST_GOOD, BEST = SHADES
-NEUTRAL = ("#eeecf4", "#54478c")
-"""From none to the most, where nothing is good or bad."""
 MEASURES = {name: METRICS[name] for name in ("service_level", "abandoned_fraction", "mean_wait")}
 MEASURES |= {"occupancy": "occupancy", "arrivals": "arrivals"}
 TARGET_KEYS = {
@@ -40,27 +37,6 @@ def HeatMap(
 ) -> None: ...
 
 
-class Scale(NamedTuple):
-    """From blue to red at the target, if there is one, and otherwise from pale to dark."""
-
-    measure: str
-    target: float | None
-    largest: float
-
-    def colour(self, value: float | None) -> str:
-        if value is None:
-            return "var(--wash)"
-        if self.target is None:
-            near, far = NEUTRAL
-            share = value / (self.largest or 1)
-        else:
-            end = self.largest if value > self.target else 0
-            is_bad = value < self.target if self.measure == "service_level" else value > self.target
-            near, far = (JUST_BAD, WORST) if is_bad else (JUST_GOOD, BEST)
-            share = abs(value - self.target) / (abs(end - self.target) or 1)
-        return f"color-mix(in srgb, {far} {min(1, share):.0%}, {near})"
-
-
 def _target(run: OpenedRun, measure: str, name: str | None) -> float | None:
     """A class's own. For everybody, the centre's, or else one that all classes share."""
     if (key := TARGET_KEYS.get(measure)) is None:
@@ -76,13 +52,12 @@ def _first_judged(run: OpenedRun) -> str:
     return next(judged, "service_level")
 
 
-def _scale(run: OpenedRun, measure: str, name: str | None) -> Scale:
-    target = _target(run, measure, name)
-    if measure == "service_level":
-        return Scale(measure, target or USUAL_TARGET, 1)
+def _scale(run: OpenedRun, measure: str, name: str | None) -> HeatScale:
     drawn = pl.col("customer_class").eq_missing(name) | (not has_days(run.centre))
     values = run.intervals.filter(drawn, pl.col("arrivals") > 0)[measure]
-    return Scale(measure, target, values.quantile(DARKEST_QUANTILE, "higher") or 0)
+    return HeatScale.of(
+        measure, _target(run, measure, name), values.quantile(DARKEST_QUANTILE, "higher") or 0
+    )
 
 
 def _figure(run: OpenedRun, measure: str, value: float | None) -> str:
@@ -96,48 +71,53 @@ def _summary(run: OpenedRun, row: Row) -> str:
     return f"{row['interval']}: {', '.join([plural(row['arrivals'], run.nouns.customer), *figures])}"
 
 
-def _cells(run: OpenedRun, measure: str, name: str | None) -> list[Row]:
-    scale, own = _scale(run, measure, name), pl.col("customer_class").eq_missing(name)
+def _cells(run: OpenedRun, name: str | None) -> pl.DataFrame:
+    return run.intervals.filter(pl.col("customer_class").eq_missing(name), pl.col("arrivals") > 0)
+
+
+def _lane(
+    run: OpenedRun, measure: str, scale: HeatScale, cells: pl.DataFrame, first: float, last: float
+) -> list[Row]:
+    """Each cell lies between its `from` and `to`, on an axis from `first` to `last`."""
     return [
-        {"start": row["start"], "end": row["end"], "name": name}
-        | {"colour": scale.colour(row[measure]), "words": _summary(run, row)}
-        for row in run.intervals.filter(own, pl.col("arrivals") > 0).iter_rows(named=True)
+        {
+            "start": row["start"],
+            "end": row["end"],
+            "name": row["customer_class"],
+            "colour": "var(--wash)" if row[measure] is None else scale.css(row[measure]),
+            "words": _summary(run, row),
+            "left": 100 * (row["from"] - first) / (last - first),
+            "width": 100 * (row["to"] - row["from"]) / (last - first),
+        }
+        for row in cells.iter_rows(named=True)
     ]
 
 
-def _placed(cell: Row, begins: float, first: float, last: float) -> Row:
-    length = min(cell["end"] - cell["start"], last - begins)
-    return cell | {"left": 100 * (begins - first) / (last - first), "width": 100 * length / (last - first)}
+def _ticks(labels: Mapping[float, str], first: float, last: float) -> list[Row]:
+    return [{"left": 100 * (at - first) / (last - first), "label": label} for at, label in labels.items()]
 
 
 def _by_day(run: OpenedRun, measure: str, name: str | None) -> tuple[list[Row], list[Row]]:
-    cells, hour = _cells(run, measure, name), SECONDS["hour"] / SECONDS[run.clock.unit]
-    places = [day_and_time(run.clock, cell["start"]) for cell in cells]
-    ends = [time + cell["end"] - cell["start"] for cell, (_, time) in zip(cells, places, strict=True)]
-    first = int(min((time for _, time in places), default=0) // hour)
-    last = int(min(-(-max(ends, default=hour) // hour), DAY / SECONDS["hour"]))
-    days: dict[int, Row] = {}
-    for cell, (day, time) in zip(cells, places, strict=True):
-        row = days.setdefault(day, {"label": day_name(run.clock, cell["start"]), "cells": []})
-        row["cells"].append(_placed(cell, time, first * hour, last * hour))
-    hours = range(first, last, 1 + (last - first) // (MOST_TICKS + 1))
-    return list(days.values()), [
-        {"left": 100 * (h - first) / (last - first), "label": f"{h:02}:00"} for h in hours
+    cells = on_days(_cells(run, name), run.clock)
+    scale = _scale(run, measure, name)
+    first, last = open_hours(cells)
+    rows = [
+        {"label": day["label"][0], "cells": _lane(run, measure, scale, day, first, last)}
+        for day in cells.partition_by("day")
     ]
+    hours = range(first, last, 1 + (last - first) // (MOST_TICKS + 1))
+    return rows, _ticks({hour: f"{hour:02}:00" for hour in hours}, first, last)
 
 
 def _by_class(run: OpenedRun, measure: str, name: str | None) -> tuple[list[Row], list[Row]]:
     first, last, classes = run.centre.warmup, run.centre.horizon, list(run.centre.classes)
     names = [name] if len(classes) == 1 or run.intervals.height > MOST_CELLS else [None, *classes]
-    rows = [
-        {
-            "label": printable(each or run.nouns.everyone),
-            "cells": [_placed(cell, cell["start"], first, last) for cell in _cells(run, measure, each)],
-        }
-        for each in names
-    ]
-    ticks = run.clock.ticks(first, last, MOST_TICKS).items()
-    return rows, [{"left": 100 * (time - first) / (last - first), "label": label} for time, label in ticks]
+    rows = []
+    for each in names:
+        cells = _cells(run, each).with_columns(pl.col("start").alias("from"), to="end")
+        lane = _lane(run, measure, _scale(run, measure, each), cells, first, last)
+        rows.append({"label": printable(each or run.nouns.everyone), "cells": lane})
+    return rows, _ticks(run.clock.ticks(first, last, MOST_TICKS), first, last)
 
 
 def _key(run: OpenedRun, measure: str, name: str | None) -> str:
