@@ -1,7 +1,8 @@
 """What the pages share. They open files only through `confined`, `open_scenario` and `open_run`."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeVar
 from urllib.parse import parse_qs, urlencode
 
 import solara
@@ -16,6 +17,7 @@ __all__ = [
     "Problem",
     "Text",
     "address",
+    "attempt",
     "confined",
     "folder",
     "open_run",
@@ -28,6 +30,7 @@ __all__ = [
 ASSETS = Path(__file__).parent / "assets"
 PAGE_FOR = {"scenario": "/live", "run": "/explore"}
 Kind = Literal["scenario", "run"]
+Value = TypeVar("Value")
 
 
 def address(kind: Kind, name: str) -> str:
@@ -40,6 +43,14 @@ def use_source(kind: Kind) -> str | None:
     router = solara.use_context(solara.routing.router_context)
     asked = parse_qs((router and router.search) or "").get(kind)
     return asked[0] if asked else start.scenario if kind == "scenario" else start.run
+
+
+def attempt(work: Callable[[], Value]) -> Value | InputError | OSError:
+    """Bad input comes back as a value to show. Raised, it would put a traceback in the terminal."""
+    try:
+        return work()
+    except (InputError, OSError) as error:
+        return error
 
 
 def Look() -> solara.Element:

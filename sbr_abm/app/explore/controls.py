@@ -5,21 +5,13 @@ from typing import Any, TypeVar
 
 import solara
 
-from analysis.common.errors import InputError, printable
+from analysis.common.errors import printable
 from sbr_abm.app.context import Text
 
 Value = TypeVar("Value")
 LOOK = {"density": "compact", "variant": "outlined", "hide_details": True, "class_": "explore-field"}
 MOST_UNSEARCHED = 12
 """In a longer list, typing narrows the choice."""
-
-
-def attempt(work: Callable[[], Value]) -> Value | InputError | OSError:
-    """Bad input comes back as a value to show. Raised, it would put a traceback in the terminal."""
-    try:
-        return work()
-    except (InputError, OSError) as error:
-        return error
 
 
 def Choice(

@@ -10,8 +10,8 @@ from analysis.figures.row_tables import customer_table
 from analysis.figures.wording import plural
 from analysis.log.lives import OUTCOMES
 from analysis.pages.opened_run import Found, OpenedRun
-from sbr_abm.app.context import Problem, Text
-from sbr_abm.app.explore.controls import Choice, Entry, Pager, attempt, use_skip
+from sbr_abm.app.context import Problem, Text, attempt
+from sbr_abm.app.explore.controls import Choice, Entry, Pager, use_skip
 from sbr_abm.app.explore.selection import Change, Selection, Who
 from sbr_abm.app.table import ShownTable
 

@@ -13,8 +13,8 @@ from analysis.explaining.story import Story
 from analysis.figures.days import dates_covered
 from analysis.figures.wording import plural
 from analysis.pages.opened_run import OpenedRun
-from sbr_abm.app.context import OwnPage, Problem, Text, address, open_run, runs, use_source
-from sbr_abm.app.explore.controls import Choice, attempt
+from sbr_abm.app.context import OwnPage, Problem, Text, address, attempt, open_run, runs, use_source
+from sbr_abm.app.explore.controls import Choice
 from sbr_abm.app.explore.customers import Customers
 from sbr_abm.app.explore.intervals import Intervals
 from sbr_abm.app.explore.selection import Selection, Who

@@ -11,8 +11,8 @@ from analysis.pages.charts.server_gantt import server_gantt
 from analysis.pages.charts.style import as_svg, styled
 from analysis.pages.opened_run import OpenedRun
 from analysis.pages.server_days import Stretch, rows_for, server_page, stretches
-from sbr_abm.app.context import Problem, Text
-from sbr_abm.app.explore.controls import Choice, Pager, attempt, use_skip
+from sbr_abm.app.context import Problem, Text, attempt
+from sbr_abm.app.explore.controls import Choice, Pager, use_skip
 from sbr_abm.app.explore.selection import Who
 
 WIDTH = 1150

@@ -8,7 +8,7 @@ import solara
 from analysis.common.errors import InputError
 from analysis.common.units import format_time
 from sbr_abm.agents.policy import Policy
-from sbr_abm.app.context import Problem, Text
+from sbr_abm.app.context import Problem, Text, attempt
 from sbr_abm.app.live.charts import charts
 from sbr_abm.app.live.controls import Controls
 from sbr_abm.app.live.playback import Playback
@@ -60,20 +60,15 @@ def _busiest(planned: Scenario) -> list[int]:
     return sorted(range(len(rates)), key=lambda i: rates[i])[-MOST_CHARTED:]
 
 
-def _playback(planned: Scenario, settings: Settings) -> Playback | InputError:
-    try:
-        return Playback(model_of(planned, settings))
-    except InputError as error:
-        return error
-
-
 @solara.component
 def Player(planned: Scenario, settings: Settings) -> None:
     resets, frames, playing = solara.use_reactive(0), solara.use_reactive(0), solara.use_reactive(False)
     speed, charted = solara.use_reactive("1×"), solara.use_reactive(_busiest(planned))
-    playback = solara.use_memo(lambda: _playback(planned, settings), [settings, resets.value])
+    playback = solara.use_memo(
+        lambda: attempt(lambda: Playback(model_of(planned, settings))), [settings, resets.value]
+    )
     failure, fail = solara.use_state((None, None))
-    if isinstance(playback, InputError):
+    if isinstance(playback, Exception):
         Problem(playback)
         return
     can_play = playback.model.running and failure[0] is not playback

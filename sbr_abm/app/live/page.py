@@ -8,7 +8,7 @@ from analysis.common.errors import InputError
 from analysis.common.run_files import SCENARIO
 from analysis.common.shell import command_line
 from analysis.log.folder import RunFolder
-from sbr_abm.app.context import Problem, Text, open_run, open_scenario, runs, scenarios, use_source
+from sbr_abm.app.context import Problem, Text, attempt, open_run, open_scenario, runs, scenarios, use_source
 from sbr_abm.app.live.dashboard import Dashboard
 from sbr_abm.planning.formula_plan import resolved
 from sbr_abm.scenario.model import Scenario
@@ -16,22 +16,19 @@ from sbr_abm.scenario.model import Scenario
 FIRST_EXAMPLE = "n-model"
 
 
-def _planned(name: str, is_run: bool) -> Scenario | InputError | OSError:
-    try:
-        if is_run and RunFolder(open_run(name), needs_log=False).centre.imported:
-            command = command_line("sbr", "fit", name, "--out", "twin.toml")
-            return InputError(
-                f"{name}: these are imported records, which have no model to run. Fit their twin in a "
-                f"terminal, then reload this page and choose twin.toml:\n\n{command}"
-            )
-        return resolved(open_scenario(Path(name) / SCENARIO if is_run else name))
-    except (InputError, OSError) as error:
-        return error
+def _planned(name: str, is_run: bool) -> Scenario:
+    if is_run and RunFolder(open_run(name), needs_log=False).centre.imported:
+        command = command_line("sbr", "fit", name, "--out", "twin.toml")
+        raise InputError(
+            f"{name}: these are imported records, which have no model to run. Fit their twin in a "
+            f"terminal, then reload this page and choose twin.toml:\n\n{command}"
+        )
+    return resolved(open_scenario(Path(name) / SCENARIO if is_run else name))
 
 
 @solara.component
 def Opened(name: str, is_run: bool, chooser: solara.Element) -> None:
-    task = solara.use_thread(lambda: _planned(name, is_run), [], intrusive_cancel=False)
+    task = solara.use_thread(lambda: attempt(lambda: _planned(name, is_run)), [], intrusive_cancel=False)
     if task.error:
         raise task.error
     if isinstance(task.value, Scenario):

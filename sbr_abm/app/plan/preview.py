@@ -6,9 +6,8 @@ import solara
 
 from analysis.common.table import Table
 from analysis.figures.wording import plural
-from analysis.pages.charts.demand import MOST_STEPS
-from analysis.pages.charts.style import MOST_PANELS, chart, colours, inline, styled
-from analysis.pages.charts.timelines import time_axis
+from analysis.pages.charts.demand import steps
+from analysis.pages.charts.style import MOST_PANELS, colours, inline, styled
 from sbr_abm.app.context import Markup, Text, address
 from sbr_abm.app.plan.reading import Reading
 from sbr_abm.app.table import ShownTable
@@ -25,23 +24,19 @@ NOT_TRUSTED = (
 
 
 def _calls_chart(scenario: Scenario) -> str:
-    """Stacked by class. A very long forecast is averaged in runs."""
+    """Stacked by class."""
     lengths = interval_lengths(scenario)
     covered = np.divide(lengths, max(lengths))  # The horizon may cut the last interval short.
     calls = {n: covered * explicit(c.calls).counts_over(len(lengths)) for n, c in scenario.classes.items()}
     if len(calls) > MOST_PANELS:
         calls = {"all classes": np.sum(list(calls.values()), axis=0)}
-    cuts = np.arange(0, len(lengths), -(-len(lengths) // MOST_STEPS))
-    times = [*np.cumsum([0, *lengths])[cuts].tolist(), scenario.horizon]
-    rows = []
-    for order, (name, own) in enumerate(calls.items()):
-        means = (np.add.reduceat(own, cuts) / np.diff([*cuts, len(own)])).round(2).tolist()
-        points = zip(times, [*means, means[-1]], strict=True)
-        rows += [{"name": name, "order": order, "time": time, "calls": mean} for time, mean in points]
-    drawn = chart(rows).mark_area(interpolate="step-after", opacity=0.75)
-    x = time_axis(as_logged(scenario), 0, scenario.horizon, most_ticks=8)
-    y = alt.Y("calls:Q", title="calls in an interval")
-    return inline(styled(drawn.encode(x, y, color=colours(calls), order="order:Q").properties(**CHART_SIZE)))
+    edges = [*np.cumsum([0, *lengths[:-1]]).tolist(), scenario.horizon]
+    series = {name: own.tolist() for name, own in calls.items()}
+    drawn = steps(as_logged(scenario), edges, series, most_ticks=8).mark_area(
+        interpolate="step-after", opacity=0.75
+    )
+    y = alt.Y("value:Q", title="calls in an interval")
+    return inline(styled(drawn.encode(y, color=colours(calls), order="order:Q").properties(**CHART_SIZE)))
 
 
 @solara.component

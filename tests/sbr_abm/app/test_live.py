@@ -12,6 +12,7 @@ from support import ROOT
 
 import sbr_abm
 from sbr_abm import CallCentre, load_scenario
+from sbr_abm.app.context import attempt
 from sbr_abm.app.live.charts import charts
 from sbr_abm.app.live.page import _planned
 from sbr_abm.app.live.playback import Playback
@@ -127,7 +128,7 @@ def test_a_large_centre_is_drawn_as_bars():
 
 def test_imported_records_are_told_to_get_a_twin(tmp_path):
     shutil.copytree(ROOT / "tests/formats/1", tmp_path, dirs_exist_ok=True)
-    assert "sbr fit imported --out twin.toml" in str(_planned("imported", True))
+    assert "sbr fit imported --out twin.toml" in str(attempt(lambda: _planned("imported", True)))
     assert _planned("logged", True) == load_scenario("logged/scenario.toml")
 
 
