@@ -25,7 +25,7 @@ LONGEST_NUMBER = 18
 """Digits that are sure to fit a customer's number."""
 
 
-class Found(NamedTuple):
+class CustomerPage(NamedTuple):
     rows: pl.DataFrame
     total: int
     """Of those who pass the filters, on this page or any other."""
@@ -60,13 +60,13 @@ class OpenedRun:
         sort: str | None = None,
         skip: int = 0,
         limit: int,
-    ) -> Found:
+    ) -> CustomerPage:
         """Some rows of what `analysis.customers` gives."""
         return self._found(filters.condition(self.folder), replication, sort, skip, limit)
 
     def search(
         self, text: str, *, replication: int | None = None, sort: str | None = None, skip: int = 0, limit: int
-    ) -> Found:
+    ) -> CustomerPage:
         """Those with this call id or, if nobody has it, with this number."""
         found = self.customers(
             Filters(source_id=text), replication=replication, sort=sort, skip=skip, limit=limit
@@ -77,7 +77,7 @@ class OpenedRun:
 
     def _found(
         self, wanted: pl.Expr, replication: int | None, sort: str | None, skip: int, limit: int
-    ) -> Found:
+    ) -> CustomerPage:
         rows = self.index.customers.filter(wanted)
         if replication is not None:
             rows = rows.filter(replication=self.folder.one_replication(replication))
@@ -88,7 +88,7 @@ class OpenedRun:
         shown = best_keys.sort(list(keys), descending=list(keys.values()), nulls_last=True)[skip:]
         who = shown.select("replication", "customer")
         near = self.index.customers.filter(pl.col(key).is_in(who[key].implode()) for key in who.columns)
-        return Found(who.join(near.collect(), on=who.columns, maintain_order="left"), total.item())
+        return CustomerPage(who.join(near.collect(), on=who.columns, maintain_order="left"), total.item())
 
     def life(self, replication: int, customer: int) -> dict[str, Any]:
         rows = self.index.customers.filter(replication=replication, customer=customer).collect()

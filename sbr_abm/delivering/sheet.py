@@ -50,7 +50,7 @@ def _lines(text: str, width: int) -> int:
     return len(textwrap.wrap(text, width)) or 1
 
 
-class Sheet:
+class PrintedSheet:
     def __init__(self, book: Any, name: str, widths: Sequence[int], footer: str) -> None:
         self.cells, self.widths, self.row = book.add_worksheet(name), widths, 0
         self.look = cache(lambda **own: book.add_format({"font_color": INK, "valign": "vcenter"} | own))

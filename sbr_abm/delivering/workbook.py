@@ -10,7 +10,7 @@ from analysis.pages.page import colour
 from sbr_abm.delivering.days import Days
 from sbr_abm.delivering.intervals import DAY, FROM, LOAD, STAFF, interval_table, pool_heading
 from sbr_abm.delivering.routing import routing_tables
-from sbr_abm.delivering.sheet import BAD, DARK, GOOD, GREY, INK, RULE, Sheet, widths_of
+from sbr_abm.delivering.sheet import BAD, DARK, GOOD, GREY, INK, RULE, PrintedSheet, widths_of
 from sbr_abm.delivering.shifts import OFF, break_table, people_grid, shift_table
 from sbr_abm.delivering.summary import summary_tables
 from sbr_abm.delivering.view import PlanView
@@ -82,7 +82,7 @@ def _chart(book: Any, intervals: Table, plan: DayPlan, days: Days) -> Any:
 def _summary(
     book: Any, view: PlanView, tables: list[Table], chart: Any | None, listings: list[Table]
 ) -> None:
-    sheet = Sheet(book, "Summary", _page_widths(tables), view.title)
+    sheet = PrintedSheet(book, "Summary", _page_widths(tables), view.title)
     sheet.cells.activate()
     sheet.cells.set_portrait()
     sheet.paragraph(view.title, 2.2, bold=True, font_size=18, font_color=DARK)
@@ -110,8 +110,8 @@ def _summary(
             sheet.paragraph(note, font_color=GREY, font_size=10)
 
 
-def _listing(book: Any, table: Table, title: str) -> Sheet:
-    sheet = Sheet(book, table.title, widths_of([table]), title)
+def _listing(book: Any, table: Table, title: str) -> PrintedSheet:
+    sheet = PrintedSheet(book, table.title, widths_of([table]), title)
     sheet.listing(table, min(2, table.text_columns))
     return sheet
 
@@ -127,7 +127,7 @@ def _people(book: Any, table: Table, title: str) -> None:
 
 
 def _routing(book: Any, tables: list[Table], title: str) -> None:
-    sheet = Sheet(book, "Routing", _page_widths(tables), title)
+    sheet = PrintedSheet(book, "Routing", _page_widths(tables), title)
     for table in tables:
         sheet.section(table)
 

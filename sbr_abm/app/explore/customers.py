@@ -9,7 +9,7 @@ import solara
 from analysis.figures.row_tables import customer_table
 from analysis.figures.wording import plural
 from analysis.log.lives import OUTCOMES
-from analysis.pages.opened_run import Found, OpenedRun
+from analysis.pages.opened_run import CustomerPage, OpenedRun
 from sbr_abm.app.context import Problem, Text, attempt
 from sbr_abm.app.explore.controls import Choice, Entry, Pager, use_skip
 from sbr_abm.app.explore.selection import Change, Selection, Who
@@ -34,7 +34,7 @@ def _keys(run: OpenedRun) -> list[str]:
     ]
 
 
-def _find(run: OpenedRun, selection: Selection, skip: int) -> Found:
+def _find(run: OpenedRun, selection: Selection, skip: int) -> CustomerPage:
     replication, sort = selection.replication, selection.sort
     if selection.search:
         return run.search(selection.search, replication=replication, sort=sort, skip=skip, limit=ROWS)
@@ -83,7 +83,7 @@ def Customers(
     skip, set_skip = use_skip(selection)
 
     def choose_the_one_found() -> None:
-        if selection.search and isinstance(found, Found) and found.total == 1:
+        if selection.search and isinstance(found, CustomerPage) and found.total == 1:
             choose(Who(*found.rows.select(Who._fields).row(0)))
 
     def order(column: str) -> None:
@@ -96,7 +96,7 @@ def Customers(
         with solara.Div(classes=["sbr-row", "justify-space-between"]):
             title = (
                 _title(run, selection, found.total)
-                if isinstance(found, Found)
+                if isinstance(found, CustomerPage)
                 else f"{run.nouns.customer.title()}s"
             )
             Text(title, "sbr-heading", "h2")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from analysis.pages.page import colour
-from sbr_abm.app.live.playback import RECENT, Playback, Sample
+from sbr_abm.app.live.playback import RECENT, Playback, Snapshot
 from sbr_abm.app.live.stage import Shape, shortened
 
 LEFT, RIGHT, TOP, BOTTOM = 36, 322, 8, 250
@@ -44,7 +44,7 @@ def _round_top(most: float) -> int:
     return round(next(step * power for step in (1, 1.2, 1.6, 2, 2.4, 3, 4, 6, 8, 10) if step * power >= most))
 
 
-def _times(playback: Playback, samples: Sequence[Sample], axes: Axes) -> list[Shape]:
+def _times(playback: Playback, samples: Sequence[Snapshot], axes: Axes) -> list[Shape]:
     """The first and the last, where there is room for both."""
     first, last = samples[0], samples[-1]
     ends = [(first, "start"), (last, "end")][: 1 + (axes.across(last.watched) > (LEFT + RIGHT) / 2 + 70)]
@@ -59,7 +59,7 @@ def _numbers(axes: Axes) -> list[Shape]:
     return [{"x": axes.across(value), "text": f"{value:,.0f}", "anchor": "middle"} for value in values]
 
 
-def _span(playback: Playback, samples: Sequence[Sample]) -> tuple[float, float]:
+def _span(playback: Playback, samples: Sequence[Snapshot]) -> tuple[float, float]:
     return samples[0].watched, max(samples[-1].watched, samples[0].watched + playback.step * RECENT / 8)
 
 

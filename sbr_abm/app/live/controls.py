@@ -12,7 +12,7 @@ from analysis.common.errors import printable
 from analysis.log.centre import POLICIES, RATIOS_USED
 from sbr_abm.agents.policy import Policy
 from sbr_abm.app.context import Text
-from sbr_abm.app.live.settings import Settings, planned_ratios, planned_servers, with_ratio
+from sbr_abm.app.live.settings import LiveSettings, planned_ratios, planned_servers, with_ratio
 from sbr_abm.scenario.model import Scenario, duties
 
 MOST_SLIDERS = 4
@@ -33,7 +33,7 @@ def Sliders(
 
 @solara.component
 def Controls(
-    planned: Scenario, first: Settings, settings: Settings, change: Callable[[Settings], None]
+    planned: Scenario, first: LiveSettings, settings: LiveSettings, change: Callable[[LiveSettings], None]
 ) -> None:
     own = {type(first.policy).__name__: first.policy} if isinstance(first.policy, Policy) else {}
     policies: dict[str, Policy | str] = {**own, **{name: name for name in POLICIES}}

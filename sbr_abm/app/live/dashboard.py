@@ -12,7 +12,7 @@ from sbr_abm.app.context import Problem, Text, attempt
 from sbr_abm.app.live.charts import charts
 from sbr_abm.app.live.controls import Controls
 from sbr_abm.app.live.playback import Playback
-from sbr_abm.app.live.settings import Settings, model_of
+from sbr_abm.app.live.settings import LiveSettings, model_of
 from sbr_abm.app.live.stage import Shape, percent, stage
 from sbr_abm.scenario.model import Scenario
 
@@ -61,7 +61,7 @@ def _busiest(planned: Scenario) -> list[int]:
 
 
 @solara.component
-def Player(planned: Scenario, settings: Settings) -> None:
+def Player(planned: Scenario, settings: LiveSettings) -> None:
     resets, frames, playing = solara.use_reactive(0), solara.use_reactive(0), solara.use_reactive(False)
     speed, charted = solara.use_reactive("1×"), solara.use_reactive(_busiest(planned))
     playback = solara.use_memo(
@@ -128,7 +128,7 @@ def Player(planned: Scenario, settings: Settings) -> None:
 @solara.component
 def Dashboard(planned: Scenario, policy: Policy | str, above: Sequence[solara.Element] = ()) -> None:
     """`above` goes over the controls."""
-    first = Settings(policy)
+    first = LiveSettings(policy)
     wanted, applied = solara.use_reactive(first), solara.use_reactive(first)
     with solara.Div(classes=["live"]):
         controls = Controls(planned, first, wanted.value, wanted.set)

@@ -26,7 +26,7 @@ WORK_IN_A_FRAME = 0.3
 """Seconds. A large centre then runs slower than asked, but its buttons still answer."""
 
 
-class Sample(NamedTuple):
+class Snapshot(NamedTuple):
     time: float
     watched: float
     """The time, less the stretches that were skipped."""
@@ -58,8 +58,8 @@ class Playback:
         self.step = self.clock.round_length(
             float(np.median(handle_times[handle_times > 0])) / STEPS_IN_A_CALL
         )
-        self.recent: deque[Sample] = deque(maxlen=RECENT)
-        self.whole: list[Sample] = []
+        self.recent: deque[Snapshot] = deque(maxlen=RECENT)
+        self.whole: list[Snapshot] = []
         """Thinned out as the run goes on."""
         self._watched = 0.0
         self._skip_quiet()
@@ -98,7 +98,7 @@ class Playback:
         lengths = [len(queue) for queue in queues]
         total = sum(lengths)
         levels = [self.so_far.figure("service_level", queue.index) for queue in queues]
-        sample = Sample(self.model.now, self._watched, lengths, [q.ratio * total for q in queues], levels)
+        sample = Snapshot(self.model.now, self._watched, lengths, [q.ratio * total for q in queues], levels)
         self.recent.append(sample)
         if not self.whole or sample.watched - self.whole[-1].watched >= sample.watched / RECENT:
             self.whole.append(sample)

@@ -15,7 +15,7 @@ from sbr_abm.scenario.varying import explicit
 
 
 @dataclass(frozen=True)
-class Settings:
+class LiveSettings:
     """An empty table leaves the plan as it is."""
 
     policy: Policy | str
@@ -74,7 +74,7 @@ def _sizes(planned: Scenario, servers: Mapping[str, int]) -> dict[str, int | lis
     }
 
 
-def model_of(planned: Scenario, settings: Settings) -> CallCentre:
+def model_of(planned: Scenario, settings: LiveSettings) -> CallCentre:
     ratios = {"queue_ratios": settings.queue_ratios, "idle_ratios": settings.idle_ratios}
     roster = _roster(planned, settings.servers) if settings.servers and duties(planned) else None
     routing = {key: table for key, table in ratios.items() if table}

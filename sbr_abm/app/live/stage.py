@@ -26,7 +26,7 @@ MOST_FLOWS = 30
 WRAP_UP, IDLE = "#aab4bf", "#ffffff"
 
 
-class Grid(NamedTuple):
+class Seating(NamedTuple):
     """Where a pool's servers go, from its top left corner."""
 
     left: int
@@ -36,7 +36,7 @@ class Grid(NamedTuple):
     bottom: int
 
 
-TALL, FLAT = Grid(MARGIN, 34, 26, 18.4, 8), Grid(196, 3, 10, 18, 3)
+TALL, FLAT = Seating(MARGIN, 34, 26, 18.4, 8), Seating(196, 3, 10, 18, 3)
 
 
 def shortened(name: str, most: int) -> str:
@@ -72,20 +72,20 @@ def _customer(number: int, queue: Shape, x: float, y: float, is_served: bool) ->
     return {"id": number, "colour": queue["colour"], "at": [x, y], "from": start}
 
 
-def _bar(pool: Pool, calls: Counter[int], servers: int, grid: Grid, top: float) -> list[Shape]:
+def _bar(pool: Pool, calls: Counter[int], servers: int, seating: Seating, top: float) -> list[Shape]:
     parts = [(colour(i), count) for i, count in sorted(calls.items())]
     parts += [(WRAP_UP, pool._on_duty - pool.idle - calls.total()), (IDLE, pool.idle)]
-    x, bar = float(POOL_LEFT + grid.left), []
+    x, bar = float(POOL_LEFT + seating.left), []
     for fill, count in parts:
-        width = grid.columns * grid.pitch * count / max(1, servers)
-        bar.append({"x": round(x, 1), "y": top + grid.top, "width": round(width, 1), "fill": fill})
+        width = seating.columns * seating.pitch * count / max(1, servers)
+        bar.append({"x": round(x, 1), "y": top + seating.top, "width": round(width, 1), "fill": fill})
         x += width
     return [part for part in bar if part["width"]]
 
 
-def _place(grid: Grid, top: float, position: int) -> tuple[float, float]:
-    row, column = divmod(position, grid.columns)
-    x, y = grid.left + (column + 0.5) * grid.pitch, grid.top + (row + 0.5) * grid.pitch
+def _place(seating: Seating, top: float, position: int) -> tuple[float, float]:
+    row, column = divmod(position, seating.columns)
+    x, y = seating.left + (column + 0.5) * seating.pitch, seating.top + (row + 0.5) * seating.pitch
     return round(POOL_LEFT + x, 1), round(top + y, 1)
 
 
@@ -110,11 +110,11 @@ def _spread(heights: Sequence[float], total: float) -> list[float]:
 
 def stage(playback: Playback) -> Shape:
     scheduler, has_cells = playback.model.scheduler, len(playback.servers) <= MOST_SERVERS
-    grid = TALL if len(scheduler.pools) <= MOST_TALL_POOLS else FLAT
+    seating = TALL if len(scheduler.pools) <= MOST_TALL_POOLS else FLAT
     staff = playback.model._intervals._by_pool
-    rows = [max(1, math.ceil(len(own) / grid.columns) * has_cells) for own in staff]
-    heights = [grid.top + count * grid.pitch + grid.bottom for count in rows]
-    queue_heights, gap = [QUEUE_HEIGHT] * len(scheduler.queues), GAP if grid is TALL else 2
+    rows = [max(1, math.ceil(len(own) / seating.columns) * has_cells) for own in staff]
+    heights = [seating.top + count * seating.pitch + seating.bottom for count in rows]
+    queue_heights, gap = [QUEUE_HEIGHT] * len(scheduler.queues), GAP if seating is TALL else 2
     height = max(sum(heights) + gap * len(heights), (QUEUE_HEIGHT + GAP) * len(queue_heights))
     tops = _spread(queue_heights, height)
     queues = [_queue(playback, queue, tops[queue.index]) for queue in scheduler.queues]
@@ -130,7 +130,7 @@ def stage(playback: Playback) -> Shape:
     shows_unused = sum(len(pool._queues) for pool in scheduler.pools) <= MOST_FLOWS
     for pool, own, top, tall in zip(scheduler.pools, staff, _spread(heights, height), heights, strict=True):
         calls = Counter(server.customer.queue.index for server in own if server.customer)
-        label = shortened(pool.name, 34 if grid is TALL else 24)
+        label = shortened(pool.name, 34 if seating is TALL else 24)
         counts = {"busy": pool._on_duty - pool.idle, "idle": pool.idle}
         pools.append({"name": pool.name, "label": label, "y": top, "height": tall, **counts})
         flows += [
@@ -138,15 +138,15 @@ def stage(playback: Playback) -> Shape:
             for queue in pool._queues
             if (share := calls[queue.index] / on_duty) or shows_unused
         ]
-        bars += [] if has_cells else _bar(pool, calls, len(own), grid, top)
+        bars += [] if has_cells else _bar(pool, calls, len(own), seating, top)
         for position, server in enumerate(own if has_cells else ()):
-            x, y = _place(grid, top, position)
+            x, y = _place(seating, top, position)
             cells.append([x, y, _state(server)])
             if customer := server.customer:
                 customers.append(_customer(customer.number, queues[customer.queue.index], x, y, True))
     return {
         "box": {"width": WIDTH, "height": height, "queueRight": QUEUE_RIGHT, "poolLeft": POOL_LEFT},
-        "isFlat": grid is FLAT,
+        "isFlat": seating is FLAT,
         "hasCurrents": len(flows) <= MOST_FLOWS,
         "queues": queues,
         "pools": pools,

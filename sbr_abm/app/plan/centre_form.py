@@ -5,12 +5,12 @@ from contextlib import suppress
 from typing import Any
 
 from analysis.common.errors import InputError, quoted
-from sbr_abm.app.plan.form import Field, Part, Row, Rows, one_of
+from sbr_abm.app.plan.form import Field, FormPart, Row, Rows, one_of
 
 Document = dict[str, Any]
 
 NAME = Field("name", "Name")
-CENTRE = Part(
+CENTRE = FormPart(
     "centre",
     (
         Field("service_level", "Service level", "share", "none"),
@@ -23,7 +23,7 @@ CENTRE = Part(
     "Shrinkage is the share of paid time lost to leave, sickness and training. If you plan no shifts, add "
     "the breaks to it.",
 )
-CLASSES = Part(
+CLASSES = FormPart(
     "classes",
     (
         Field("name", "Class", "fixed"),
@@ -38,7 +38,7 @@ CLASSES = Part(
     "Times are means. Patience is how long a caller would wait before hanging up.",
     is_list=True,
 )
-POOLS = Part(
+POOLS = FormPart(
     "pools",
     (
         NAME,
@@ -52,7 +52,7 @@ POOLS = Part(
     is_list=True,
     noun="pool",
 )
-SHIFTS = Part(
+SHIFTS = FormPart(
     "shifts",
     (
         NAME,
@@ -67,7 +67,7 @@ SHIFTS = Part(
     is_list=True,
     noun="shift",
 )
-BREAKS = Part(
+BREAKS = FormPart(
     "breaks",
     (
         Field("shift", "Break in the shift", "one", choices_from="shifts"),
@@ -79,7 +79,7 @@ BREAKS = Part(
     is_list=True,
     noun="break",
 )
-ROSTER = Part(
+ROSTER = FormPart(
     "roster",
     (
         Field("days_per_week", "Days a week, at most", "number", "5"),
@@ -104,7 +104,7 @@ def _text(field: Field, keys: Mapping[str, Any]) -> Any:
     return value or ""
 
 
-def _row(part: Part, identity: str, keys: Mapping[str, Any]) -> Row:
+def _row(part: FormPart, identity: str, keys: Mapping[str, Any]) -> Row:
     return {"id": identity} | {field.key: _text(field, keys) for field in part.fields}
 
 
@@ -133,7 +133,7 @@ def _value(field: Field, text: Any) -> Any:
     return text
 
 
-def _changed(part: Part, row: Row, before: Mapping[str, Any]) -> Document:
+def _changed(part: FormPart, row: Row, before: Mapping[str, Any]) -> Document:
     keys = dict(before)
     for field in part.fields:
         text, (outer, _, inner) = row[field.key], field.key.partition(".")
@@ -149,7 +149,7 @@ def _changed(part: Part, row: Row, before: Mapping[str, Any]) -> Document:
     return keys
 
 
-def _named(part: Part, rows: Rows, document: Document) -> Iterator[tuple[Row, Document]]:
+def _named(part: FormPart, rows: Rows, document: Document) -> Iterator[tuple[Row, Document]]:
     names = [row["name"] for row in rows[part.key]]
     for row in rows[part.key]:
         if not row["name"]:

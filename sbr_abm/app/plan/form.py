@@ -24,7 +24,7 @@ class Field:
 
 
 @dataclass(frozen=True)
-class Part:
+class FormPart:
     key: str
     fields: tuple[Field, ...]
     title: str = ""
@@ -38,11 +38,11 @@ def one_of(key: str, label: str, choices: dict[str, str]) -> Field:
     return Field(key, label, "one", choices=tuple(choices.items()))
 
 
-def blank(part: Part) -> Rows:
+def blank(part: FormPart) -> Rows:
     return {part.key: [{"id": ""} | {f.key: f.choices[0][0] if f.choices else "" for f in part.fields}]}
 
 
-def filled(rows: Rows, part: Part) -> dict[str, str]:
+def filled(rows: Rows, part: FormPart) -> dict[str, str]:
     """The fields that are not blank, of a part that has one row."""
     return {field.key: text for field in part.fields if (text := rows[part.key][0][field.key])}
 
@@ -53,6 +53,6 @@ def _Form(parts: list[Row], initial: Rows, disabled: bool, event_changed: Callab
 
 
 def Form(
-    parts: Sequence[Part], rows: Rows, on_rows: Callable[[Rows], None], disabled: bool
+    parts: Sequence[FormPart], rows: Rows, on_rows: Callable[[Rows], None], disabled: bool
 ) -> solara.Element:
     return _Form(parts=list(map(asdict, parts)), initial=rows, disabled=disabled, event_changed=on_rows)

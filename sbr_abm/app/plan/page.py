@@ -14,13 +14,13 @@ from analysis.common.errors import InputError
 from analysis.common.progress import Progress
 from sbr_abm.app.context import OwnPage, Text, confined
 from sbr_abm.app.plan.centre_form import CLASSES, PARTS, rows_of, with_rows
-from sbr_abm.app.plan.form import Field, Form, Part, Rows, blank, filled, one_of
+from sbr_abm.app.plan.form import Field, Form, FormPart, Rows, blank, filled, one_of
 from sbr_abm.app.plan.preview import Preview
-from sbr_abm.app.plan.reading import EXPORT, FORECAST, FileKind, Reading
-from sbr_abm.app.plan.work import Status, Work
+from sbr_abm.app.plan.reading import EXPORT, FORECAST, FileKind, FileReading
+from sbr_abm.app.plan.work import BackgroundWork, Status
 from sbr_abm.app.transfer import LARGEST_UPLOAD, download_address, in_plans, new_folder, too_large
 
-SEARCH = Part(
+SEARCH = FormPart(
     "search",
     (
         one_of("hold", "Meet the targets", {"interval": "in each interval", "day": "over each day"}),
@@ -55,7 +55,7 @@ class Result:
 # Solara keeps a value of each for every browser tab.
 upload, reading, result = solara.reactive(None), solara.reactive(None), solara.reactive(None)
 settings, centre, search = solara.reactive({}), solara.reactive({}), solara.reactive(blank(SEARCH))
-reading_work, planning_work = Work(), Work()
+reading_work, planning_work = BackgroundWork(), BackgroundWork()
 
 
 def _is_busy() -> bool:
@@ -150,7 +150,7 @@ def _ReadingStep() -> None:
 
 
 @solara.component
-def _CentreStep(found: Reading) -> None:
+def _CentreStep(found: FileReading) -> None:
     parts = [TIMED_BY_FILE if part is CLASSES and found.timed_by_file else part for part in PARTS]
     with _step(3, "Set targets, pools and shifts"):
         Form(parts, centre.value, centre.set, _is_busy())

@@ -9,7 +9,7 @@ from analysis.figures.wording import plural
 from analysis.pages.charts.demand import steps
 from analysis.pages.charts.style import MOST_PANELS, colours, inline, styled
 from sbr_abm.app.context import Markup, Text, address
-from sbr_abm.app.plan.reading import Reading
+from sbr_abm.app.plan.reading import FileReading
 from sbr_abm.app.table import ShownTable
 from sbr_abm.scenario.intervals import interval_lengths
 from sbr_abm.scenario.layout import as_logged
@@ -40,7 +40,7 @@ def _calls_chart(scenario: Scenario) -> str:
 
 
 @solara.component
-def Preview(reading: Reading) -> None:
+def Preview(reading: FileReading) -> None:
     scenario = reading.preview
     drawn = solara.use_memo(lambda: _calls_chart(scenario), [id(reading)])
     count, length = len(interval_lengths(scenario)), length_words(scenario.interval or scenario.horizon)

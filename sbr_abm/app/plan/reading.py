@@ -11,7 +11,7 @@ from analysis.common.errors import InputError, quoted
 from analysis.common.progress import Progress
 from analysis.figures.wording import plural
 from sbr_abm.app.plan.centre_form import Document
-from sbr_abm.app.plan.form import Field, Part, one_of
+from sbr_abm.app.plan.form import Field, FormPart, one_of
 from sbr_abm.app.transfer import new_folder
 from sbr_abm.fitting.typical import EXAMPLE_ROSTER, EXAMPLE_SHIFTS
 from sbr_abm.importing.known_layouts import ANY_TABLE, QUEUE_LOG, TECHNION, bundled
@@ -39,7 +39,7 @@ TABLE_FIELDS = (
 
 
 @dataclass(frozen=True)
-class Reading:
+class FileReading:
     document: Document
     preview: Scenario
     account: str
@@ -55,7 +55,7 @@ def _listed(text: str) -> list[str]:
     return [part.strip() for part in text.split(";") if part.strip()]
 
 
-def read_as_forecast(path: Path, settings: Mapping[str, str], _: Progress) -> Reading:
+def read_as_forecast(path: Path, settings: Mapping[str, str], _: Progress) -> FileReading:
     table: dict[str, Any] = {key: settings[key] for key in TableOptions.model_fields if key in settings}
     if columns := {role: settings[role] for role in ROLES if role in settings}:
         table["columns"] = columns
@@ -85,7 +85,7 @@ def read_as_forecast(path: Path, settings: Mapping[str, str], _: Progress) -> Re
     }
     stand_ins = {name: {"handle_time": STAND_IN} for name in untimed}
     preview = sbr_abm.load_scenario(_without_shifts(document), classes=stand_ins)
-    return Reading(
+    return FileReading(
         document, preview, f"{path.name}, as a forecast.", found, list(origin(preview).notes), not untimed
     )
 
@@ -101,7 +101,7 @@ def _pairs(name: str, text: str) -> dict[str, str]:
     return {key.strip(): value.strip() for key, _, value in pairs}
 
 
-def read_as_export(path: Path, settings: Mapping[str, str], progress: Progress) -> Reading:
+def read_as_export(path: Path, settings: Mapping[str, str], progress: Progress) -> FileReading:
     flags: dict[str, Any] = dict(settings)
     flags |= {key: _pairs(key, flags[key]) for key in ("columns", "outcomes") if key in flags}
     flags["allow_faults"] = "allow_faults" in flags
@@ -128,7 +128,7 @@ def read_as_export(path: Path, settings: Mapping[str, str], progress: Progress) 
     columns = {role.replace("_", " "): cell for role, cell in source.mapping.items()}
     warnings = [*imported.warnings, *fitted.warnings]
     preview = sbr_abm.load_scenario(document)
-    return Reading(
+    return FileReading(
         document, preview, " ".join(account), columns, warnings, run=run, is_trusted=fitted.trusted
     )
 
@@ -138,15 +138,15 @@ class FileKind:
     label: str
     hint: str
     doing: str
-    settings: Part
-    read: Callable[[Path, Mapping[str, str], Progress], Reading]
+    settings: FormPart
+    read: Callable[[Path, Mapping[str, str], Progress], FileReading]
 
 
 FORECAST = FileKind(
     "Upload a forecast",
     "The calls that you expect in each interval, as CSV or Excel. Drop it here, or click.",
     "Reading the forecast",
-    Part(
+    FormPart(
         "settings",
         (
             Field("interval", "Plan in intervals of", hint="such as 30min"),
@@ -163,7 +163,7 @@ EXPORT = FileKind(
     "Upload an export",
     "Your phone system's past calls, to which a typical day or week is fitted.",
     "Importing the calls, and fitting a typical day or week",
-    Part(
+    FormPart(
         "settings",
         (
             one_of("typical", "Fit a typical", {"day": "day", "week": "week"}),

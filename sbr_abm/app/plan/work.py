@@ -16,7 +16,7 @@ class Cancelled(Exception):
     """Raised from the progress callback, to unwind the work."""
 
 
-class Work:
+class BackgroundWork:
     """Its state belongs to a browser tab, and lasts while the user looks at another page of the app."""
 
     def __init__(self) -> None:
@@ -56,7 +56,7 @@ class Work:
 
 
 @solara.component
-def Status(work: Work) -> None:
+def Status(work: BackgroundWork) -> None:
     error, percent, is_stopping = work.error.value, work.percent.value, work.is_stopping.value
     with solara.Div(classes=["sbr-status"]):
         if work.is_running.value:

@@ -16,7 +16,7 @@ from sbr_abm.app.context import attempt
 from sbr_abm.app.live.charts import charts
 from sbr_abm.app.live.page import _planned
 from sbr_abm.app.live.playback import Playback
-from sbr_abm.app.live.settings import Settings, model_of, with_ratio
+from sbr_abm.app.live.settings import LiveSettings, model_of, with_ratio
 from sbr_abm.app.live.stage import stage
 from sbr_abm.planning.formula_plan import resolved
 
@@ -94,13 +94,13 @@ def test_closed_hours_are_skipped_and_no_call_is():
 
 def test_more_or_fewer_servers_leave_the_opening_hours_alone():
     planned = resolved(load_scenario(TWO_DAYS))
-    sizes = model_of(planned, Settings("fqr", servers={"x": 9})).centre.to_dict()["pools"]["x"]["size"]
+    sizes = model_of(planned, LiveSettings("fqr", servers={"x": 9})).centre.to_dict()["pools"]["x"]["size"]
     assert sizes == [0, 9, *[0] * 22, 7]
 
     staff = [{"pool": "x", "spells": [[1, 2]], "count": 2}, {"pool": "x", "spells": [[24, 25]]}]
     planned = resolved(load_scenario(TWO_DAYS | {"pools": {"x": {"serves": ["a"]}}, "staff": staff}))
     for people, on_duty in {1: [1, 0, 0], 5: [4, 0, 3]}.items():
-        model, seen = model_of(planned, Settings("fqr", load=0.1, servers={"x": people})), []
+        model, seen = model_of(planned, LiveSettings("fqr", load=0.1, servers={"x": people})), []
         for time in (1.5, 12, 24.5):
             model.advance(time)
             seen.append(sum(server.on_duty for server in model.agents_by_type[sbr_abm.Server]))
@@ -112,7 +112,7 @@ def test_the_other_ratios_share_the_rest():
         {"a": 0.6, "b": 0.1, "c": 0.3}
     )
     ratios = with_ratio({ODD: 1, "{{7*7}}": 0}, ODD, 0.25)
-    model = model_of(resolved(load_scenario(BUSY)), Settings("fqr-ratio", queue_ratios=ratios))
+    model = model_of(resolved(load_scenario(BUSY)), LiveSettings("fqr-ratio", queue_ratios=ratios))
     assert [queue.ratio for queue in model.queues.values()] == [0.25, 0.75]
     assert model.centre.routing.policy == "fqr-ratio"
 
