@@ -13,6 +13,7 @@ from analysis.figures.wording import coverage_notes, duration, plural
 from analysis.log.centre import Centre
 from analysis.log.clock import Clock
 
+FEW_CALLS = 100
 SERVER_TOTALS = {
     "handle_time": "handle time",
     "wrap_up_time": "wrap-up",
@@ -57,7 +58,8 @@ def _server_notes(rows: pl.DataFrame, centre: Centre) -> Iterator[str]:
     if rows["server"].has_nulls():
         yield "A row with no agent holds the calls for which the records name none."
     if not centre.wraps_up:
-        yield f"The records have no wrap-up{', so any counts as idle' * bool(rows['idle_time'].count())}."
+        counted = ", so any counts as idle" if rows["idle_time"].count() else ""
+        yield f"The records have no wrap-up{counted}."
     if overlap := float(rows["overlap_time"].sum()):
         yield (
             f"Calls of one agent overlap for {duration(overlap, centre.time_unit)} in all. That time "
@@ -102,6 +104,11 @@ def agent_table(rows: pl.DataFrame, unit: TimeUnit) -> Table:
     return Table("Each agent", columns)
 
 
+def _calls(mean: float) -> str:
+    """A small mean keeps a decimal."""
+    return f"{mean:,.1f}".removesuffix(".0") if mean < FEW_CALLS else f"{mean:,.0f}"
+
+
 def arrival_table(rows: pl.DataFrame, results: Results) -> Table:
     """A row for each interval of arrival and class."""
     unit, nouns = results.time_unit, results.nouns
@@ -112,7 +119,7 @@ def arrival_table(rows: pl.DataFrame, results: Results) -> Table:
         return class_column(results, heading, metric, rows.select("customer_class", metric).rows(), 1)
 
     has_threshold = results.overall.service_level.value is not None
-    calls = [Worded(n, f"{n:,.{int(n < 100)}f}".removesuffix(".0")) for n in rows["calls"]]
+    calls = [Worded(n, _calls(n)) for n in rows["calls"]]
     # A mean number of servers says little over a time that includes the night.
     is_long = ((rows["end"] - rows["start"]) * SECONDS[unit] > DAY / 2).any()
     staff, key = (f"{nouns.server} hours", "server_hours") if is_long else (f"{nouns.server}s", "servers")

@@ -203,7 +203,8 @@ def collapse_table(results: Results) -> Table:
     ]
     # The gap at each moment tests a steady centre. Where calls or staff change, it measures the changes.
     little = {"mean_queue": "mean queue", "rate_times_wait": "λ·wait"}
-    little |= {} if results.at_close else {"path_gap": "Little gap"}
+    if not results.at_close:
+        little["path_gap"] = "Little gap"
     for key, heading in little.items():
         cells = [getattr(found.littles_law[n], key).value if kind == "queue" else "" for kind, n, _ in shares]
         columns.append(Column(heading, cells, "ratio"))
@@ -217,8 +218,10 @@ def day_table(results: Results) -> Table:
     days, title = results.days, "By day"
     if len(days) > MOST_DAYS:
         missed = [day for day in days if day.verdict == "missed"]
-        first = f"; these are the first {MOST_DAYS}" * (len(missed) > MOST_DAYS)
-        days, title = missed[:MOST_DAYS], f"By day: {len(missed):,} of {len(days):,} miss a target{first}"
+        title += f": {len(missed):,} of {len(days):,} miss a target"
+        if len(missed) > MOST_DAYS:
+            title += f"; these are the first {MOST_DAYS}"
+        days = missed[:MOST_DAYS]
 
     def cause(day: Day) -> str:
         named = [
@@ -226,8 +229,9 @@ def day_table(results: Results) -> Table:
             for each in day.targets
             if each.verdict == day.verdict != "met"
         ]
-        more = len(named) - MOST_CAUSES
-        return "; ".join(named[:MOST_CAUSES]) + f"; and {more} more" * (more > 0)
+        if len(named) > MOST_CAUSES:
+            named[MOST_CAUSES:] = [f"and {len(named) - MOST_CAUSES} more"]
+        return "; ".join(named)
 
     rows = [(day.day, day.verdict, cause(day), day.calls) for day in days]
     return Table.of_rows(

@@ -45,7 +45,10 @@ def plain(value: float | None) -> str:
 
 
 def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith('s') else 's'}"
+    if count == 1:
+        return f"{count:,} {noun}"
+    ending = "es" if noun.endswith("s") else "s"
+    return f"{count:,} {noun}{ending}"
 
 
 def in_words(parts: list[str]) -> str:
@@ -129,7 +132,7 @@ def closing_notes(results: Results) -> list[str]:
     """What closing time cost, in overtime and in customers."""
     unit, lines = results.time_unit, []
     if (found := results.overtime).value:
-        each = "in an average replication, " * (results.replications > 1)
+        each = "in an average replication, " if results.replications > 1 else ""
         lines.append(
             f"Overtime: {each}servers spent {duration(found.value, unit)} on calls and wrap-up while the "
             "centre was closed."
@@ -199,14 +202,14 @@ def coverage_notes(results: Results, metrics: tuple[str, ...] = PARTIAL_METRICS)
     Another says if that row's service level has a threshold which some class does not share.
     """
     within, everyone = results.overall_answer_within, results.nouns.everyone
-    is_apart = within is not None and set(results.answer_within.values()) != {within}
-    apart = (
-        f"The service level of {everyone} is within {duration(within, results.time_unit)}, "
-        "and each class's is within its own threshold."
-    )
+    notes = []
+    if within is not None and set(results.answer_within.values()) != {within}:
+        notes.append(
+            f"The service level of {everyone} is within {duration(within, results.time_unit)}, "
+            "and each class's is within its own threshold."
+        )
     classes = {name: found for name, found in results.classes.items() if found.arrivals}
-    return [apart] * is_apart + [
-        f"The {METRICS[metric]} of {everyone} covers only {only}."
-        for metric in metrics
-        if (only := _only({name: getattr(found, metric).value for name, found in classes.items()}))
-    ]
+    for metric in metrics:
+        if only := _only({name: getattr(found, metric).value for name, found in classes.items()}):
+            notes.append(f"The {METRICS[metric]} of {everyone} covers only {only}.")
+    return notes

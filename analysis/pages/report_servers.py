@@ -52,7 +52,8 @@ def _stretch(centre: Centre, edges: list[float], tallies: Tallies) -> tuple[floa
     if has_days(centre):
         days = np.array([day_and_time(clock, edge)[0] for edge in edges[:-1]])
         own = np.flatnonzero(days == np.bincount(days, arrivals).argmax())
-        start, stop, arrivals = edges[own[0]], edges[own[-1] + 1], arrivals * (days == days[own[0]])
+        start, stop = edges[own[0]], edges[own[-1] + 1]
+        arrivals = np.where(days == days[own[0]], arrivals, 0)
     if DAY_CALLS * call < stop - start or stop < centre.horizon:
         return _around(edges[arrivals.argmax()], DAY_CALLS * call, start, stop)
     return start, start + DAY_CALLS * call  # The last calls, and any overtime, come after the horizon.
@@ -74,7 +75,8 @@ def _events(run: RunFolder, start: float, stop: float) -> tuple[pl.DataFrame, pl
         on_duty = chunk.shifts.filter(pl.col("on") < stop, pl.col("off").fill_null(math.inf) > start)
         servers = _in_turn(pl.concat([servers, on_duty.select(servers.columns)]).unique())
         chosen = pl.col("server").is_in(servers["server"].head(MOST_SERVERS).implode())
-        kept = pl.concat([kept.filter(chosen), chunk.events[chunk.repeated * reached :].filter(chosen)])
+        fresh = chunk.events[chunk.repeated :] if reached else chunk.events
+        kept = pl.concat([kept.filter(chosen), fresh.filter(chosen)])
         reached = True
         if chunk.final or chunk.events["time"][-1] > stop:
             break
@@ -105,8 +107,9 @@ def server_sample(
         pl.col("end") > pl.col("begin")
     )
     came = pl.col("begin").filter(~activity.is_in([OFF_DUTY, UNKNOWN])).min().over("server")
+    by_pool = [] if centre.imported else ["pool"]
     return ServerSample(
-        spans=spans.sort(*["pool"] * (not centre.imported), came, "server", "begin"),
+        spans=spans.sort(*by_pool, came, "server", "begin"),
         start=first,
         stop=last,
         on_duty=servers.height,

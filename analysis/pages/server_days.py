@@ -47,7 +47,7 @@ def _day(run: OpenedRun, time: float) -> Iterator[Stretch]:
     own = [span for span in used.select("start", "end").rows() if day_and_time(clock, span[0])[0] == day]
     if own and own[-1][1] - own[0][0] <= MOST_CALLS / FEWEST_ROWS * run.mean_call:
         # The last calls of a run, and any overtime, come after its horizon.
-        overtime = STEADY_CALLS * run.mean_call * (own[-1][1] >= centre.horizon)
+        overtime = STEADY_CALLS * run.mean_call if own[-1][1] >= centre.horizon else 0
         yield Stretch(f"all of {day_name(clock, time)}", own[0][0], own[-1][1] + overtime)
 
 
@@ -88,7 +88,7 @@ def server_page(
     in_turn = on_duty.sort(server.ne_missing(first), server.rank().over("pool"), "pool")["server"]
     shown = in_turn[skip : skip + limit].implode()
     # A break is known by the duty on both sides of it.
-    margin = LONGEST_BREAK / SECONDS[run.clock.unit] * has_breaks(run.centre)
+    margin = LONGEST_BREAK / SECONDS[run.clock.unit] if has_breaks(run.centre) else 0
     events = pl.concat(
         chunk.events[chunk.repeated if position else 0 :].filter(server.is_in(shown))
         for position, chunk in enumerate(_chunks(run, replication, start - margin, stop + margin))

@@ -42,7 +42,9 @@ def use_source(kind: Kind) -> str | None:
     """The name in the page's address, or else the one that `sbr app` was given. It is not yet checked."""
     router = solara.use_context(solara.routing.router_context)
     asked = parse_qs((router and router.search) or "").get(kind)
-    return asked[0] if asked else start.scenario if kind == "scenario" else start.run
+    if asked:
+        return asked[0]
+    return start.scenario if kind == "scenario" else start.run
 
 
 def attempt(work: Callable[[], Value]) -> Value | InputError | OSError:

@@ -41,7 +41,10 @@ def Start() -> None:
 @solara.component
 def Chosen(page: str) -> None:
     """A page's module is loaded when it is first shown, so that the app starts quickly."""
-    importlib.import_module(f"sbr_abm.app.{page}").Page() if page in PAGES else Start()
+    if page in PAGES:
+        importlib.import_module(f"sbr_abm.app.{page}").Page()
+    else:
+        Start()
 
 
 @solara.component

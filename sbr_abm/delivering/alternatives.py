@@ -94,6 +94,8 @@ def searched_targets(view: PlanView) -> list[Table]:
         overall = target_table("Targets", view.search.targets, unit, before=before, found="this plan")
     else:
         overall = target_table("Targets", formula, unit, found="formula plan")
-    title = "Each target's worst interval" + " (not held)" * view.is_held_by_day
+    title = "Each target's worst interval"
+    if view.is_held_by_day:
+        title += " (not held)"
     when = Column("interval", [worst.interval for worst in view.worst])
     return [overall, target_table(title, view.worst, unit, before=[when])]

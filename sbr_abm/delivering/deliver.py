@@ -17,7 +17,9 @@ TABLES, CHARTS = (".csv", ".xlsx", ".parquet"), (".html", ".png", ".svg")
 
 
 def checked_outputs(out: Outputs, scenario: Scenario, overwrite: bool) -> list[Path]:
-    given = out if isinstance(out, Iterable) and not isinstance(out, str) else [] if out is None else [out]
+    if out is None:
+        return []
+    given = out if isinstance(out, Iterable) and not isinstance(out, str) else [out]
     paths = list(dict.fromkeys(map(output_path, given)))
     for path in paths:
         endings = (".toml", *TABLES, *(CHARTS if scenario.interval else ()))

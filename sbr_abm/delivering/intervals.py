@@ -54,7 +54,7 @@ def interval_table(view: PlanView, day: DayPlan, scenario: Scenario) -> Table:
         Column(f"expected service level: {name}", levels, "share", scenario.classes[name].service_level)
         for name, levels in expected.levels.items()
     ]
-    columns.append(Column("cover", ["short" * (k in short) for k in range(len(day.starts))]))
+    columns.append(Column("cover", ["short" if k in short else "" for k in range(len(day.starts))]))
     notes = ["Offered load is the number of people whom the calls would keep busy if nobody waited."]
     if expected.levels:
         notes.append(f"{expected.source} One interval's figure varies more by chance than an overall one.")

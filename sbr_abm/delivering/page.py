@@ -108,7 +108,8 @@ def _shift_exhibits(schedule: Schedule, scenario: Scenario, centre: Centre) -> l
     for day in sorted({*charts, *(days.number(shift.start) for shift in schedule.shifts)}):
         table = shift_table(schedule, scenario, day)
         notes = [] if exhibits else [GANTT_KEY, *table.notes]
-        notes += [f"Only the first {MOST_DAYS} days are drawn."] * (len(exhibits) == MOST_DAYS)
+        if len(exhibits) == MOST_DAYS:
+            notes.append(f"Only the first {MOST_DAYS} days are drawn.")
         table = replace(table, title=f"Shifts on {days.name(day)}", notes=notes)
         exhibits.append(Exhibit(table, charts.get(day), is_folded=True))
     return exhibits
@@ -119,7 +120,8 @@ def save_page(view: PlanView, plan: DayPlan, scenario: Scenario, path: Path) -> 
     exhibits = [*map(_exhibit, summary_tables(view, scenario))]
     if (schedule := view.schedule) and schedule.shifts:
         exhibits += _shift_exhibits(schedule, scenario, centre)
-        exhibits += [_exhibit(people_grid(schedule, scenario))] if schedule.people else []
+        if schedule.people:
+            exhibits.append(_exhibit(people_grid(schedule, scenario)))
     exhibits.append(_exhibit(interval_table(view, plan, scenario), _demand(view, plan, centre)))
     exhibits += map(_exhibit, routing_tables(view, scenario))
     write_study(

@@ -32,9 +32,8 @@ def skill_table(routing: PlanRouting, pools: Iterable[str], unit: TimeUnit) -> T
         Column("others kept idle", [own.reserve.get(name) or None for _, own, name in skills], "count"),
     ]
     notes = [f"The plan relies on the routing policy {routing.policy}. Another may give other service."]
-    notes += ["A freed server takes the lowest priority, and an arrival the lowest pool order."] * bool(
-        ranked
-    )
+    if ranked:
+        notes.append("A freed server takes the lowest priority, and an arrival the lowest pool order.")
     return Table.of(f"Routing, with policy {routing.policy}", columns, notes)
 
 

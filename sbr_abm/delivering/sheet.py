@@ -77,7 +77,8 @@ class PrintedSheet:
         self.row += 1
 
     def heading(self, text: str) -> None:
-        self.row += bool(self.row)
+        if self.row:
+            self.row += 1
         self.paragraph(text, 1.4, bold=True, font_size=13, font_color=DARK)
 
     def _write(self, j: int, cell: Any, kind: Kind, **look: Any) -> None:

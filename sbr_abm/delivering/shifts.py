@@ -64,7 +64,7 @@ def people_grid(schedule: Schedule, scenario: Scenario) -> Table:
             for day in range(min([0, *worked]), max([days.count - 1, *worked]) + 1)
         ),
         Column("paid hours", [person.paid_hours for person in people], "amount"),
-        Column("note", ["to be found" * (has_list and not person.listed) for person in people]),
+        Column("note", ["to be found" if has_list and not person.listed else "" for person in people]),
     ]
     return Table.of("People", columns, ["A shift is shown on the day when it begins."])
 

@@ -69,10 +69,13 @@ def totals_by_day(view: PlanView, plan: DayPlan, scenario: Scenario) -> Table:
         notes[0] += f" In the total it is {FULL_DAY} for each open day, and at most {FULL_WEEK} a week."
     has_shifts = view.schedule is not None
     if view.schedule:
-        fte[-1:] = [view.schedule.fte][: len(fte)]
-        notes += ["A shift counts on the day when it begins."] * has_total
+        if fte:
+            fte[-1] = view.schedule.fte
+        if has_total:
+            notes.append("A shift counts on the day when it begins.")
     calls, shifts, hours, paid, cost = np.reshape(rows, (-1, 5)).T
-    before, after = (f", {word} shrinkage" * bool(shrinkage) for word in ("before", "with"))
+    before = ", before shrinkage" if shrinkage else ""
+    after = ", with shrinkage" if shrinkage else ""
     columns = [
         Column("day", names, "day"),
         Column("calls", calls.tolist(), "count"),
@@ -92,13 +95,12 @@ def totals_by_pool(plan: Plan, scenario: Scenario) -> Table:
     def summed(values: list[float]) -> list[float]:
         return [*values, sum(values)]
 
+    rostered = summed([*plan.rostered.values()]) if scenario.shrinkage else []
     costs = [size * scenario.pools[pool].cost for pool, size in plan.sizes.items()]
     columns = [
         Column("pool", [*plan.sizes, "Total"]),
         Column("on the phones", summed([*plan.sizes.values()]), "count"),
-        Column(
-            "to roster, with shrinkage", summed([*plan.rostered.values()]) * bool(scenario.shrinkage), "count"
-        ),
-        Column("cost" + ", before shrinkage" * bool(scenario.shrinkage), summed(costs), "money"),
+        Column("to roster, with shrinkage", rostered, "count"),
+        Column("cost, before shrinkage" if scenario.shrinkage else "cost", summed(costs), "money"),
     ]
     return Table.of("Staff", columns, has_total=True)

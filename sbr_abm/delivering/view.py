@@ -56,7 +56,7 @@ class PlanView:
     def verdict(self) -> str:
         if not self.search:
             missed = sum(target.verdict == "missed" for target in self.expected.targets)
-            fault = f", and misses {plural(missed, 'target')} when simulated" * bool(missed)
+            fault = f", and misses {plural(missed, 'target')} when simulated" if missed else ""
             return f"Not confirmed: planned by formula{fault}"
         if self.short:
             return f"Not confirmed: {plural(len(self.short), 'interval')} left short"

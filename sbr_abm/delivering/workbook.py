@@ -141,7 +141,8 @@ def save_workbook(view: PlanView, scenario: Scenario, path: Path) -> None:
         tables += [shift_table(schedule, scenario), grid, break_table(schedule, scenario)]
     listings = [table for table in tables if table.height]
     # Ratios that change by interval are too many to share a sheet.
-    ratios = [routing.pop()] if FROM in routing[-1].names else []
+    is_by_interval = any(column.kind == "time" for column in routing[-1].columns)
+    ratios = [routing.pop()] if is_by_interval else []
     with output_file(path, overwrite=True) as draft, new_workbook(draft, in_order=False) as book:
         book.set_properties({"title": view.title})
         if not view.schedule:
@@ -150,7 +151,8 @@ def save_workbook(view: PlanView, scenario: Scenario, path: Path) -> None:
         chart = _chart(book, tables[0], view.day, Days(scenario)) if view.day and tables[0].height else None
         _summary(book, view, summary_tables(view, scenario), chart, [*listings, *ratios])
         for table in listings:
-            (_people if table is grid else _listing)(book, table, view.title)
+            write = _people if table is grid else _listing
+            write(book, table, view.title)
         _routing(book, routing, view.title)
         for table in ratios:
             _listing(book, table, view.title)

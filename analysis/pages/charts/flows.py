@@ -22,6 +22,13 @@ def _curve(left: float, right: float, along: float) -> dict[str, float]:
     return {"x": LEFT + (RIGHT - LEFT) * along, "y": left + (right - left) * along * along * (3 - 2 * along)}
 
 
+def _row_height(rows: int, has_settings: bool) -> int:
+    """In pixels. Settings need room under a link's label."""
+    if has_settings:
+        return 120
+    return 80 if rows < 6 else 48
+
+
 def routing_graph(data: ReportData) -> Chart:
     results, centre = data.results, data.centre
     left = _heights(data.classes)
@@ -105,7 +112,7 @@ def routing_graph(data: ReportData) -> Chart:
         .encode(text="settings:N")
     )
     rows = max(len(left), len(right), 1)
-    height = rows * (120 if has_settings else 80 if rows < 6 else 48)
+    height = rows * _row_height(rows, has_settings)
     return alt.layer(*layers).encode(**place).properties(width=WIDTH, height=height)
 
 
@@ -114,7 +121,9 @@ def _staff(results: Results, pool: str) -> str:
     servers = plural(int(mean), "server") if mean.is_integer() else f"{plain(mean)} servers on average"
     if results.imported:
         servers = f"{plain(round(hours_on_duty(results, pool), 1))} agent hours"
-    return "" if not mean else servers if occupancy is None else f"{servers}, {percent(occupancy)} busy"
+    if not mean:
+        return ""
+    return servers if occupancy is None else f"{servers}, {percent(occupancy)} busy"
 
 
 def designated_service(data: ReportData) -> Chart:
@@ -153,7 +162,7 @@ def designated_service(data: ReportData) -> Chart:
                 "pool:N",
                 title=None,
                 sort=labels(pools),
-                axis=alt.Axis(orient="top", labelAngle=-25 * (len(pools) > 6)),
+                axis=alt.Axis(orient="top", labelAngle=-25 if len(pools) > 6 else 0),
             ),
             by_class,
         )

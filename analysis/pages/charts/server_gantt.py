@@ -35,7 +35,8 @@ def server_gantt(spans: pl.DataFrame, centre: Centre, start: float, stop: float)
     classes = {name: colour(k) for k, name in enumerate(centre.classes) if name in spans["customer_class"]}
     # A class may be called "idle" too, so each activity's name ends in a space that cannot break.
     shades = {f"{name}\u00a0": shade for name, shade in SHADES.items() if name in spans["activity"]}
-    parting = pl.min_horizontal(PARTING * (stop - start) / PLOT_WIDTH, (end - begin) / 4) * (activity == CALL)
+    gap = pl.min_horizontal(PARTING * (stop - start) / PLOT_WIDTH, (end - begin) / 4)
+    parting = pl.when(activity == CALL).then(gap).otherwise(0)
     margin = pl.when(activity == BREAK).then(ROW / 2 - 1.5).otherwise(MARGIN) / ROW
     bars = (
         spans.filter(activity.is_in([CALL, *SHADES]))

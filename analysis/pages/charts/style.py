@@ -52,7 +52,12 @@ def colours(names: Iterable[str], field: str = "name", shown: Iterable[str] | No
 def display_unit(longest: float, unit: TimeUnit) -> tuple[float, str]:
     """The factor to a unit that suits an axis reaching `longest`, and that unit's name."""
     seconds = longest * SECONDS[unit]
-    name = "seconds" if seconds <= 600 else "minutes" if seconds <= 3 * 3600 else "hours"
+    if seconds <= 600:
+        name = "seconds"
+    elif seconds <= 3 * 3600:
+        name = "minutes"
+    else:
+        name = "hours"
     return SECONDS[unit] / SECONDS[name], name
 
 

@@ -72,5 +72,6 @@ def over_time(data: ReportData, metric: str, target_key: str, label: str) -> Cha
     if not is_apart:
         return alt.layer(*of(names), *everyone).properties(width=WIDTH - 50, height=190)
     apart = [alt.layer(*of([name]), title=title(name)) for name in names]
-    apart += [alt.layer(*everyone, title=title(data.results.nouns.everyone))] if everyone else []
+    if everyone:
+        apart.append(alt.layer(*everyone, title=title(data.results.nouns.everyone)))
     return panels(apart, 3, 100).resolve_scale(y="shared", color="independent")

@@ -43,11 +43,12 @@ def _find(run: OpenedRun, selection: Selection, skip: int) -> CustomerPage:
 
 def _title(run: OpenedRun, selection: Selection, total: int) -> str:
     narrowed = selection.filters != replace(selection.cleared, interval=selection.interval).filters
-    counted = plural(total, "matching " * narrowed + run.nouns.customer)
+    counted = plural(total, f"matching {run.nouns.customer}" if narrowed else run.nouns.customer)
     if selection.search:
         return f"{counted} found for {selection.search}"
     if selection.interval is None:
-        return f"{counted} in the whole {run.nouns.run}" + ", with its warm-up" * bool(run.centre.warmup)
+        warmup = ", with its warm-up" if run.centre.warmup else ""
+        return f"{counted} in the whole {run.nouns.run}{warmup}"
     start, stop = (run.clock.show(time, 0) for time in selection.interval)
     day = start.rpartition(" ")[0]
     return f"{counted} arrived from {start} to {stop.removeprefix(f'{day} ')}"

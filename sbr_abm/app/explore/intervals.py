@@ -43,7 +43,9 @@ def _target(run: OpenedRun, measure: str, name: str | None) -> float | None:
         return None
     own = {getattr(c, key) for each, c in run.centre.classes.items() if name in (None, each)}
     overall = getattr(run.centre, key, None) if name is None else None
-    return overall if overall is not None else own.pop() if len(own) == 1 else None
+    if overall is not None:
+        return overall
+    return own.pop() if len(own) == 1 else None
 
 
 def _first_judged(run: OpenedRun) -> str:
@@ -131,8 +133,10 @@ def _key(run: OpenedRun, measure: str, name: str | None) -> str:
         return f"Red is {usual}; there is no target." if usual else "Darker is higher."
     if len(targets) == 1:
         return f"Red misses the target of {_figure(run, measure, targets.pop())}."
-    others = f" In a row with none, {f'red is {usual}' if usual else 'darker is higher'}." * (None in targets)
-    return f"Red misses that row's target.{others}"
+    if None not in targets:
+        return "Red misses that row's target."
+    otherwise = f"red is {usual}" if usual else "darker is higher"
+    return f"Red misses that row's target. In a row with none, {otherwise}."
 
 
 @solara.component
@@ -150,7 +154,7 @@ def Intervals(run: OpenedRun, selection: Selection, change: Change) -> None:
                 whose = f" of {name}" if name and layout is _by_day else ""
                 Text(f"{MEASURES[measure].capitalize()}{whose}, by interval", "sbr-heading", "h2")
                 count = len(run.replications)
-                together = f" The {count:,} replications are counted together." * (count > 1)
+                together = f" The {count:,} replications are counted together." if count > 1 else ""
                 advice = f"Click an interval to list its {run.nouns.customer}s."
                 Text(f"{_key(run, measure, name)}{together} {advice}", "sbr-quiet")
             Choice("Colour by", MEASURES, measure, set_measure)

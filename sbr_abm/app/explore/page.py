@@ -124,7 +124,8 @@ def Page() -> None:
         with solara.Div(classes=["sbr-row"]):
             with solara.Div(classes=["flex-grow-1"]):
                 Text(run.centre.name if run else name, "sbr-title", "h1")
-                Text(_about(run) if run else "Reading the log…" * opening.pending, "sbr-quiet")
+                waiting = "Reading the log…" if opening.pending else ""
+                Text(_about(run) if run else waiting, "sbr-quiet")
             if run and len(run.replications) > 1:
                 Choice(
                     "Replication", {k: str(k) for k in run.replications}, replication, set_replication, True

@@ -64,7 +64,7 @@ def Servers(
     with solara.Div(classes=["sbr-card", "sbr-stack"]):
         with solara.Div(classes=["sbr-row"]):
             with solara.Div(classes=["flex-grow-1"]):
-                which = f", in replication {replication}" * (len(run.replications) > 1)
+                which = f", in replication {replication}" if len(run.replications) > 1 else ""
                 Text(f"What each {server} did around {run.clock.show(time, 0)}{which}", "sbr-heading", "h2")
                 if isinstance(drawing, Drawing):
                     Text(_caption(server, drawing.on_duty) if task.finished else "Drawing…", "sbr-quiet")

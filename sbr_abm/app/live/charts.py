@@ -47,7 +47,9 @@ def _round_top(most: float) -> int:
 def _times(playback: Playback, samples: Sequence[Snapshot], axes: Axes) -> list[Shape]:
     """The first and the last, where there is room for both."""
     first, last = samples[0], samples[-1]
-    ends = [(first, "start"), (last, "end")][: 1 + (axes.across(last.watched) > (LEFT + RIGHT) / 2 + 70)]
+    ends = [(first, "start")]
+    if axes.across(last.watched) > (LEFT + RIGHT) / 2 + 70:
+        ends.append((last, "end"))
     return [
         {"x": axes.across(sample.watched), "text": playback.clock.show(sample.time, 0), "anchor": anchor}
         for sample, anchor in ends
@@ -112,7 +114,9 @@ def _service_levels(playback: Playback, shown: Sequence[int]) -> Shape:
     samples, classes = [*playback.whole, playback.recent[-1]], list(playback.centre.classes.values())
     targets = {i: target for i in shown if (target := classes[i].service_level)}
     levels = [level for s in samples for i in shown if not math.isnan(level := s.service_levels[i])]
-    least = math.floor(min(0.9, *targets.values(), *levels, 1) * 10 - 1e-9 * bool(targets)) / 10
+    # A target on a round number must lie above the foot of the axis.
+    nudge = 1e-9 if targets else 0
+    least = math.floor(min(0.9, *targets.values(), *levels, 1) * 10 - nudge) / 10
     axes = Axes(_span(playback, samples), (max(0, least), 1))
     lines = [axes.line([(x, target) for x in axes.x], colour(i), "dashed") for i, target in targets.items()]
     lines += [

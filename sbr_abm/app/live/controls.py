@@ -31,6 +31,12 @@ def Sliders(
     UserInputs(sliders, on_change=change).key(f"{heading} {chosen}")
 
 
+def _size_heading(planned: Scenario) -> str:
+    if duties(planned):
+        return "People on the roster"
+    return "Servers at the peak" if planned.interval else "Servers"
+
+
 @solara.component
 def Controls(
     planned: Scenario, first: LiveSettings, settings: LiveSettings, change: Callable[[LiveSettings], None]
@@ -51,11 +57,7 @@ def Controls(
         for name, count in (before | dict(settings.servers)).items()
     }
     Sliders(
-        "People on the roster"
-        if duties(planned)
-        else "Servers at the peak"
-        if planned.interval
-        else "Servers",
+        _size_heading(planned),
         "Pool",
         sizes,
         lambda name, count: change(replace(settings, servers={**settings.servers, name: int(count)})),

@@ -118,7 +118,7 @@ def Player(planned: Scenario, settings: LiveSettings) -> None:
         Charts(charts=charts(playback, sorted(charted.value)))
         token = f"frame {frames.value}"
         Timer(
-            token=token * is_playing,
+            token=token if is_playing else "",
             delay=1000 / FRAMES,
             steady=True,
             event_ring=lambda _: play() if playing.value else None,
@@ -132,7 +132,7 @@ def Dashboard(planned: Scenario, policy: Policy | str, above: Sequence[solara.El
     wanted, applied = solara.use_reactive(first), solara.use_reactive(first)
     with solara.Div(classes=["live"]):
         controls = Controls(planned, first, wanted.value, wanted.set)
-        token = repr(wanted.value) * (wanted.value != applied.value)
+        token = repr(wanted.value) if wanted.value != applied.value else ""
         timer = Timer(
             token=token, delay=SETTLING, steady=False, event_ring=lambda _: applied.set(wanted.value)
         )

@@ -65,7 +65,7 @@ def _sizes(planned: Scenario, servers: Mapping[str, int]) -> dict[str, int | lis
     staffed = [any(row) for row in zip(*(size.over(intervals) for size in sizes.values()), strict=True)]
     return {
         name: [
-            max(0, int(size) + count - before[name]) * is_staffed
+            max(0, int(size) + count - before[name]) if is_staffed else 0
             for size, is_staffed in zip(sizes[name].over(intervals), staffed, strict=True)
         ]
         if intervals > 1

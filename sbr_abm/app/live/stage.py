@@ -90,7 +90,9 @@ def _place(seating: Seating, top: float, position: int) -> tuple[float, float]:
 
 
 def _state(server: Server) -> str:
-    return "wrap-up" if server.wrapping_up else "on" if server.on_duty else "off"
+    if server.wrapping_up:
+        return "wrap-up"
+    return "on" if server.on_duty else "off"
 
 
 def _flow(queue: Shape, y: float, share: float) -> Shape:
@@ -112,7 +114,7 @@ def stage(playback: Playback) -> Shape:
     scheduler, has_cells = playback.model.scheduler, len(playback.servers) <= MOST_SERVERS
     seating = TALL if len(scheduler.pools) <= MOST_TALL_POOLS else FLAT
     staff = playback.model._intervals._by_pool
-    rows = [max(1, math.ceil(len(own) / seating.columns) * has_cells) for own in staff]
+    rows = [max(1, math.ceil(len(own) / seating.columns)) if has_cells else 1 for own in staff]
     heights = [seating.top + count * seating.pitch + seating.bottom for count in rows]
     queue_heights, gap = [QUEUE_HEIGHT] * len(scheduler.queues), GAP if seating is TALL else 2
     height = max(sum(heights) + gap * len(heights), (QUEUE_HEIGHT + GAP) * len(queue_heights))
@@ -138,7 +140,8 @@ def stage(playback: Playback) -> Shape:
             for queue in pool._queues
             if (share := calls[queue.index] / on_duty) or shows_unused
         ]
-        bars += [] if has_cells else _bar(pool, calls, len(own), seating, top)
+        if not has_cells:
+            bars += _bar(pool, calls, len(own), seating, top)
         for position, server in enumerate(own if has_cells else ()):
             x, y = _place(seating, top, position)
             cells.append([x, y, _state(server)])

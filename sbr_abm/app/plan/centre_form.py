@@ -136,7 +136,8 @@ def _value(field: Field, text: Any) -> Any:
 def _changed(part: FormPart, row: Row, before: Mapping[str, Any]) -> Document:
     keys = dict(before)
     for field in part.fields:
-        text, (outer, _, inner) = row[field.key], field.key.partition(".")
+        text = row[field.key]
+        outer, _, inner = field.key.partition(".")
         if outer in ("name", "shift") or text == _text(field, before):
             continue
         if text == "":

@@ -43,11 +43,10 @@ def _show_allowances(allowed: Allowances, unit: TimeUnit) -> None:
     rounding, ringing, gap = (
         duration(time, unit) for time in (allowed.rounding, allowed.ringing, allowed.gap)
     )
-    assumed = f" Assumed, as the calls are too few to measure it: {', '.join(allowed.assumed)}."
-    say(
-        f"Allowed for: {rounding} of rounding, {ringing} of ringing, and a gap of {gap} after a call."
-        f"{assumed * bool(allowed.assumed)}\n"
-    )
+    said = f"Allowed for: {rounding} of rounding, {ringing} of ringing, and a gap of {gap} after a call."
+    if allowed.assumed:
+        said += f" Assumed, as the calls are too few to measure it: {', '.join(allowed.assumed)}."
+    say(f"{said}\n")
 
 
 def _show_against(against: Against, audit: Audit) -> None:
@@ -58,12 +57,11 @@ def _show_against(against: Against, audit: Audit) -> None:
             f"Not judged, as the scenario lacks them: the classes {', '.join(against.unmatched_classes)}.",
             "yellow",
         )
+    unjudged = f" Not judged: {plural(against.not_judged, 'answered call')}." if against.not_judged else ""
     say(
         f"Of {plural(against.decisions, 'decision')}, {against.decisions - against.disagreeing:,} agree "
         f"with the settings ({percent(against.agreement)}). Of the {against.with_a_choice:,} with a clear "
-        f"choice, {against.with_a_choice - against.disagreeing:,} agree."
-        + f" Not judged: {plural(against.not_judged, 'answered call')}." * bool(against.not_judged)
-        + "\n",
+        f"choice, {against.with_a_choice - against.disagreeing:,} agree.{unjudged}\n",
         "bold",
     )
     if not against.count:
@@ -71,19 +69,21 @@ def _show_against(against: Against, audit: Audit) -> None:
     show(loss_table(against, unit))
     say("The worst; --json lists more" if against.count > MISROUTED_SHOWN else "The calls", "bold")
     for case in against.misrouted[:MISROUTED_SHOWN]:
-        lost = f" It lost {duration(case.lost, unit)}." * bool(case.lost)
+        lost = f" It lost {duration(case.lost, unit)}." if case.lost else ""
         say(f"  {_call(case, not audit.allowances)}: {case.reason}{lost}{_sequel(case)}")
     say()
 
 
 def _call(case: Case, is_simulated: bool) -> str:
-    place = f"replication {case.replication}, " * is_simulated
+    place = f"replication {case.replication}, " if is_simulated else ""
     source = "" if case.source_id is None else f", call {case.source_id}"
     return f"{place}customer {case.customer}{source} ({case.customer_class})"
 
 
 def _sequel(case: Case) -> str:
-    return " The caller gave up." if case.gave_up else " It missed its threshold." * case.missed_threshold
+    if case.gave_up:
+        return " The caller gave up."
+    return " It missed its threshold." if case.missed_threshold else ""
 
 
 def _place(violation: Violation) -> str:

@@ -9,16 +9,16 @@ from sbr_abm.planning.erlang import Erlang
 from sbr_abm.planning.plans import DayPlan, Plan
 from sbr_abm.planning.tables import erlang_table
 
+VERDICTS = {True: " That meets the targets.", False: " That misses the targets.", None: ""}
+
 
 def show_erlang(found: Erlang) -> None:
     is_loss = found.model == "Erlang B"
     within = f"within {duration(found.answer_within, 'second')}"
     show(erlang_table(found))
-    rostered = f", or {found.rostered:,} with shrinkage" * (found.rostered != found.agents)
-    verdict = {True: " That meets the targets.", False: " That misses the targets.", None: ""}[
-        found.meets_targets
-    ]
-    rule = f", by the {found.service_level_rule} rule" * (found.service_level_rule != "offered")
+    rostered = f", or {found.rostered:,} with shrinkage" if found.rostered != found.agents else ""
+    verdict = VERDICTS[found.meets_targets]
+    rule = f", by the {found.service_level_rule} rule" if found.service_level_rule != "offered" else ""
     if not found.stable:
         say(f"{UNSTABLE}: with no more agents than erlangs, waits grow without end.", "bold red")
     elif not is_loss:

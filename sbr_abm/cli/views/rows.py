@@ -72,7 +72,8 @@ def show_intervals(rows: pl.DataFrame, results: Results) -> None:
 
 
 def show_state(state: State, centre: Centre) -> None:
-    say(f"At {state.clock}" + f", in replication {state.replication}" * (not centre.imported) + "\n", "bold")
+    which = "" if centre.imported else f", in replication {state.replication}"
+    say(f"At {state.clock}{which}\n", "bold")
     show(*count_tables(state))
     for whole in presence_tables(state, centre):
         cut = f": the first {MOST_ROWS}; --json has all" if whole.height > MOST_ROWS else ""
