@@ -30,7 +30,8 @@ def _server_heading(centre: Centre) -> str:
 
 def customer_table(rows: pl.DataFrame, centre: Centre, digits: int = 1) -> Table:
     """Of the frame's own columns. `digits` are those of the seconds in a time of arrival."""
-    clock, noun = Clock(centre), nouns_for(centre.imported).customer
+    clock = Clock(centre)
+    noun = nouns_for(centre.imported).customer
     headings = {"customer": noun, "source_id": "id", "customer_class": "class"}
     headings["server"] = _server_heading(centre)
 
@@ -111,7 +112,8 @@ def _calls(mean: float) -> str:
 
 def arrival_table(rows: pl.DataFrame, results: Results) -> Table:
     """A row for each interval of arrival and class."""
-    unit, nouns = results.time_unit, results.nouns
+    unit = results.time_unit
+    nouns = results.nouns
     if len(results.classes) == 1 and all(target.customer_class for target in results.targets):
         rows = rows.drop_nulls("customer_class")
 

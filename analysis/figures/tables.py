@@ -18,7 +18,8 @@ from analysis.figures.wording import (
     target_name,
 )
 
-MOST_DAYS, MOST_CAUSES = 14, 2  # More rows, or targets in a row, would crowd out the rest of a result.
+MOST_DAYS = 14  # More rows would crowd out the rest of a result.
+MOST_CAUSES = 2  # So would more targets in a row.
 RARE_COUNTS = ("blocked", "exited", "unfinished", "redials")
 """Each gets a column only in a run that has any."""
 QUANTILES = {"median": "p50", "90%": "p90", "99%": "p99", "longest": "max"}
@@ -190,7 +191,8 @@ def overtime_table(results: Results) -> Table:
 
 
 def collapse_table(results: Results) -> Table:
-    found, gaps = results.diagnostics, results.collapse
+    found = results.diagnostics
+    gaps = results.collapse
     if gaps.queue_gap.value is None and gaps.idle_gap.value is None:
         return Table("Shares", [])
     shares = [("queue", *each) for each in found.queue_ratios.items()]
@@ -215,7 +217,8 @@ def collapse_table(results: Results) -> Table:
 
 def day_table(results: Results) -> Table:
     """Every day of a short run. Of a long one, the first of those that miss."""
-    days, title = results.days, "By day"
+    days = results.days
+    title = "By day"
     if len(days) > MOST_DAYS:
         missed = [day for day in days if day.verdict == "missed"]
         title += f": {len(missed):,} of {len(days):,} miss a target"

@@ -130,7 +130,8 @@ def extent(results: Results) -> str:
 
 def closing_notes(results: Results) -> list[str]:
     """What closing time cost, in overtime and in customers."""
-    unit, lines = results.time_unit, []
+    unit = results.time_unit
+    lines = []
     if (found := results.overtime).value:
         each = "in an average replication, " if results.replications > 1 else ""
         lines.append(
@@ -201,7 +202,8 @@ def coverage_notes(results: Results, metrics: tuple[str, ...] = PARTIAL_METRICS)
 
     Another says if that row's service level has a threshold which some class does not share.
     """
-    within, everyone = results.overall_answer_within, results.nouns.everyone
+    within = results.overall_answer_within
+    everyone = results.nouns.everyone
     notes = []
     if within is not None and set(results.answer_within.values()) != {within}:
         notes.append(

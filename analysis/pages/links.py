@@ -6,7 +6,8 @@ from analysis.log.centre import Centre
 
 def link_settings(centre: Centre, name: str, pool_name: str) -> str:
     """As in "priority 2, delay 45 s". A rank is shown only where it sets one choice above another."""
-    pool, order = centre.pools[pool_name], centre.classes[name].pool_order
+    pool = centre.pools[pool_name]
+    order = centre.classes[name].pool_order
     ranks = {
         "priority": (name, {c: pool.priority.get(c, 1) for c in pool.serves}),
         "pool order": (pool_name, {p: order.get(p, 1) for p in centre.pools_serving(name)}),

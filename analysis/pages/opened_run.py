@@ -34,8 +34,11 @@ class CustomerPage(NamedTuple):
 class OpenedRun:
     def __init__(self, run: RunPath, progress: Progress | None = None) -> None:
         self.folder = folder = RunFolder(run)
-        self.replications, centre = folder.replications(), folder.centre
-        self.clock, self.nouns, self.index = Clock(centre), nouns_for(centre.imported), Index(centre)
+        self.replications = folder.replications()
+        centre = folder.centre
+        self.clock = Clock(centre)
+        self.nouns = nouns_for(centre.imported)
+        self.index = Index(centre)
         if all(c.answer_within is None for c in centre.classes.values()):
             centre = on_terms(centre, answer_within=USUAL_THRESHOLD)
         self.centre = centre

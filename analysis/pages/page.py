@@ -46,7 +46,8 @@ def destination(
 ) -> tuple[Path, str]:
     """Where a page goes, and its mark. Unasked, it replaces only the same page of the same run."""
     fingerprint = hashlib.sha256("".join(file.sha256 for file in run.manifest.files).encode()).hexdigest()
-    path, mark = output_path(out or run.path / f"{kind}.html"), f"sbr-abm {kind} {fingerprint[:16]}"
+    path = output_path(out or run.path / f"{kind}.html")
+    mark = f"sbr-abm {kind} {fingerprint[:16]}"
     if not overwrite and os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a long name)
         with suppress(OSError), path.open("rb") as file:
             overwrite = (mark if out else f"sbr-abm {kind} ").encode() in file.read(400)

@@ -41,7 +41,8 @@ LONGEST_SCENARIO = 100_000  # Characters. A longer one would be much of the page
 
 
 def headline(results: Results) -> str:
-    counts, total = Counter(target.verdict for target in results.targets), len(results.targets)
+    counts = Counter(target.verdict for target in results.targets)
+    total = len(results.targets)
     one, many = ("was", "were") if results.imported else ("is", "are")
     if not total:
         overall = results.overall
@@ -93,7 +94,8 @@ def reproduction(run: RunFolder) -> dict[str, str]:
 def _drawn(data: ReportData) -> dict[str, Chart]:
     if not (data.classes and data.pools):
         return {}
-    queues, idle = Side(data, "queue"), Side(data, "idle")
+    queues = Side(data, "queue")
+    idle = Side(data, "idle")
     drawn = {
         "routing": flows.routing_graph(data),
         "waits": waits.wait_distributions(data),
@@ -141,7 +143,9 @@ def report(
     path, mark = destination(folder, "report", out, overwrite)
     centre = judged(folder, warmup, answer_within, service_level_rule, short_abandon, targets)
     data = gather(folder, centre, progress)
-    drawn, results, manifest = _drawn(data), data.results, folder.manifest
+    drawn = _drawn(data)
+    results = data.results
+    manifest = folder.manifest
     pictures = {Path(charts, f"{name}.{chart_format}"): chart for name, chart in drawn.items() if charts}
     for picture in pictures:
         check_output(picture, overwrite, folder.inputs())

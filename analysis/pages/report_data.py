@@ -23,12 +23,18 @@ from analysis.log.folder import RunFolder
 from analysis.pages.charts.style import MOST_PANELS
 from analysis.pages.report_servers import ServerSample, server_sample
 
-MOST_INTERVALS, SAMPLES, PATH_POINTS = 50, 3000, 500  # As many as a chart can show apart.
+# As many of each as a chart can show apart.
+MOST_INTERVALS = 50
+SAMPLES = 3000
+PATH_POINTS = 500
+
 MOST_OWN_INTERVALS = 3000  # A month of quarter hours.
 SHORTEST_IN_DAYS = 1800  # Seconds: the planner's usual interval, for days that have none of their own.
 MOST_POINTS = 100  # On a line over time. More would run into each other.
 FEWEST_DAYS = 5  # A run of more has a point for each day, as parts of days would zigzag.
-PATH_CUSTOMERS, PATH_CALLS_PER_SERVER = 250, 12  # A stretch long enough for queues to come and go.
+# A stretch long enough for queues to come and go.
+PATH_CUSTOMERS = 250
+PATH_CALLS_PER_SERVER = 12
 
 
 @dataclass(frozen=True)
@@ -72,7 +78,8 @@ def _largest(sizes: dict[str, int] | dict[str, float]) -> list[str]:
 
 def interval_length(centre: Centre) -> float:
     """The scenario's own where it can be drawn, since a longer one would flatten the peaks."""
-    span, clock = centre.horizon - centre.warmup, Clock(centre)
+    span = centre.horizon - centre.warmup
+    clock = Clock(centre)
     if centre.interval and not centre.imported and 1 < span / centre.interval <= MOST_OWN_INTERVALS:
         return centre.interval
     if has_days(centre):
@@ -87,9 +94,11 @@ def interval_length(centre: Centre) -> float:
 def _joined(centre: Centre, grid: Grid, tallies: Tallies) -> tuple[Grid, Tallies]:
     if grid.count <= MOST_POINTS:
         return grid, tallies
-    span, day = centre.horizon - centre.warmup, DAY / SECONDS[centre.time_unit]
+    span = centre.horizon - centre.warmup
+    day = DAY / SECONDS[centre.time_unit]
     least = max(span / MOST_POINTS, day) if span > FEWEST_DAYS * day else span / MOST_INTERVALS
-    longer, starts = Grid.on_clock(centre, Clock(centre).round_length(least)), np.array(grid.edges()[:-1])
+    longer = Grid.on_clock(centre, Clock(centre).round_length(least))
+    starts = np.array(grid.edges()[:-1])
     firsts = np.unique(pl.select(longer.cell(pl.lit(pl.Series(starts)))).to_series(), return_index=True)[1]
     sums = {name: np.add.reduceat(each, firsts, axis=1) for name, each in tallies.sums.items()}
     return replace(longer, count=len(firsts), cuts=tuple(starts[firsts[1:]].tolist())), Tallies(sums)
@@ -101,14 +110,16 @@ def _steps(start: float, stop: float, count: int) -> pl.Series:
 
 def gather(run: RunFolder, centre: Centre, progress: Progress | None = None) -> ReportData:
     replications = run.replications()
-    judged, load = centre, ServerLoad(centre)
+    judged = centre
+    load = ServerLoad(centre)
     if all(c.answer_within is None for c in centre.classes.values()):
         centre = on_terms(centre, answer_within=USUAL_THRESHOLD)
     grid = Grid.on_clock(centre, interval_length(centre))
     results, [by_interval], waits = scan_results(
         run, judged, Breakdown(centre, grid, pooled=True), also=load.add, progress=stage(progress, 0, 0.7)
     )
-    span, volumes = centre.horizon - centre.warmup, by_interval["arrivals"].sum(axis=1)
+    span = centre.horizon - centre.warmup
+    volumes = by_interval["arrivals"].sum(axis=1)
     busiest = int(volumes.argmax()) if centre.interval or centre.start else grid.count // 2
     customers = max(PATH_CUSTOMERS, PATH_CALLS_PER_SERVER * sum(results.mean_servers.values()))
     stretch = span * min(1, customers * len(replications) / max(1, results.overall.arrivals))

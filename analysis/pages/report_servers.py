@@ -16,8 +16,8 @@ from analysis.log.folder import RunFolder
 
 MOST_SERVERS = 30  # As many rows as fit on a screen.
 MOST_BARS = 3000  # Each adds about 100 bytes to the page.
-STEADY_CALLS, DAY_CALLS = 30, 500
-"""Mean calls, end to end, across the chart: enough for a steady pattern, and the most that can be seen."""
+STEADY_CALLS = 30  # Mean calls, end to end, across the chart: enough for a steady pattern.
+DAY_CALLS = 500  # The most that can be seen across it.
 SPREAD = (math.sqrt(5) - 1) / 2
 """The fractions of its multiples put servers in an order whose first few lie evenly among them all."""
 
@@ -44,7 +44,8 @@ def _around(middle: float, length: float, start: float, stop: float) -> tuple[fl
 
 def _stretch(centre: Centre, edges: list[float], tallies: Tallies) -> tuple[float, float]:
     """The middle of a steady run. Otherwise the busiest day, or as much around its peak as can be seen."""
-    clock, arrivals = Clock(centre), tallies["arrivals"].sum(axis=1)
+    clock = Clock(centre)
+    arrivals = tallies["arrivals"].sum(axis=1)
     call = float(tallies["busy_time"].sum() / max(1, tallies["served"].sum()))
     start, stop = centre.warmup, centre.horizon
     if not (centre.interval or centre.staff or centre.trace or centre.imported):
@@ -68,7 +69,8 @@ def _in_turn(servers: pl.DataFrame) -> pl.DataFrame:
 def _events(run: RunFolder, start: float, stop: float) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The servers on duty in this time, in turn, and the events of the first of them."""
     kept = run.types.to_frame()
-    servers, reached = kept.select("pool", "server"), False
+    servers = kept.select("pool", "server")
+    reached = False
     for chunk in chunks(run, run.replications()[:1]):
         if not chunk.final and chunk.events["time"][-1] < start:
             continue
@@ -91,7 +93,8 @@ def server_sample(
         return None
     start, stop = _stretch(centre, edges, tallies)
     servers, events = _events(run, start, stop)
-    spans, activity = server_spans(Chunk(events), centre, start, stop), pl.col("activity")
+    spans = server_spans(Chunk(events), centre, start, stop)
+    activity = pl.col("activity")
     bars = spans.group_by("server").agg(bars=activity.is_in([CALL, WRAP_UP, IDLE, BREAK]).sum())
     fitting = servers.join(bars, "server", maintain_order="left").filter(
         (pl.col("bars").cum_sum() <= MOST_BARS) | (pl.int_range(pl.len()) == 0)

@@ -16,8 +16,10 @@ from analysis.pages.report_servers import STEADY_CALLS
 
 ZOOMS = (STEADY_CALLS, 8, 120)
 """Mean calls, end to end, across the chart: the usual view, a closer one and a wider one."""
-MOST_CALLS, FEWEST_ROWS, MOST_ROWS = 10_000, 5, 25
-"""On a page of the chart. More calls take seconds to draw, so a long stretch gets fewer rows."""
+MOST_CALLS = 10_000
+"""On a page of the chart. More take seconds to draw, so a long stretch gets fewer rows."""
+FEWEST_ROWS = 5
+MOST_ROWS = 25
 
 
 class Stretch(NamedTuple):
@@ -37,7 +39,8 @@ class ServerPage(NamedTuple):
 
 def _day(run: OpenedRun, time: float) -> Iterator[Stretch]:
     """The open hours of that day, where the load varies and it has not too many calls to draw."""
-    centre, clock = run.centre, run.clock
+    centre = run.centre
+    clock = run.clock
     if not (centre.interval or centre.staff or centre.trace or centre.imported):
         return
     day = day_and_time(clock, time)[0]

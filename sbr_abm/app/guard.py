@@ -29,7 +29,8 @@ def _headers(host: str) -> dict[str, str]:
 
 class Guard:
     def __init__(self, app: ASGIApp, port: int, token: str) -> None:
-        self.app, self.token = app, token
+        self.app = app
+        self.token = token
         self.hosts = {f"{name}:{port}".removesuffix(":80") for name in (LOOPBACK, "localhost")}
         self.cookie = f"sbr-token-{port}"  # A browser shares its cookies between ports.
 

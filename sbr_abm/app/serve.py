@@ -44,7 +44,9 @@ def _refuse_notebook() -> None:
 
 def first_page(source: Name | None) -> str:
     """Check the source now, so that a mistake is reported in the terminal."""
-    start.folder, start.scenario, start.run = Path.cwd(), None, None
+    start.folder = Path.cwd()
+    start.scenario = None
+    start.run = None
     if source is None:
         return ""
     if not isinstance(source, str | os.PathLike):
@@ -80,7 +82,9 @@ def serve(source: Name | None = None, *, port: int = 0, browser: bool = True) ->
     from sbr_abm.app.guard import LOOPBACK, Guard
     from sbr_abm.app.site import site
 
-    browser, page, token = check_flag("browser", browser), first_page(source), secrets.token_urlsafe(24)
+    browser = check_flag("browser", browser)
+    page = first_page(source)
+    token = secrets.token_urlsafe(24)
     with _listen(LOOPBACK, port) as listener, suppress(KeyboardInterrupt), warnings.catch_warnings():
         _refuse_notebook()
         # Solara's advice is for public sites, and means nothing to someone using this one.

@@ -18,7 +18,9 @@ def site() -> Starlette:
 
     general.assets.proxy = True
     settings.telemetry.mixpanel_enable = False
-    settings.theme.loader, settings.theme.show_banner, settings.theme.title = "plain", False, "sbr-abm"
+    settings.theme.loader = "plain"
+    settings.theme.show_banner = False
+    settings.theme.title = "sbr-abm"
     settings.assets.extra_locations = [str(Path(__file__).parent / "assets")]
     from solara.server import server
     from solara.server import starlette as theirs

@@ -52,7 +52,8 @@ def too_large(name: str) -> LimitError:
 async def _save(request: Request, name: str) -> Path:
     if int(request.headers.get("content-length", 0)) > LARGEST_UPLOAD:
         raise too_large(name)
-    path, size = new_folder(confined(PLANS), name.split(".")[0].strip()) / name, 0
+    path = new_folder(confined(PLANS), name.split(".")[0].strip()) / name
+    size = 0
     try:
         with whole_file(path) as draft, draft.open("wb") as file:
             async for block in request.stream():

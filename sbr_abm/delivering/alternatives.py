@@ -15,7 +15,9 @@ def cost_table(view: PlanView) -> Table:
     notes = []
     bound = None
     if schedule := view.schedule:
-        size, kind, bound = "paid hours", "amount", schedule.lower_bound
+        size = "paid hours"
+        kind = "amount"
+        bound = schedule.lower_bound
         rows.append((ours, schedule.paid_hours, schedule.cost))
         if cover := schedule.erlang_cover:
             rows.append(("Erlang C, each class apart", cover.paid_hours, cover.cost))
@@ -23,12 +25,15 @@ def cost_table(view: PlanView) -> Table:
             if cover.uncovered:
                 notes.append(f"That cover leaves {len(cover.uncovered):,} of the intervals short.")
     elif day := view.day:
-        size, kind = "hours on the phones", "plain"
+        size = "hours on the phones"
+        kind = "plain"
         formula = view.searched_day.formula if view.searched_day else None
         ways = {ours: day, "Formula plan": formula, "Erlang for each class apart": day.separate_teams}
         rows += [(name, way.agent_hours, way.cost) for name, way in ways.items() if way]
     elif steady := view.steady:
-        size, kind, bound = "on the phones", "count", steady.lower_bound
+        size = "on the phones"
+        kind = "count"
+        bound = steady.lower_bound
         teams = steady.separate_teams
         plans = {
             ours: steady,

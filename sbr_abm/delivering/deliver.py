@@ -13,7 +13,8 @@ from sbr_abm.scenario.model import Scenario, origin
 from sbr_abm.scenario.saving import save_scenario
 
 Outputs = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None
-TABLES, CHARTS = (".csv", ".xlsx", ".parquet"), (".html", ".png", ".svg")
+TABLES = (".csv", ".xlsx", ".parquet")
+CHARTS = (".html", ".png", ".svg")
 
 
 def checked_outputs(out: Outputs, scenario: Scenario, overwrite: bool) -> list[Path]:

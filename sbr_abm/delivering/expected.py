@@ -14,10 +14,12 @@ from sbr_abm.running.job import Job
 from sbr_abm.scenario.model import Scenario, amended, expected_customers
 
 SEED = 0
-CUSTOMERS, MOST_CUSTOMERS = 2_000_000, 20_000_000
-"""A short simulation aims at the first, which takes about a second, and is left out beyond the second."""
-FEWEST, MOST = 4, 400
-"""Replications: enough for a confidence interval, and no more than a small day needs."""
+CUSTOMERS = 2_000_000
+"""A short simulation aims at so many, which take about a second."""
+MOST_CUSTOMERS = 20_000_000
+"""One that would need more is left out."""
+FEWEST = 4  # Replications: enough for a confidence interval.
+MOST = 400  # No more than a small day needs.
 
 
 def _shortened(scenario: Scenario) -> Scenario:
@@ -43,15 +45,18 @@ def simulated(view: PlanView, scenario: Scenario) -> Expected:
     customers = expected_customers(job.scenario) + OVERHEAD
     if FEWEST * customers > MOST_CUSTOMERS:
         return Expected("There are too many calls for a short simulation. Check the plan with `sbr run`.")
-    centre, replications = job.centre, min(MOST, max(FEWEST, math.floor(CUSTOMERS / customers)))
+    centre = job.centre
+    replications = min(MOST, max(FEWEST, math.floor(CUSTOMERS / customers)))
     grid = Grid.every(centre, scenario.interval) if scenario.interval else Grid.even(centre, 1)
-    pooled, wholes = Tallies.zeros(centre, 1, grid.count), []
+    pooled = Tallies.zeros(centre, 1, grid.count)
+    wholes = []
     for replication in range(replications):
         tallies = job.tally(grid, replication, None)
         wholes.append(tallies.summed(1))
         for name, sums in pooled.sums.items():
             sums += tallies.sums[name]
-    by_interval, levels = Metrics(pooled, centre), {}
+    by_interval = Metrics(pooled, centre)
+    levels = {}
     if view.day:
         levels = {name: _levels(by_interval.of(name), len(view.day.intervals)) for name in scenario.classes}
     return Expected(

@@ -7,8 +7,10 @@ from sbr_abm.planning.plans import DayPlan
 from sbr_abm.planning.tables import totals
 from sbr_abm.scenario.model import Scenario
 
-DAY, FROM = "day", "from"
-LOAD, STAFF = "offered load", "on the phones"
+DAY = "day"
+FROM = "from"
+LOAD = "offered load"
+STAFF = "on the phones"
 
 
 def pool_heading(pool: str) -> str:
@@ -19,7 +21,8 @@ def by_interval(
     title: str, day: DayPlan, scenario: Scenario, columns: list[Column], notes: list[str]
 ) -> Table:
     """The open rows of columns that have a value for every interval, after their day and times."""
-    days, opened = Days(scenario), open_intervals(day)
+    days = Days(scenario)
+    opened = open_intervals(day)
     when = [
         Column(DAY, map(days.day_of, day.starts), "day"),
         Column(FROM, map(days.time, day.starts), "time"),
@@ -45,7 +48,8 @@ def staff_table(view: PlanView, day: DayPlan) -> Table:
 
 
 def interval_table(view: PlanView, day: DayPlan, scenario: Scenario) -> Table:
-    expected, short = view.expected, set(view.short)
+    expected = view.expected
+    short = set(view.short)
     columns = [
         Column(f"calls: {name}", calls, "count") for name, calls in day.calls.items() if len(day.calls) > 1
     ]

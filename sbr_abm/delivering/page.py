@@ -62,13 +62,15 @@ def _shifts_over_demand(
 ) -> Chart:
     """From the first interval or shift between these times to the last."""
     bars = [bar for bar in bars if bar.start < stop and bar.end > start]
-    edges, load = [*schedule.starts, centre.horizon], schedule.offered_load
+    edges = [*schedule.starts, centre.horizon]
+    load = schedule.offered_load
     opened = [k for k in open_intervals(schedule) if edges[k] < stop and edges[k + 1] > start]
     times = [
         *(edges[k + end] for k in opened for end in (0, 1)),
         *(t for bar in bars for t in (bar.start, bar.end)),
     ]
-    start, stop = max(start, min(times, default=start)), min(stop, max(times, default=stop))
+    start = max(start, min(times, default=start))
+    stop = min(stop, max(times, default=stop))
     cuts = [start, *(edge for edge in edges if start < edge < stop), stop]
     inside = [bisect_right(edges, cut) - 1 for cut in cuts[:-1]]
 
@@ -100,7 +102,8 @@ def _exhibit(table: Table, chart: Chart | None = None) -> Exhibit:
 
 
 def _shift_exhibits(schedule: Schedule, scenario: Scenario, centre: Centre) -> list[Exhibit]:
-    days, charts = Days(scenario), _daily_charts(schedule, scenario, centre)
+    days = Days(scenario)
+    charts = _daily_charts(schedule, scenario, centre)
     if days.hours(scenario.horizon) <= 24:
         table = shift_table(schedule, scenario)
         return [_exhibit(replace(table, notes=[GANTT_KEY, *table.notes]), charts[0])]
@@ -132,7 +135,8 @@ def save_page(view: PlanView, plan: DayPlan, scenario: Scenario, path: Path) -> 
 def save_picture(view: PlanView, plan: DayPlan, scenario: Scenario, path: Path) -> None:
     centre = as_logged(scenario)
     if view.schedule and view.schedule.shifts:
-        days, charts = Days(scenario), _daily_charts(view.schedule, scenario, centre)
+        days = Days(scenario)
+        charts = _daily_charts(view.schedule, scenario, centre)
         named = [
             own.properties(title=title(f"{plan.name}: {days.name(day)}", GANTT_KEY))
             for day, own in charts.items()

@@ -45,7 +45,8 @@ def ratio_table(view: PlanView, policy: str, scenario: Scenario | None = None) -
         by_kind = {kind: getattr(source, f"{kind}_ratios", {}) for kind in kinds}
         return {f"{kind.title()} ratio: {name}": own for kind in kinds for name, own in by_kind[kind].items()}
 
-    ratios, notes = named(view.plan), [RATIOS[kind] for kind in kinds]
+    ratios = named(view.plan)
+    notes = [RATIOS[kind] for kind in kinds]
     if view.day and scenario and any(len(set(own)) > 1 for own in ratios.values()):
         columns = [Column(name, own, "ratio") for name, own in ratios.items()]
         return by_interval("Ratios", view.day, scenario, columns, notes)

@@ -9,7 +9,10 @@ from typing import Any
 
 from analysis.common.table import Kind, Table, Worded, bare, cell_words
 
-INK, GREY, RULE, DARK = "#1f2933", "#5c6773", "#dde3e9", "#24425f"
+INK = "#1f2933"
+GREY = "#5c6773"
+RULE = "#dde3e9"
+DARK = "#24425f"
 GOOD = {"bg_color": "#dcf3ec", "font_color": "#00634a"}
 BAD = {"bg_color": "#fbe3d0", "font_color": "#8a3b00"}
 NUMBER_FORMATS: dict[Kind, str] = {
@@ -28,10 +31,12 @@ NUMBER_FORMATS: dict[Kind, str] = {
 LINE = 15
 """A line of text's height, in points. Spreadsheets do not fit a row to merged cells by themselves."""
 TALLEST = 409
-NARROWEST, WIDEST, MARGIN = 11, 48, 3
-"""A column's width, in characters. The margin holds the padding, or a filter's button."""
-UPRIGHT_PAGE, WIDE_PAGE = 115, 240
-"""The most characters across a page that still print large enough to read."""
+NARROWEST = 11  # A column's width, in characters.
+WIDEST = 48
+MARGIN = 3  # Characters for the padding, or a filter's button.
+# The most characters across a page that still print large enough to read.
+UPRIGHT_PAGE = 115
+WIDE_PAGE = 240
 A4 = 9
 
 
@@ -52,7 +57,9 @@ def _lines(text: str, width: int) -> int:
 
 class PrintedSheet:
     def __init__(self, book: Any, name: str, widths: Sequence[int], footer: str) -> None:
-        self.cells, self.widths, self.row = book.add_worksheet(name), widths, 0
+        self.cells = book.add_worksheet(name)
+        self.widths = widths
+        self.row = 0
         self.look = cache(lambda **own: book.add_format({"font_color": INK, "valign": "vcenter"} | own))
         cells = self.cells
         for j, width in enumerate(widths):

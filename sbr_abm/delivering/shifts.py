@@ -30,7 +30,8 @@ def _described(shifts: Sequence[WorkedShift], days: Days) -> list[Column]:
 
 def shift_table(schedule: Schedule, scenario: Scenario, day: int | None = None) -> Table:
     """Of all days, or of the one with this number."""
-    days, pools = Days(scenario), list(scenario.pools)
+    days = Days(scenario)
+    pools = list(scenario.pools)
     shifts = sorted(
         (shift for shift in schedule.shifts if day in (None, days.number(shift.start))),
         key=lambda s: (days.number(s.start), pools.index(s.pool), s.start, s.end, s.spells),
@@ -48,7 +49,8 @@ def shift_table(schedule: Schedule, scenario: Scenario, day: int | None = None) 
 
 def people_grid(schedule: Schedule, scenario: Scenario) -> Table:
     """A row for each person, and a column for each day."""
-    days, people = Days(scenario), schedule.people
+    days = Days(scenario)
+    people = schedule.people
     worked = [days.number(shift.start) for person in people for shift in person.shifts]
     has_list = bool(scenario.roster and scenario.roster.people)
 

@@ -26,7 +26,8 @@ def _worst(view: PlanView, target: TargetResult) -> tuple[str, float | None]:
 
 
 def _targets(view: PlanView) -> Table:
-    unit, targets = view.plan.time_unit, view.expected.targets
+    unit = view.plan.time_unit
+    targets = view.expected.targets
     worst = [_worst(view, target) for target in targets]
     there = [figure_cell(t.metric, value, unit, 1) for t, (_, value) in zip(targets, worst, strict=True)]
     after = [

@@ -54,17 +54,17 @@ def _shrinkage_note(has_shifts: bool, shrinkage: float) -> str:
 
 
 def totals_by_day(view: PlanView, plan: DayPlan, scenario: Scenario) -> Table:
-    days, sums, shrinkage = (
-        Days(scenario),
-        _sums_by_day(plan, view.schedule, scenario),
-        scenario.shrinkage or 0.0,
-    )
+    days = Days(scenario)
+    sums = _sums_by_day(plan, view.schedule, scenario)
+    shrinkage = scenario.shrinkage or 0.0
     names = [days.day(number) for number in sums]
-    rows, has_total = list(sums.values()), len(sums) > 1
+    rows = list(sums.values())
+    has_total = len(sums) > 1
     fte = [full_time_equivalents(own[3], 1, scenario) for own in rows]
     notes = [f"A day's FTE (full-time equivalent) is {FULL_DAY} paid hours."]
     if has_total:
-        names, rows = [*names, "Total"], [*rows, np.sum(rows, axis=0)]
+        names = [*names, "Total"]
+        rows = [*rows, np.sum(rows, axis=0)]
         fte.append(full_time_equivalents(rows[-1][3], len(sums), scenario))
         notes[0] += f" In the total it is {FULL_DAY} for each open day, and at most {FULL_WEEK} a week."
     has_shifts = view.schedule is not None

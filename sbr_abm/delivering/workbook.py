@@ -20,11 +20,13 @@ from sbr_abm.scenario.model import Scenario
 
 PAGE_WIDTH = 100
 """In characters: the least for a sheet that has paragraphs."""
-CHARACTER, ROW = 7, 20
-"""In pixels."""
+CHARACTER = 7  # Pixels wide.
+ROW = 20  # Pixels high.
 WALL_ROW = 21
 """In points: a person's row is easy to follow on a wall."""
-CHART_ROWS, MOST_POOLS, MOST_LABELS = 17, 12, 14
+CHART_ROWS = 17
+MOST_POOLS = 12
+MOST_LABELS = 14
 
 
 def _page_widths(tables: list[Table]) -> list[int]:
@@ -34,7 +36,8 @@ def _page_widths(tables: list[Table]) -> list[int]:
 
 def _chart(book: Any, intervals: Table, plan: DayPlan, days: Days) -> Any:
     """Of the cells in the sheet of intervals, so that it follows any change to them."""
-    place, count = intervals.names.index, intervals.height
+    place = intervals.names.index
+    count = intervals.height
 
     def series(column: str, **look: Any) -> dict[str, Any]:
         # Times with no dates would not tell the days apart.
@@ -45,14 +48,16 @@ def _chart(book: Any, intervals: Table, plan: DayPlan, days: Days) -> Any:
             "values": [intervals.title, 1, place(column), count, place(column)],
         }
 
-    staff, load = book.add_chart({"type": "column", "subtype": "stacked"}), book.add_chart({"type": "line"})
+    staff = book.add_chart({"type": "column", "subtype": "stacked"})
+    load = book.add_chart({"type": "line"})
     for j, column in enumerate(
         map(pool_heading, plan.sizes) if 1 < len(plan.sizes) <= MOST_POOLS else [STAFF]
     ):
         staff.add_series(series(column, gap=0, fill={"color": colour(j), "transparency": 35}))
     load.add_series(series(LOAD, line={"color": INK, "width": 1.5}))
     staff.combine(load)
-    font, step = {"color": GREY, "size": 9, "bold": False}, -(-count // MOST_LABELS)
+    font = {"color": GREY, "size": 9, "bold": False}
+    step = -(-count // MOST_LABELS)
     staff.set_x_axis(
         {
             "text_axis": True,

@@ -27,7 +27,8 @@ def _ranks(values: np.ndarray, used: np.ndarray) -> np.ndarray:
 def with_routing(scenario: Scenario, layout: Layout) -> Scenario:
     """The same decisions as the layout's, in the fewest settings. A pool with no staff needs none."""
     used = (layout.handle_times[0] > 0) & layout.sizes.any(axis=0)
-    is_ranked, starts = layout.policy == "ranked", layout.head_starts - layout.head_starts.min()
+    is_ranked = layout.policy == "ranked"
+    starts = layout.head_starts - layout.head_starts.min()
     classes = {
         name: {
             "head_start": float(starts[i]) or None,

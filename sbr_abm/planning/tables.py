@@ -48,7 +48,8 @@ def staffing_table(plan: Plan | DayPlan) -> "pl.DataFrame":
 
 def erlang_table(found: Erlang) -> Table:
     """The answer, marked with an arrow, among its neighbours."""
-    rows, is_loss = found.nearby, found.model == "Erlang B"
+    rows = found.nearby
+    is_loss = found.model == "Erlang B"
 
     def marked(counts: list[Any], chosen: int | None) -> list[Any]:
         return [Worded(n, f"→ {n:,}") if chosen is not None and n == chosen else n for n in counts]

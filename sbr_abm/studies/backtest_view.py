@@ -58,7 +58,8 @@ def _tables(found: Backtest) -> Iterator[tuple[str, Table]]:
     for by, metric in product(groups, found.overall):
         rows = []
         for name, calls, figures in groups[by]:
-            real, predicted = figures[metric].records, figures[metric].predicted.value
+            real = figures[metric].records
+            predicted = figures[metric].predicted.value
             gap = None if real is None or predicted is None else predicted - real
             rows.append((name, calls, real, predicted, difference_cell(metric, gap, found.time_unit)))
         kind = kind_of(metric, found.time_unit)
@@ -81,19 +82,16 @@ def routing_sentence(routing: FittedRouting | None) -> list[str]:
         return []
     return [
         f"The fitted routing explains {percent(routing.explained)} of the "
-        f"{plural(routing.decisions, 'decision')} "
-        "between classes. Taking the longest wait first would explain "
-        f"{percent(routing.explained_by_longest_wait)}."
+        f"{plural(routing.decisions, 'decision')} between classes. "
+        f"Taking the longest wait first would explain {percent(routing.explained_by_longest_wait)}."
     ]
 
 
 def backtest_notes(found: Backtest) -> list[str]:
     return [
-        f"The twin was fitted on {plural(found.calls_fitted, 'call')} before {found.split_shown}. The "
-        "later calls "
-        f"were replayed {found.replications:,} times, with their agents' duty. A class with no "
-        "threshold of its "
-        "own is measured at 20 s.",
+        f"The twin was fitted on {plural(found.calls_fitted, 'call')} before {found.split_shown}. "
+        f"The later calls were replayed {found.replications:,} times, with their agents' duty. "
+        "A class with no threshold of its own is measured at 20 s.",
         *routing_sentence(found.routing),
     ]
 

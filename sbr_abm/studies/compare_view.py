@@ -41,7 +41,8 @@ def _change(found: Figure, unit: TimeUnit) -> list[Worded | str | None]:
 
 
 def comparison_tables(comparison: Comparison) -> list[Table]:
-    unit, variants = comparison.time_unit, comparison.variants
+    unit = comparison.time_unit
+    variants = comparison.variants
     columns = [Column("", [v.name for v in variants]), Column("cost", [v.cost for v in variants], "plain")]
     for word in get_args(Verdict):
         columns.append(Column(word, [sum(t.verdict == word for t in v.targets) for v in variants], "count"))

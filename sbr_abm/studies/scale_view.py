@@ -15,7 +15,8 @@ MISSES = (
 
 
 def scaling_tables(scaling: Scaling) -> list[Table]:
-    unit, steps = scaling.time_unit, scaling.steps
+    unit = scaling.time_unit
+    steps = scaling.steps
     sizes = [Worded(s.factor, f"×{s.factor:g}") for s in steps]
     columns = [
         Column("size", sizes),
@@ -38,7 +39,8 @@ def write_scaling(scaling: Scaling, path: Path) -> Scaling:
     from analysis.pages.charts.estimates import trends
     from analysis.pages.study import Exhibit, write_study
 
-    steps, axis = scaling.steps, f"arrival rate λ, per {scaling.time_unit}"
+    steps = scaling.steps
+    axis = f"arrival rate λ, per {scaling.time_unit}"
     gaps = [
         (name, s.arrival_rate, gap)
         for s in steps

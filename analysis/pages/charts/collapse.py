@@ -67,7 +67,8 @@ class Side:
         seen = self.counts(self.data.states, name).filter(pl.col("total") > 0)
         marks = seen.group_by("total", "own").len().sort("total", "own")
         marks = marks.gather_every(marks.height // MOST_MARKS + 1)
-        most, share = max(seen["total"], default=1), self.shares[name]
+        most = max(seen["total"], default=1)
+        share = self.shares[name]
         x = alt.X("total:Q", title=f"{self.word} in all", axis=COUNT_AXIS, scale=_up_to(most))
         height = _up_to(most * self.ratio(name), *seen["own"])
         y = alt.Y("own:Q", title=f"{self.word} here", axis=COUNT_AXIS, scale=height)

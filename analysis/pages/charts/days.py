@@ -12,7 +12,8 @@ from analysis.pages.report_data import ReportData
 
 MOST_CELLS = 8_000
 """Each adds about 130 bytes to the page. Past it, the classes share one map."""
-MOST_HEIGHT, ROW_HEIGHT = 620, 20
+MOST_HEIGHT = 620
+ROW_HEIGHT = 20
 MOST_LABELS = 40
 
 

@@ -23,11 +23,13 @@ from analysis.pages.charts.style import (
 
 def dot_panels(rows: Sequence[tuple[str, str, Estimate]], unit: TimeUnit | None) -> Chart:
     """A panel for each first name and a row for each second: times in `unit`, or else shares."""
-    groups, names = list(dict.fromkeys(row[0] for row in rows)), list(dict.fromkeys(row[1] for row in rows))
+    groups = list(dict.fromkeys(row[0] for row in rows))
+    names = list(dict.fromkeys(row[1] for row in rows))
     factor, label = display_unit(max(row[2].value or 0 for row in rows), unit) if unit else (1.0, None)
     axis = alt.Axis(tickCount=4) if unit else alt.Axis(format=".3~%", tickCount=4)
     x = alt.X("value:Q", title=label, axis=axis, scale=alt.Scale(zero=False, padding=12))
-    columns, drawn = min(len(groups), 2 if len(groups) == 4 else 3), []
+    columns = min(len(groups), 2 if len(groups) == 4 else 3)
+    drawn = []
     for k, group in enumerate(groups[:MOST_PANELS]):
         points = [
             {"name": name} | {key: value and value * factor for key, value in found}

@@ -30,7 +30,8 @@ def _row_height(rows: int, has_settings: bool) -> int:
 
 
 def routing_graph(data: ReportData) -> Chart:
-    results, centre = data.results, data.centre
+    results = data.results
+    centre = data.centre
     left = _heights(data.classes)
 
     def centre_of(pool: str) -> float:
@@ -48,7 +49,8 @@ def routing_graph(data: ReportData) -> Chart:
     settings = {(c, p): link_settings(centre, c, p) for c, p, _ in edges}
     has_settings = len(edges) <= MOST_LABELLED and any(settings.values())
     along = 0.3 if len(right) == 1 else 0.58
-    curves, captions = [], []
+    curves = []
+    captions = []
     for number, (c, p, share) in enumerate(edges):
         width = 1 + 21 * share * results.classes[c].arrivals / largest
         curves += [
@@ -117,7 +119,8 @@ def routing_graph(data: ReportData) -> Chart:
 
 
 def _staff(results: Results, pool: str) -> str:
-    mean, occupancy = results.mean_servers[pool], results.pools[pool].occupancy.value
+    mean = results.mean_servers[pool]
+    occupancy = results.pools[pool].occupancy.value
     servers = plural(int(mean), "server") if mean.is_integer() else f"{plain(mean)} servers on average"
     if results.imported:
         servers = f"{plain(round(hours_on_duty(results, pool), 1))} agent hours"
@@ -128,7 +131,8 @@ def _staff(results: Results, pool: str) -> str:
 
 def designated_service(data: ReportData) -> Chart:
     """Each class's designated share against its target or, with no designated pools, its share by pool."""
-    results, classes = data.results, data.centre.classes
+    results = data.results
+    classes = data.centre.classes
     axis = alt.X("value:Q", title="share of arrivals", axis=PERCENT, scale=alt.Scale(domain=[0, 1]))
     by_class = alt.Y("name:N", title=None, sort=labels(data.classes))
     rows = [

@@ -11,10 +11,11 @@ from analysis.log.duty import Span
 from analysis.pages.charts.style import INK, WIDTH, Chart, chart, colours
 from analysis.pages.charts.timelines import time_axis
 
-TALLEST, THICKEST = 450, 14
-"""In pixels: all the people together, and one person."""
-GAP, POOL_GAP, LABELLED = 1.5, 8, 10
-"""In pixels: between two shifts, between two pools, and the thinnest bar that has room for its label."""
+TALLEST = 450  # Pixels, for all the people together.
+THICKEST = 14  # Pixels, for one person.
+GAP = 1.5  # Pixels between two shifts.
+POOL_GAP = 8  # Pixels between two pools.
+LABELLED = 10  # Pixels: the thinnest bar that has room for its label.
 MOST_LABELLED = 110
 """Up to so many bars, each is thickened to hold its label."""
 LABEL_SHARE = 0.11
@@ -40,7 +41,11 @@ def gantt(centre: Centre, bars: Sequence[Bar], start: float, stop: float) -> Cha
     """A bar's thickness is shared among its people, so any number fit. Those alike but for breaks join."""
     each = min(THICKEST, TALLEST / sum(bar.people for bar in bars))
     thinnest = LABELLED if len({(bar.pool, _shift(bar)) for bar in bars}) <= MOST_LABELLED else 0
-    shifts, breaks, texts, pools, top = [], [], [], {}, 0.0
+    shifts = []
+    breaks = []
+    texts = []
+    pools = {}
+    top = 0.0
 
     def box(span: Span, top: float, thickness: float) -> dict[str, float]:
         left, right = (min(max(time, start), stop) - start for time in span)

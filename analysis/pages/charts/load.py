@@ -25,7 +25,8 @@ def occupancy(data: ReportData) -> Chart:
         [{"pool": name, "occupancy": value, "text": percent(value)} for name, value in found.items()]
     )
     # A large pool is drawn by even steps through its servers, from the least busy to the most.
-    rank, last = pl.col("occupancy").rank("ordinal").over("pool"), pl.len().over("pool")
+    rank = pl.col("occupancy").rank("ordinal").over("pool")
+    last = pl.len().over("pool")
     step = (last + MOST_TICKS - 1) // MOST_TICKS
     servers = data.servers.drop_nulls("occupancy").filter(pl.col("pool").is_in(data.pools))
     servers = servers.filter(((rank - 1) % step == 0) | (rank == last)).select("pool", "occupancy")

@@ -14,7 +14,11 @@ from analysis.pages.page import colour
 
 SHADES = {WRAP_UP: INK, IDLE: "#dde2e7", BREAK: "#8a6d4b"}
 """Unlike any class's colour."""
-PLOT_WIDTH, ROW, MARGIN, LONGEST_NAME = WIDTH - 130, 17, 2, 130  # In pixels.
+# In pixels.
+PLOT_WIDTH = WIDTH - 130
+ROW = 17
+MARGIN = 2
+LONGEST_NAME = 130
 PARTING = 0.6
 """The pixels left off the end of a call, so that it can be told from the next."""
 
@@ -30,7 +34,9 @@ def server_gantt(spans: pl.DataFrame, centre: Centre, start: float, stop: float)
 
     Each bar's datum keeps its `server` and `customer`, for a page that lets people click it.
     """
-    activity, begin, end = pl.col("activity"), pl.col("begin"), pl.col("end")
+    activity = pl.col("activity")
+    begin = pl.col("begin")
+    end = pl.col("end")
     who = spans.select("pool", "server").unique(maintain_order=True).with_row_index("row")
     classes = {name: colour(k) for k, name in enumerate(centre.classes) if name in spans["customer_class"]}
     # A class may be called "idle" too, so each activity's name ends in a space that cannot break.

@@ -18,7 +18,8 @@ Chart = Any
 """Any of Altair's top-level charts, which share no base class that has their methods."""
 
 WIDTH = 860
-INK, GREY = "#1f2933", "#66717e"
+INK = "#1f2933"
+GREY = "#66717e"
 DASHES = [5, 4]
 PERCENT = alt.Axis(format=".3~%", tickCount=5)
 MOST_PANELS = 12

@@ -41,14 +41,17 @@ def over_time(data: ReportData, metric: str, target_key: str, label: str) -> Cha
         name="customer_class",
         value=metric,
     ).with_columns(size=DOT_AREAS[0] + DOT_AREAS[1] * pl.col("calls") / pl.max("calls").clip(1e-9))
-    overall, rows = rows.filter(pl.col("name").is_null()), rows.filter(pl.col("name").is_in(data.classes))
+    overall = rows.filter(pl.col("name").is_null())
+    rows = rows.filter(pl.col("name").is_in(data.classes))
     names = [name for name in data.classes if name in rows.drop_nulls()["name"]] or data.classes
     is_apart = len(names) > MOST_LINES
     x = time_axis(centre, centre.warmup, centre.horizon, 3 if is_apart else 10)
     y = alt.Y("value:Q", title=label, axis=PERCENT, scale=alt.Scale(zero=metric != "service_level"))
     by_class = colours(centre.classes, shown=names)
     if is_apart:
-        x, y, by_class = x.title(None), y.title(None), by_class.legend(None)
+        x = x.title(None)
+        y = y.title(None)
+        by_class = by_class.legend(None)
 
     def lines(points: pl.DataFrame, goals: list[dict[str, Any]], color: Any, width: float) -> list[Chart]:
         return [

@@ -21,12 +21,17 @@ def wait_distributions(data: ReportData) -> Chart:
 
 
 def _one_class(data: ReportData, name: str) -> Chart:
-    centre, results = data.run.centre, data.results
-    c, unit, own = centre.classes[name], centre.time_unit, colour(list(centre.classes).index(name))
-    waits, within = data.waits.filter(customer_class=name), results.answer_within[name]
+    centre = data.run.centre
+    results = data.results
+    c = centre.classes[name]
+    unit = centre.time_unit
+    own = colour(list(centre.classes).index(name))
+    waits = data.waits.filter(customer_class=name)
+    within = results.answer_within[name]
     # With exponential patience, the share who abandon is the mean wait over the mean patience.
     implied = c.max_abandoned * c.patience.mean if c.max_abandoned and c.patience else None
-    mean_target, mean = c.max_mean_wait or implied, results.classes[name].mean_wait.value
+    mean_target = c.max_mean_wait or implied
+    mean = results.classes[name].mean_wait.value
     reach = (
         max(results.wait_quantiles[name]["p99"] or 0, 1.5 * (within or 0), 1.5 * (mean_target or 0)) or 1.0
     )

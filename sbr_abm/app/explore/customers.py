@@ -35,7 +35,8 @@ def _keys(run: OpenedRun) -> list[str]:
 
 
 def _find(run: OpenedRun, selection: Selection, skip: int) -> CustomerPage:
-    replication, sort = selection.replication, selection.sort
+    replication = selection.replication
+    sort = selection.sort
     if selection.search:
         return run.search(selection.search, replication=replication, sort=sort, skip=skip, limit=ROWS)
     return run.customers(selection.filters, replication=replication, sort=sort, skip=skip, limit=ROWS)

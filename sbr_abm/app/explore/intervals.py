@@ -24,8 +24,9 @@ TARGET_KEYS = {
     "abandoned_fraction": "max_abandoned",
     "mean_wait": "max_mean_wait",
 }
-MOST_CELLS, MOST_TICKS = 6000, 12
-"""More cells would slow the browser, so the classes then share a row."""
+MOST_CELLS = 6000
+"""More would slow the browser, so the classes then share a row."""
+MOST_TICKS = 12
 DARKEST_QUANTILE = 0.98
 """Not the very largest figure, beside which the rest would all be pale."""
 Row = dict[str, Any]
@@ -42,7 +43,7 @@ def _target(run: OpenedRun, measure: str, name: str | None) -> float | None:
     if (key := TARGET_KEYS.get(measure)) is None:
         return None
     own = {getattr(c, key) for each, c in run.centre.classes.items() if name in (None, each)}
-    overall = getattr(run.centre, key, None) if name is None else None
+    overall: float | None = getattr(run.centre, key, None) if name is None else None
     if overall is not None:
         return overall
     return own.pop() if len(own) == 1 else None
@@ -112,7 +113,9 @@ def _by_day(run: OpenedRun, measure: str, name: str | None) -> tuple[list[Row], 
 
 
 def _by_class(run: OpenedRun, measure: str, name: str | None) -> tuple[list[Row], list[Row]]:
-    first, last, classes = run.centre.warmup, run.centre.horizon, list(run.centre.classes)
+    first = run.centre.warmup
+    last = run.centre.horizon
+    classes = list(run.centre.classes)
     names = [name] if len(classes) == 1 or run.intervals.height > MOST_CELLS else [None, *classes]
     rows = []
     for each in names:
@@ -142,7 +145,8 @@ def _key(run: OpenedRun, measure: str, name: str | None) -> str:
 @solara.component
 def Intervals(run: OpenedRun, selection: Selection, change: Change) -> None:
     measure, set_measure = solara.use_state(_first_judged(run))
-    name, layout = selection.customer_class, _by_day if has_days(run.centre) else _by_class
+    name = selection.customer_class
+    layout = _by_day if has_days(run.centre) else _by_class
     rows, ticks = solara.use_memo(lambda: layout(run, measure, name), [run, measure, name])
 
     def pick(cell: Row) -> None:

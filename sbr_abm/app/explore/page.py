@@ -100,14 +100,16 @@ def Explorer(run: OpenedRun, replication: int | None) -> None:
 
 
 def _about(run: OpenedRun) -> str:
-    centre, count = run.centre, len(run.replications)
+    centre = run.centre
+    count = len(run.replications)
     kind = "Records" if centre.imported else f"Simulated, {plural(count, 'replication')}"
     return ", ".join(filter(None, [kind, dates_covered(centre)]))
 
 
 @solara.component
 def Page() -> None:
-    router, known = solara.use_router(), solara.use_memo(runs, [])
+    router = solara.use_router()
+    known = solara.use_memo(runs, [])
     name = use_source("run") or next(iter(known), None)
     done, set_done = solara.use_state(0.0)
     replication, set_replication = solara.use_state(None)

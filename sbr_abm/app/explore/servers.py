@@ -60,7 +60,8 @@ def Servers(
     asked = (run, replication, view, first, skip)
     task = solara.lab.use_task(lambda: attempt(lambda: _drawn(*asked)), dependencies=[asked])
     # The last chart stays until the next is ready, so that the page does not jump.
-    drawing, server = task.latest or Drawing(), run.nouns.server
+    drawing = task.latest or Drawing()
+    server = run.nouns.server
     with solara.Div(classes=["sbr-card", "sbr-stack"]):
         with solara.Div(classes=["sbr-row"]):
             with solara.Div(classes=["flex-grow-1"]):

@@ -66,14 +66,15 @@ def _span(playback: Playback, samples: Sequence[Snapshot]) -> tuple[float, float
 
 
 def _queues(playback: Playback, shown: Sequence[int]) -> Shape:
-    samples, names, height = (
-        playback.recent,
-        list(playback.centre.classes),
-        (BOTTOM - TOP + ROW_GAP) / len(shown),
-    )
-    lines, rules, labels = [], [], []
+    samples = playback.recent
+    names = list(playback.centre.classes)
+    height = (BOTTOM - TOP + ROW_GAP) / len(shown)
+    lines = []
+    rules = []
+    labels = []
     for row, i in enumerate(shown):
-        most, top = _round_top(max(max(s.queues[i], s.shares[i]) for s in samples)), TOP + row * height
+        most = _round_top(max(max(s.queues[i], s.shares[i]) for s in samples))
+        top = TOP + row * height
         axes = Axes(_span(playback, samples), (0, most), top, top + height - ROW_GAP)
         queue = [(s.watched, float(s.queues[i])) for s in samples]
         lines.append(axes.line([(queue[0][0], 0), *queue, (queue[-1][0], 0)], colour(i), "area"))
@@ -92,13 +93,15 @@ def _queues(playback: Playback, shown: Sequence[int]) -> Shape:
 
 def _collapse(playback: Playback, shown: Sequence[int]) -> Shape:
     """Where the ratios change with the time of day, only the share itself gives a line that holds still."""
-    samples, ratios = [*playback.whole, *playback.recent], playback.layout.queue_ratios
+    samples = [*playback.whole, *playback.recent]
+    ratios = playback.layout.queue_ratios
     is_fixed = bool((ratios == ratios[0]).all())
     slopes = {i: float(ratios[0, i]) if is_fixed else 1.0 for i in shown}
     points = {i: [(sum(s.queues) if is_fixed else s.shares[i], s.queues[i]) for s in samples] for i in shown}
     right = _round_top(max(x for own in points.values() for x, _ in own))
     top = _round_top(max(right * max(slopes.values()), *(y for own in points.values() for _, y in own)))
-    axes, lines = Axes((0, right), (0, top)), []
+    axes = Axes((0, right), (0, top))
+    lines = []
     for i in shown:
         lines.append(axes.line(dict.fromkeys(points[i]), colour(i), "dots"))
         lines.append(
@@ -111,7 +114,8 @@ def _collapse(playback: Playback, shown: Sequence[int]) -> Shape:
 
 
 def _service_levels(playback: Playback, shown: Sequence[int]) -> Shape:
-    samples, classes = [*playback.whole, playback.recent[-1]], list(playback.centre.classes.values())
+    samples = [*playback.whole, playback.recent[-1]]
+    classes = list(playback.centre.classes.values())
     targets = {i: target for i in shown if (target := classes[i].service_level)}
     levels = [level for s in samples for i in shown if not math.isnan(level := s.service_levels[i])]
     # A target on a round number must lie above the foot of the axis.

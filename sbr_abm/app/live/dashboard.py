@@ -46,7 +46,8 @@ def Timer(token: str, delay: float, steady: bool, event_ring: Callable[[object],
 
 
 def _figures(playback: Playback) -> dict[str, str]:
-    figure, model = playback.so_far.figure, playback.model
+    figure = playback.so_far.figure
+    model = playback.model
     return {
         "waiting": f"{sum(playback.recent[-1].queues):,}",
         "service level": percent(figure("service_level")),
@@ -62,8 +63,11 @@ def _busiest(planned: Scenario) -> list[int]:
 
 @solara.component
 def Player(planned: Scenario, settings: LiveSettings) -> None:
-    resets, frames, playing = solara.use_reactive(0), solara.use_reactive(0), solara.use_reactive(False)
-    speed, charted = solara.use_reactive("1×"), solara.use_reactive(_busiest(planned))
+    resets = solara.use_reactive(0)
+    frames = solara.use_reactive(0)
+    playing = solara.use_reactive(False)
+    speed = solara.use_reactive("1×")
+    charted = solara.use_reactive(_busiest(planned))
     playback = solara.use_memo(
         lambda: attempt(lambda: Playback(model_of(planned, settings))), [settings, resets.value]
     )
@@ -129,7 +133,8 @@ def Player(planned: Scenario, settings: LiveSettings) -> None:
 def Dashboard(planned: Scenario, policy: Policy | str, above: Sequence[solara.Element] = ()) -> None:
     """`above` goes over the controls."""
     first = LiveSettings(policy)
-    wanted, applied = solara.use_reactive(first), solara.use_reactive(first)
+    wanted = solara.use_reactive(first)
+    applied = solara.use_reactive(first)
     with solara.Div(classes=["live"]):
         controls = Controls(planned, first, wanted.value, wanted.set)
         token = repr(wanted.value) if wanted.value != applied.value else ""

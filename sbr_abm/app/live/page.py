@@ -45,7 +45,8 @@ def Opened(name: str, is_run: bool, chooser: solara.Element) -> None:
 
 @solara.component
 def Page() -> None:
-    scenario, run = use_source("scenario"), use_source("run")
+    scenario = use_source("scenario")
+    run = use_source("run")
     name, choose = solara.use_state(scenario or run or FIRST_EXAMPLE)
     found_runs = solara.use_memo(lambda: [*runs(), *filter(None, [run])], [])
     names = solara.use_memo(lambda: list(dict.fromkeys([*scenarios(), *found_runs, name])), [])

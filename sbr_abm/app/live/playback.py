@@ -47,13 +47,12 @@ def _as_watched(centre: Centre) -> Centre:
 
 class Playback:
     def __init__(self, model: CallCentre) -> None:
-        self.model, self.centre, self.layout = (
-            model,
-            _as_watched(as_logged(model.centre)),
-            model._intervals.layout,
-        )
+        self.model = model
+        self.centre = _as_watched(as_logged(model.centre))
+        self.layout = model._intervals.layout
         self.so_far = model._so_far = SoFar(self.centre)
-        self.clock, self.servers = Clock(self.centre), model._intervals.servers
+        self.clock = Clock(self.centre)
+        self.servers = model._intervals.servers
         handle_times = self.layout.handle_times
         self.step = self.clock.round_length(
             float(np.median(handle_times[handle_times > 0])) / STEPS_IN_A_CALL
@@ -66,7 +65,8 @@ class Playback:
         self._sample()
 
     def play(self, steps: float) -> None:
-        model, deadline = self.model, time.monotonic() + WORK_IN_A_FRAME
+        model = self.model
+        deadline = time.monotonic() + WORK_IN_A_FRAME
         parts = math.ceil(steps)
         for part in range(1, parts + 1):
             self._skip_quiet()

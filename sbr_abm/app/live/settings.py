@@ -35,7 +35,8 @@ def planned_servers(planned: Scenario) -> dict[str, int]:
 
 def planned_ratios(planned: Scenario, key: str) -> dict[str, float]:
     """Averaged over the intervals."""
-    given, names = getattr(planned.routing, key), planned.classes if key == "queue_ratios" else planned.pools
+    given = getattr(planned.routing, key)
+    names = planned.classes if key == "queue_ratios" else planned.pools
     return {name: explicit(given.get(name)).mean for name in names}
 
 
@@ -49,7 +50,8 @@ def with_ratio(ratios: Mapping[str, float], name: str, ratio: float) -> dict[str
 
 def _roster(planned: Scenario, servers: Mapping[str, int]) -> list[dict[str, Any]]:
     """A pool loses its last people first. One who is added works whenever anyone does."""
-    wanted, staff = planned_servers(planned) | dict(servers), []
+    wanted = planned_servers(planned) | dict(servers)
+    staff = []
     for duty in duties(planned):
         if count := min(duty.count or 1, wanted[duty.pool]):
             staff.append({"pool": duty.pool, "spells": duty.spells, "count": count})
@@ -61,15 +63,16 @@ def _roster(planned: Scenario, servers: Mapping[str, int]) -> list[dict[str, Any
 def _sizes(planned: Scenario, servers: Mapping[str, int]) -> dict[str, int | list[int]]:
     """Each interval that has staff gains or loses as many as the busiest."""
     sizes = {name: explicit(pool.size) for name, pool in planned.pools.items()}
-    intervals, before = max(len(size.values) for size in sizes.values()), planned_servers(planned)
+    intervals = max(len(size.values) for size in sizes.values())
+    before = planned_servers(planned)
     staffed = [any(row) for row in zip(*(size.over(intervals) for size in sizes.values()), strict=True)]
+    if intervals == 1:
+        return dict(servers)
     return {
         name: [
             max(0, int(size) + count - before[name]) if is_staffed else 0
             for size, is_staffed in zip(sizes[name].over(intervals), staffed, strict=True)
         ]
-        if intervals > 1
-        else count
         for name, count in servers.items()
     }
 

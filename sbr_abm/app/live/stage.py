@@ -15,15 +15,22 @@ from sbr_abm.app.live.playback import Playback
 
 Shape = dict[str, Any]
 
-WIDTH, QUEUE_RIGHT, POOL_LEFT, GAP, MARGIN = 1040, 400, 540, 8, 12
-QUEUE_HEIGHT, QUEUE_PLACES, PLACE = 80, 24, 15
+WIDTH = 1040
+QUEUE_RIGHT = 400
+POOL_LEFT = 540
+GAP = 8
+MARGIN = 12
+QUEUE_HEIGHT = 80
+QUEUE_PLACES = 24
+PLACE = 15
 MOST_SERVERS = 300
 """With more, a pool is drawn as a bar."""
 MOST_TALL_POOLS = 6
 """With more, a pool's name goes beside its servers, not above them."""
 MOST_FLOWS = 30
 """With more, unused ones are left out, and the dots that run along them would slow the browser."""
-WRAP_UP, IDLE = "#aab4bf", "#ffffff"
+WRAP_UP = "#aab4bf"
+IDLE = "#ffffff"
 
 
 class Seating(NamedTuple):
@@ -36,7 +43,8 @@ class Seating(NamedTuple):
     bottom: int
 
 
-TALL, FLAT = Seating(MARGIN, 34, 26, 18.4, 8), Seating(196, 3, 10, 18, 3)
+TALL = Seating(MARGIN, 34, 26, 18.4, 8)
+FLAT = Seating(196, 3, 10, 18, 3)
 
 
 def shortened(name: str, most: int) -> str:
@@ -49,9 +57,11 @@ def percent(share: float) -> str:
 
 
 def _queue(playback: Playback, queue: Queue, top: float) -> Shape:
-    share, figure = playback.recent[-1].shares[queue.index], playback.so_far.figure
+    share = playback.recent[-1].shares[queue.index]
+    figure = playback.so_far.figure
     within = format_time(playback.centre.threshold(queue.name) or 0.0, playback.centre.time_unit)
-    level, gave_up = figure("service_level", queue.index), figure("abandoned_fraction", queue.index)
+    level = figure("service_level", queue.index)
+    gave_up = figure("abandoned_fraction", queue.index)
     figures = f"{percent(level)} answered in {within} · {percent(gave_up)} gave up"
     return {
         "name": queue.name,
@@ -75,7 +85,8 @@ def _customer(number: int, queue: Shape, x: float, y: float, is_served: bool) ->
 def _bar(pool: Pool, calls: Counter[int], servers: int, seating: Seating, top: float) -> list[Shape]:
     parts = [(colour(i), count) for i, count in sorted(calls.items())]
     parts += [(WRAP_UP, pool._on_duty - pool.idle - calls.total()), (IDLE, pool.idle)]
-    x, bar = float(POOL_LEFT + seating.left), []
+    x = float(POOL_LEFT + seating.left)
+    bar = []
     for fill, count in parts:
         width = seating.columns * seating.pitch * count / max(1, servers)
         bar.append({"x": round(x, 1), "y": top + seating.top, "width": round(width, 1), "fill": fill})
@@ -85,7 +96,8 @@ def _bar(pool: Pool, calls: Counter[int], servers: int, seating: Seating, top: f
 
 def _place(seating: Seating, top: float, position: int) -> tuple[float, float]:
     row, column = divmod(position, seating.columns)
-    x, y = seating.left + (column + 0.5) * seating.pitch, seating.top + (row + 0.5) * seating.pitch
+    x = seating.left + (column + 0.5) * seating.pitch
+    y = seating.top + (row + 0.5) * seating.pitch
     return round(POOL_LEFT + x, 1), round(top + y, 1)
 
 
@@ -96,14 +108,17 @@ def _state(server: Server) -> str:
 
 
 def _flow(queue: Shape, y: float, share: float) -> Shape:
-    start, middle = queue["y"] + QUEUE_HEIGHT / 2 + 2, (QUEUE_RIGHT + POOL_LEFT) / 2
+    start = queue["y"] + QUEUE_HEIGHT / 2 + 2
+    middle = (QUEUE_RIGHT + POOL_LEFT) / 2
     path = f"M{QUEUE_RIGHT} {start}C{middle} {start} {middle} {y} {POOL_LEFT} {y}"
     return {"path": path, "colour": queue["colour"], "width": round(share and 2 + 34 * share, 1)}
 
 
 def _spread(heights: Sequence[float], total: float) -> list[float]:
     """The tops of boxes, each in the middle of an equal part of the spare room."""
-    spare, tops, y = (total - sum(heights)) / len(heights), [], 0.0
+    spare = (total - sum(heights)) / len(heights)
+    tops = []
+    y = 0.0
     for height in heights:
         tops.append(round(y + spare / 2))
         y += height + spare
@@ -111,12 +126,14 @@ def _spread(heights: Sequence[float], total: float) -> list[float]:
 
 
 def stage(playback: Playback) -> Shape:
-    scheduler, has_cells = playback.model.scheduler, len(playback.servers) <= MOST_SERVERS
+    scheduler = playback.model.scheduler
+    has_cells = len(playback.servers) <= MOST_SERVERS
     seating = TALL if len(scheduler.pools) <= MOST_TALL_POOLS else FLAT
     staff = playback.model._intervals._by_pool
     rows = [max(1, math.ceil(len(own) / seating.columns)) if has_cells else 1 for own in staff]
     heights = [seating.top + count * seating.pitch + seating.bottom for count in rows]
-    queue_heights, gap = [QUEUE_HEIGHT] * len(scheduler.queues), GAP if seating is TALL else 2
+    queue_heights = [QUEUE_HEIGHT] * len(scheduler.queues)
+    gap = GAP if seating is TALL else 2
     height = max(sum(heights) + gap * len(heights), (QUEUE_HEIGHT + GAP) * len(queue_heights))
     tops = _spread(queue_heights, height)
     queues = [_queue(playback, queue, tops[queue.index]) for queue in scheduler.queues]
@@ -127,7 +144,10 @@ def stage(playback: Playback) -> Shape:
         for queue, box in zip(scheduler.queues, queues, strict=True)
         for k, each in enumerate(islice(queue._waiting.values(), QUEUE_PLACES))
     ]
-    pools, cells, bars, flows = [], [], [], []
+    pools = []
+    cells = []
+    bars = []
+    flows = []
     on_duty = max(playback.layout.sizes.sum(axis=1).max().item(), sum(p._on_duty for p in scheduler.pools), 1)
     shows_unused = sum(len(pool._queues) for pool in scheduler.pools) <= MOST_FLOWS
     for pool, own, top, tall in zip(scheduler.pools, staff, _spread(heights, height), heights, strict=True):

@@ -53,9 +53,14 @@ class Result:
 
 
 # Solara keeps a value of each for every browser tab.
-upload, reading, result = solara.reactive(None), solara.reactive(None), solara.reactive(None)
-settings, centre, search = solara.reactive({}), solara.reactive({}), solara.reactive(blank(SEARCH))
-reading_work, planning_work = BackgroundWork(), BackgroundWork()
+upload = solara.reactive(None)
+reading = solara.reactive(None)
+result = solara.reactive(None)
+settings = solara.reactive({})
+centre = solara.reactive({})
+search = solara.reactive(blank(SEARCH))
+reading_work = BackgroundWork()
+planning_work = BackgroundWork()
 
 
 def _is_busy() -> bool:
@@ -95,7 +100,8 @@ def _uploaded(kind: FileKind, answer: dict[str, str]) -> None:
 
 
 def _plan(progress: Progress, *, shifts: bool) -> None:
-    asked, beside = (centre.value, search.value), confined(upload.value.path.parent)
+    asked = (centre.value, search.value)
+    beside = confined(upload.value.path.parent)
     result.set(None)
     document = with_rows(reading.value.document, centre.value, shifts=shifts)
     folder = new_folder(beside, "shifts" if shifts else "staffing")
@@ -135,7 +141,9 @@ def _step(number: int, title: str) -> Iterator[None]:
 
 @solara.component
 def _ReadingStep() -> None:
-    kind, found, is_busy = upload.value.kind, reading.value, _is_busy()
+    kind = upload.value.kind
+    found = reading.value
+    is_busy = _is_busy()
     with _step(2, "Check how it was read"):
         Status(reading_work)
         if found:
@@ -187,7 +195,10 @@ def _ResultStep(found: Result) -> None:
 
 @solara.component
 def Page() -> None:
-    chosen, found, planned, is_busy = upload.value, reading.value, result.value, _is_busy()
+    chosen = upload.value
+    found = reading.value
+    planned = result.value
+    is_busy = _is_busy()
     with solara.Div(classes=["sbr-plan", "sbr-stack"]):
         with _step(1, "Start from a forecast, or from past calls"):
             with solara.Div(classes=["sbr-columns"]):

@@ -43,7 +43,8 @@ def _calls_chart(scenario: Scenario) -> str:
 def Preview(reading: FileReading) -> None:
     scenario = reading.preview
     drawn = solara.use_memo(lambda: _calls_chart(scenario), [id(reading)])
-    count, length = len(interval_lengths(scenario)), length_words(scenario.interval or scenario.horizon)
+    count = len(interval_lengths(scenario))
+    length = length_words(scenario.interval or scenario.horizon)
     with solara.Div(classes=["sbr-stack"]):
         Text(
             f"{expected_customers(scenario):,.0f} calls in {plural(count, 'interval')} of {length}",

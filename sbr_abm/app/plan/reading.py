@@ -105,7 +105,8 @@ def read_as_export(path: Path, settings: Mapping[str, str], progress: Progress) 
     flags: dict[str, Any] = dict(settings)
     flags |= {key: _pairs(key, flags[key]) for key in ("columns", "outcomes") if key in flags}
     flags["allow_faults"] = "allow_faults" in flags
-    period, interval = flags.pop("typical"), flags.pop("interval", "30min")
+    period = flags.pop("typical")
+    interval = flags.pop("interval", "30min")
     run = new_folder(path.parent, "records")
     try:
         imported = sbr_abm.import_records(path, run, **flags)
@@ -113,7 +114,8 @@ def read_as_export(path: Path, settings: Mapping[str, str], progress: Progress) 
     except BaseException:
         shutil.rmtree(run, ignore_errors=True)
         raise
-    document, source = read_toml(Path(fitted.file))[0] | {"name": path.parent.name}, imported.sources[0]
+    document = read_toml(Path(fitted.file))[0] | {"name": path.parent.name}
+    source = imported.sources[0]
     if "forecast" in document:
         document["forecast"] = str(run / document["forecast"])
     account = [

@@ -20,8 +20,10 @@ class BackgroundWork:
     """Its state belongs to a browser tab, and lasts while the user looks at another page of the app."""
 
     def __init__(self) -> None:
-        self.doing, self.percent = solara.reactive(""), solara.reactive(0)
-        self.is_running, self.is_stopping = solara.reactive(False), solara.reactive(False)
+        self.doing = solara.reactive("")
+        self.percent = solara.reactive(0)
+        self.is_running = solara.reactive(False)
+        self.is_stopping = solara.reactive(False)
         self.error = solara.reactive(None)
 
     def start(self, doing: str, task: Callable[[Progress], None]) -> None:
@@ -57,7 +59,9 @@ class BackgroundWork:
 
 @solara.component
 def Status(work: BackgroundWork) -> None:
-    error, percent, is_stopping = work.error.value, work.percent.value, work.is_stopping.value
+    error = work.error.value
+    percent = work.percent.value
+    is_stopping = work.is_stopping.value
     with solara.Div(classes=["sbr-status"]):
         if work.is_running.value:
             with solara.Div(classes=["sbr-row"]):
