@@ -8,8 +8,9 @@ from analysis.common.table import NOTHING, Column, Table, Worded
 from analysis.common.units import DAY, SECONDS, TimeUnit
 from analysis.figures.nouns import nouns_for
 from analysis.figures.results import Results
+from analysis.figures.sentences import coverage_notes
 from analysis.figures.tables import class_column
-from analysis.figures.wording import coverage_notes, duration, plural
+from analysis.figures.wording import duration, plural
 from analysis.log.centre import Centre
 from analysis.log.clock import Clock
 

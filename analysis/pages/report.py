@@ -10,22 +10,13 @@ from analysis.common.errors import InputError, no_such
 from analysis.common.files import check_output, output_file
 from analysis.common.progress import Progress
 from analysis.common.toml_text import toml_text
-from analysis.figures import tables
+from analysis.figures import sentences, tables
 from analysis.figures.days import has_days
 from analysis.figures.results import Results, TargetResult, Verdict
 from analysis.figures.row_tables import agent_table
 from analysis.figures.scan import judged
 from analysis.figures.terms import USUAL_THRESHOLD
-from analysis.figures.wording import (
-    coverage_notes,
-    duration,
-    goal,
-    hidden_misses,
-    in_words,
-    interval,
-    percent,
-    plural,
-)
+from analysis.figures.wording import duration, goal, in_words, interval, percent, plural
 from analysis.log.folder import RunFolder, RunPath
 from analysis.pages.charts import days, flows, load, timelines, waits
 from analysis.pages.charts.collapse import Side
@@ -54,7 +45,7 @@ def headline(results: Results) -> str:
     if counts["met"] == total:
         return (
             f"Every target {one} met over the {results.nouns.run} as a whole."
-            if hidden_misses(results)
+            if sentences.hidden_misses(results)
             else f"Every target {one} met."
         )
     parts = [
@@ -155,11 +146,12 @@ def report(
         results=results,
         manifest=manifest,
         headline=headline(results),
-        coverage=coverage_notes(results, ("service_level",)),
+        coverage=sentences.coverage_notes(results, ("service_level",)),
         small_print=set() if centre.imported else set(manifest.warnings) - set(manifest.shortages),
         verdicts=[(target.verdict, sentence(target, results)) for target in results.targets],
         charts={name: inline(chart) for name, chart in drawn.items()},
         shows_staff=bool(centre.interval or centre.start or centre.trace),
+        sentences=sentences,
         tables=tables,
         agents=agent_table(data.servers, centre.time_unit),
         sample=data.server_sample,

@@ -56,7 +56,8 @@ def deliver(plan: Plan | DayPlan, scenario: Scenario, paths: list[Path], comment
         elif ending in TABLES:
             _save_table(view, scenario, path)
         elif view.day and ending in CHARTS:
-            from sbr_abm.delivering.page import save_page, save_picture
+            from sbr_abm.delivering.charts import save_picture
+            from sbr_abm.delivering.page import save_page
 
             save = save_page if ending == ".html" else save_picture
             save(view, view.day, scenario, path)

@@ -7,8 +7,9 @@ from analysis.common.table import Column, Kind, Table, Worded
 from analysis.common.units import TimeUnit
 from analysis.figures.comparison import Comparison, Figure
 from analysis.figures.results import TIMES, Verdict
+from analysis.figures.sentences import covered_title
 from analysis.figures.tables import kind_of
-from analysis.figures.wording import EVERYONE, METRICS, covered_title, plural, signed
+from analysis.figures.wording import EVERYONE, METRICS, plural, signed
 
 PAIRED = "A change is from the first row, with a 95% interval paired by replication. * marks a clear one."
 

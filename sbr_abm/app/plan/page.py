@@ -14,9 +14,10 @@ from analysis.common.errors import InputError
 from analysis.common.progress import Progress
 from sbr_abm.app.context import OwnPage, Text, confined
 from sbr_abm.app.plan.centre_form import CLASSES, PARTS, rows_of, with_rows
+from sbr_abm.app.plan.file_kinds import EXPORT, FORECAST, FileKind
 from sbr_abm.app.plan.form import Field, Form, FormPart, Rows, blank, filled, one_of
 from sbr_abm.app.plan.preview import Preview
-from sbr_abm.app.plan.reading import EXPORT, FORECAST, FileKind, FileReading
+from sbr_abm.app.plan.reading import FileReading
 from sbr_abm.app.plan.work import BackgroundWork, Status
 from sbr_abm.app.transfer import LARGEST_UPLOAD, download_address, in_plans, new_folder, too_large
 

@@ -2,7 +2,7 @@
 
 from analysis.figures import tables
 from analysis.figures.results import Results
-from analysis.figures.wording import (
+from analysis.figures.sentences import (
     closing_notes,
     coverage_notes,
     doubts,
