@@ -8,7 +8,7 @@ from sbr_abm.planning.plans import Plan
 
 def cost_table(view: PlanView) -> Table:
     ours = "This schedule" if view.schedule else "This plan"
-    if view.search and view.search.status != "confirmed":
+    if view.is_best_so_far:
         ours += ", the best so far"
     rows: list[tuple[str, float | None, float]] = []
     kind: Kind

@@ -54,5 +54,5 @@ def save_page(view: PlanView, plan: DayPlan, scenario: Scenario, path: Path) -> 
     exhibits.append(_exhibit(interval_table(view, plan, scenario), demand_chart(view, plan, centre)))
     exhibits += map(_exhibit, routing_tables(view, scenario))
     write_study(
-        path, view.title, [view.note], exhibits, Headline(view.verdict, view.confirmed, plan.warnings)
+        path, view.title, [view.note], exhibits, Headline(view.verdict, view.is_settled, plan.warnings)
     )

@@ -40,7 +40,9 @@ class PlanView:
         self.shows_rostered = plan.rostered != plan.sizes and not self.schedule
         """A schedule's shrinkage is in its FTE alone."""
         self.short = _short(self.schedule) if self.schedule else []
-        self.confirmed = self.search is not None and self.search.confirmed and not self.short
+        self.is_best_so_far = self.search is not None and self.search.status in ("out of budget", "no plan")
+        self.is_settled = bool(self.search) and not (self.is_best_so_far or self.short)
+        """Whether it is confirmed, or covers given sizes and so needs no confirming."""
         self.expected = simulated or self._confirmation()
 
     def _confirmation(self) -> Expected:
@@ -60,9 +62,11 @@ class PlanView:
             return f"Not confirmed: planned by formula{fault}"
         if self.short:
             return f"Not confirmed: {plural(len(self.short), 'interval')} left short"
-        if self.search.status == "confirmed" and not self.search.replications:
+        if self.is_best_so_far:
+            return "Not confirmed: the best that was found"
+        if not self.search.replications:
             return "Covers the given sizes, and was not simulated"
-        return "Confirmed by simulation" if self.confirmed else "Not confirmed: the best that was found"
+        return "Confirmed by simulation"
 
     @property
     def note(self) -> str:

@@ -91,7 +91,9 @@ def _summary(
     sheet.cells.activate()
     sheet.cells.set_portrait()
     sheet.paragraph(view.title, 2.2, bold=True, font_size=18, font_color=DARK)
-    sheet.paragraph(view.verdict, 1.7, bold=True, font_size=12, indent=1, **(GOOD if view.confirmed else BAD))
+    sheet.paragraph(
+        view.verdict, 1.7, bold=True, font_size=12, indent=1, **(GOOD if view.is_settled else BAD)
+    )
     sheet.paragraph(view.note, 1.3, font_color=GREY, font_size=10)
     for warning in view.plan.warnings:
         sheet.paragraph(f"Warning: {warning}", font_color=BAD["font_color"])

@@ -29,7 +29,7 @@ def _routing(routing: PlanRouting, found: OptimizedPlan | OptimizedDay) -> None:
 
 def show_ending(found: OptimizedPlan | OptimizedDay) -> None:
     warn(found.warnings)
-    say(found.note, "green" if found.status == "confirmed" else "bold red")
+    say(found.note, "green" if PlanView(found).is_settled else "bold red")
     if found.files:
         say(f"Wrote {', '.join(found.files)}.")
 
