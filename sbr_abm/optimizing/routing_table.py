@@ -5,8 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from immutabledict import immutabledict
 
-from sbr_abm.optimizing.optimized import ClassRouting, PoolRouting
-from sbr_abm.optimizing.optimized import PlanRouting as Routing
+from sbr_abm.optimizing.optimized import ClassRouting, PlanRouting, PoolRouting
 from sbr_abm.scenario.layout import Layout
 from sbr_abm.scenario.model import Scenario, amended
 
@@ -52,9 +51,9 @@ def with_routing(scenario: Scenario, layout: Layout) -> Scenario:
     return amended(scenario, classes=classes, pools=pools, routing=routing)
 
 
-def routing_of(scenario: Scenario, own_cost: float | None, saving: float | None) -> Routing:
+def routing_of(scenario: Scenario, own_cost: float | None, saving: float | None) -> PlanRouting:
     is_ranked = scenario.routing.policy == "ranked"
-    return Routing(
+    return PlanRouting(
         policy=scenario.routing.policy,
         pools={
             name: PoolRouting(
