@@ -61,9 +61,9 @@ class Settings:
         theirs = Clock(self.scenario)
         unit = SECONDS[self.scenario.time_unit]
         times = times / self.scale
-        if ours.start and theirs.start and ours.origin and theirs.origin:
+        if ours.has_clock and theirs.has_clock:
             lead = (ours.origin - theirs.origin).total_seconds()
-            times = times + (lead if ours.start.day and theirs.start.day else lead % DAY) / unit
+            times = times + (lead if ours.has_date and theirs.has_date else lead % DAY) / unit
             times = times % (DAY / unit) if self.scenario.horizon * unit <= DAY else times
         starts = self.scenario.interval_starts()
         return np.asarray(np.array(value.over(len(starts)))[np.searchsorted(starts[1:], times, "right")])

@@ -10,6 +10,7 @@ from analysis.common.errors import InputError, quoted
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+EPOCH = datetime(1970, 1, 1)
 _MOMENT = re.compile(
     rf"(?:(?P<date>\d{{4}}-\d\d-\d\d)|(?P<weekday>{'|'.join(WEEKDAYS)})[a-z]*)?[ T]*"
     r"(?:(?P<h>\d\d?):(?P<m>\d\d)(?::(?P<s>\d\d(?:\.\d+)?))? ?(?P<half>[ap]m)?)?",
@@ -45,6 +46,11 @@ class Moment(NamedTuple):
 
 def second_of_day(clock: time | datetime) -> int:
     return 3600 * clock.hour + 60 * clock.minute + clock.second
+
+
+def date_words(day: date, with_year: bool = True) -> str:
+    words = f"{WEEKDAYS[day.weekday()]} {day.day} {MONTHS[day.month - 1]}"
+    return f"{words} {day.year}" if with_year else words
 
 
 def parse_start(value: object) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time
 from typing import Any, Literal, NamedTuple, get_args
 
-from analysis.common.dates import MONTHS, WEEKDAYS
+from analysis.common.dates import date_words
 from analysis.common.units import TimeUnit, format_time
 
 NOTHING = "–"
@@ -44,7 +44,7 @@ def cell_words(cell: Any, kind: Kind) -> str:
     if isinstance(cell, datetime | time):
         return f"{cell:%H:%M:%S}".removesuffix(":00")
     if isinstance(cell, date):
-        return f"{WEEKDAYS[cell.weekday()]} {cell.day} {MONTHS[cell.month - 1]} {cell.year}"
+        return date_words(cell)
     match kind:
         case _ if isinstance(cell, str):
             return cell
@@ -117,7 +117,3 @@ class Table:
 
     def words(self) -> list[list[str]]:
         return [[cell_words(cell, column.kind) for column, cell in row] for row in self.rows()]
-
-    def __iter__(self) -> Iterator[Any]:
-        """The arguments of the terminal's `table`."""
-        return iter((self.title, self.names, self.words(), self.text_columns))

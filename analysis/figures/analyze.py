@@ -7,7 +7,6 @@ import polars as pl
 from analysis.common.progress import Progress
 from analysis.common.units import share_option
 from analysis.figures import summary, waits
-from analysis.figures.days import dates_covered, has_days
 from analysis.figures.grid import Grid
 from analysis.figures.metrics import Metrics
 from analysis.figures.overtime import has_hours, overtime
@@ -20,6 +19,7 @@ from analysis.figures.targets import EPSILON, judge_all, targets_of
 from analysis.figures.wording import plural
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk
+from analysis.log.clock import Clock
 from analysis.log.folder import RunFolder, RunPath
 
 
@@ -51,7 +51,7 @@ def analyze(
 
 
 def is_judged_daily(centre: Centre) -> bool:
-    return has_days(centre) and bool(targets_of(centre))
+    return centre.has_days and bool(targets_of(centre))
 
 
 def scan_results(
@@ -111,7 +111,7 @@ def results_of(
         run=str(folder.path),
         status="complete" if folder.complete else "incomplete",
         imported=centre.imported,
-        dates=dates_covered(centre) if centre.imported else None,
+        dates=Clock(centre).dates(centre.warmup, centre.horizon) if centre.imported else None,
         time_unit=centre.time_unit,
         replications=replications,
         horizon=centre.horizon,

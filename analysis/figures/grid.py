@@ -7,7 +7,6 @@ import numpy as np
 import polars as pl
 
 from analysis.common.units import DAY, SECONDS
-from analysis.figures.days import when_showing
 from analysis.log.centre import Centre
 from analysis.log.clock import Clock
 
@@ -54,7 +53,7 @@ class Grid:
         clock = Clock(centre)
         seconds = width * SECONDS[centre.time_unit]
         own = centre.interval
-        offset = clock.since_midnight()
+        offset = clock.opening / clock.unit_seconds
         if own and not centre.imported and seconds < DAY * (1 - NUDGE):
             shorter, longer = sorted((own, width))
             if _is_multiple(longer, shorter) and not _is_multiple(offset, shorter):
@@ -63,9 +62,17 @@ class Grid:
         if not centre.timezone or _is_multiple(SECONDS["hour"], seconds):
             return grid
         # A change of the clocks moves every later edge, and may move one past either end.
-        moved = {when_showing(clock, grid.origin + k * width) for k in range(grid.count + 1)}
+        moved = {
+            clock.time(clock.opening + (grid.origin + k * width) * clock.unit_seconds)
+            for k in range(grid.count + 1)
+        }
         cuts = tuple(sorted(cut for cut in moved if grid.start < cut < grid.stop))
         return replace(grid, count=len(cuts) + 1, cuts=cuts)
+
+    def from_zero(self) -> "Grid":
+        """The same cells, in a run that begins at this grid's start."""
+        cuts = tuple(cut - self.start for cut in self.cuts)
+        return Grid(0.0, self.stop - self.start, self.origin - self.start, self.width, self.count, cuts)
 
     def divided(self, parts: int) -> "Grid":
         """With each cell cut into so many of equal length."""

@@ -7,7 +7,6 @@ import numpy as np
 
 from analysis.common.units import DAY, SECONDS
 from analysis.figures.congestion import Congestion, Demand
-from analysis.figures.days import day_name
 from analysis.figures.estimates import FEWEST_BATCHES
 from analysis.figures.grid import BATCHES, Grid
 from analysis.figures.metrics import Metrics
@@ -83,7 +82,7 @@ class Periods:
         arrivals = np.sum(tallies.sums["arrivals"], axis=(0, 2)).reshape(self.grid.count, -1).sum(axis=1)
         return [
             Day(
-                day=day_name(clock, edges[cell]),
+                day=clock.day_name(clock.day(edges[cell])),
                 start=edges[cell],
                 end=edges[cell + 1],
                 calls=arrivals[cell] / self.replications,

@@ -14,7 +14,7 @@ from analysis.common.by_interval import ZERO, ByInterval
 from analysis.common.dates import parse_start, parse_zone
 from analysis.common.errors import quoted
 from analysis.common.record import Record
-from analysis.common.units import TimeUnit
+from analysis.common.units import DAY, SECONDS, TimeUnit
 from analysis.log.duty import AtClose, Span, closures, interval_spans
 
 ServiceLevelRule = Literal["offered", "answered", "drop-early", "credit-early"]
@@ -28,7 +28,8 @@ RATIOS_USED = {
 }
 """The ratios by which a policy routes. A run has planned ratios under the other policies too."""
 SHARES = ("balk", "redial", "service_level", "max_abandoned", "min_designated")
-
+MOST_DAYS = 1_100
+"""Three years. Judging more would slow every analysis of the run."""
 
 Setting = Annotated[ByInterval, PlainValidator(ByInterval.read)]
 
@@ -208,6 +209,17 @@ class Centre(Record):
 
     def can_be_blocked(self, name: str) -> bool:
         return self.imported or self.classes[name].max_queue is not None
+
+    @property
+    def varies(self) -> bool:
+        """Whether its calls or its staff change with the time."""
+        return bool(self.interval or self.staff or self.trace or self.imported)
+
+    @property
+    def has_days(self) -> bool:
+        """Whether the run is longer than a day, and one day may differ from the next."""
+        days = (self.horizon - self.warmup) * SECONDS[self.time_unit] / DAY
+        return self.varies and 1 + 1e-9 < days <= MOST_DAYS
 
     @property
     def redials(self) -> bool:

@@ -1,101 +1,102 @@
 """Moments of a run, as people read and write them."""
 
 import math
-from contextlib import suppress
-from datetime import UTC, datetime, timedelta
-from zoneinfo import ZoneInfo
+from datetime import datetime, timedelta
 
-from analysis.common.dates import MONTHS, WEEKDAYS, Moment, second_of_day
+from analysis.common.calendar import Calendar
+from analysis.common.dates import Moment, date_words, second_of_day
 from analysis.common.errors import InputError, quoted
-from analysis.common.units import DAY, SECONDS, time_option
-from analysis.log.centre import Centre
+from analysis.common.units import DAY, time_option
 
+QUARTER = 900
 MOST_QUARTERS = 100_000  # Of an hour, searched for changes of the clock: nearly three years.
 ROUND_SECONDS = (1, 2, 5, 10, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14400, 21600, 43200, DAY)
+MOST_UNDATED = 6 * DAY
+"""In a longer run, a weekday's name could come round again."""
 
 
-class Clock:
-    def __init__(self, centre: Centre) -> None:
-        self.unit, self.start = centre.time_unit, Moment.parse(centre.start or "")
-        self.caption = "time" if self.start else "time from the start, h:mm:ss"
-        self.origin = self.start.origin if self.start else None
-        self.zone = ZoneInfo(centre.timezone) if centre.timezone else UTC
-        days = centre.horizon * SECONDS[self.unit] / DAY
-        self.day_style = "count"
-        """How a day is told: by its number from the second on, by its name, or by its name and date."""
-        if self.start and (self.start.day or self.start.weekday is not None):
-            self.day_style = "date" if self.start.day and days > 6 else "name"
+class Clock(Calendar):
+    """The calendar in words."""
 
-    def _instant(self, wall: datetime) -> datetime:
-        return wall.replace(tzinfo=self.zone).astimezone(UTC)
+    @property
+    def caption(self) -> str:
+        return "time" if self.has_clock else "time from the start, h:mm:ss"
 
-    def wall(self, time: float) -> datetime | None:
-        """What a clock on the wall read; None if the run has no start, or the calendar ends first."""
-        with suppress(OverflowError):
-            if self.origin:
-                instant = self._instant(self.origin) + timedelta(seconds=time * SECONDS[self.unit])
-                return instant.astimezone(self.zone).replace(tzinfo=None)
-        return None
+    def day_shown(self, time: float) -> str:
+        """As briefly as will tell it from the run's other days. It may be nothing."""
+        day = self.day(time)
+        if self.wall(time) is None or not (day or self.has_weekday):
+            return ""
+        is_dated = self.has_date and self.horizon * self.unit_seconds > MOST_UNDATED
+        return self.weekday(day) if self.has_weekday and not is_dated else self.day_name(day)
 
-    def show(self, time: float, digits: int = 1) -> str:
-        """As "Tue 09:30" or, with no start, as h:mm:ss since it; with so many decimals of a second."""
-        ticks = round(time * SECONDS[self.unit] * 10**digits)
-        seconds, fraction = divmod(ticks, 10**digits)
-        decimals, wall = f".{fraction:0{digits}}" * bool(digits), self.wall(seconds / SECONDS[self.unit])
+    def show(self, time: float, digits: int = 1, after: float | None = None) -> str:
+        """As "Tue 09:30" or, with no start, as h:mm:ss since it; with so many decimals of a second.
+
+        The day is left out if it is that of the time that was shown just before, `after`.
+        """
+        seconds, fraction = divmod(round(time * self.unit_seconds * 10**digits), 10**digits)
+        decimals = f".{fraction:0{digits}}" if digits else ""
+        whole = seconds / self.unit_seconds
+        wall = self.wall(whole)
         if wall is None:
             return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}{decimals}"
-        return self._day(wall) + f"{wall:%H:%M}" + (f":{wall:%S}{decimals}" if digits or wall.second else "")
+        shown = f"{wall:%H:%M:%S}{decimals}" if digits or wall.second else f"{wall:%H:%M}"
+        if after is not None and self.day(after) == self.day(whole):
+            return shown
+        return f"{self.day_shown(whole)} {shown}".lstrip()
 
-    def _day(self, wall: datetime) -> str:
-        name, number = WEEKDAYS[wall.weekday()], (wall.date() - (self.origin or wall).date()).days + 1
-        return {
-            "count": f"day {number} " * (number > 1),
-            "name": f"{name} ",
-            "date": f"{name} {wall.day} {MONTHS[wall.month - 1]} ",
-        }[self.day_style]
+    def dates(self, start: float, stop: float) -> str | None:
+        """As "Mon 1 Feb 1999 to Sun 14 Feb 1999", or one date. None if the run has no dates."""
+        first, end = self.wall(start), self.wall(stop)
+        if not (self.has_date and first and end):
+            return None
+        last = max(first, end - timedelta(seconds=1))
+        words = date_words(first)
+        if start and second_of_day(first):
+            words += f" from {first:%H:%M}"
+        return words if last.date() == first.date() else f"{words} to {date_words(last)}"
 
     def round_length(self, least: float) -> float:
         """The shortest length of time that people would choose, from `least` up."""
-        seconds = least * SECONDS[self.unit]
+        seconds = least * self.unit_seconds
         if not 0.1 <= seconds <= ROUND_SECONDS[-1]:
             step = ROUND_SECONDS[-1] if seconds > 1 else 10 ** math.floor(math.log10(seconds))
-            return math.ceil(seconds / step) * step / SECONDS[self.unit]
-        return next(length for length in ROUND_SECONDS if length >= seconds) / SECONDS[self.unit]
+            return math.ceil(seconds / step) * step / self.unit_seconds
+        return next(length for length in ROUND_SECONDS if length >= seconds) / self.unit_seconds
 
     def ticks(self, start: float, stop: float, most: int) -> dict[float, str]:
-        """Round moments for an axis, with their labels."""
+        """Round moments for an axis, with their labels. A day is named only where it changes."""
         step = self.round_length((stop - start) / most)
-        offset = self.since_midnight()
-        first, last = math.ceil((start + offset) / step), math.floor((stop + offset) / step)
-        times = [k * step - offset for k in range(first, last + 1)]
-        labels = {time: self.show(time, 0 if step * SECONDS[self.unit] >= 1 else 3) for time in times}
-        return {
-            time: label.removesuffix(" 00:00") if step * SECONDS[self.unit] >= DAY else label
-            for time, label in labels.items()
-        }
+        seconds = step * self.unit_seconds
+        offset = self.opening / self.unit_seconds
+        labels = {}
+        before = None
+        for k in range(math.ceil((start + offset) / step), math.floor((stop + offset) / step) + 1):
+            time = k * step - offset
+            label = self.show(time, 0 if seconds >= 1 else 3, after=before)
+            labels[time] = label.removesuffix(" 00:00") if seconds >= DAY else label
+            before = time
+        return labels
 
-    def hours(self, start: float, stop: float) -> list[tuple[float, str, float]]:
+    def resets(self, start: float, stop: float) -> list[tuple[float, str, float]]:
         """For a page's clock: each time that it is reset, the day's label then, and the seconds shown."""
         found: list[tuple[float, str, float]] = []
-        quarter, offset = 900 / SECONDS[self.unit], self.since_midnight()
-        first, last = (
-            math.floor((time + offset) / quarter) for time in (max(0.0, start - 96 * quarter), stop)
-        )
+        quarter = QUARTER / self.unit_seconds
+        offset = self.opening / self.unit_seconds
+        first = math.floor((max(0.0, start - DAY / self.unit_seconds) + offset) / quarter)
+        last = math.floor((stop + offset) / quarter)
         for k in range(first, min(last + 1, first + MOST_QUARTERS)):
             if wall := self.wall(time := k * quarter - offset):
                 shown = second_of_day(wall)
-                if not found or abs(found[-1][2] + (time - found[-1][0]) * SECONDS[self.unit] - shown) > 1:
-                    found.append((time, self._day(wall), shown))
+                if not found or abs(found[-1][2] + (time - found[-1][0]) * self.unit_seconds - shown) > 1:
+                    found.append((time, f"{self.day_shown(time)} ".lstrip(), shown))
         return found
-
-    def since_midnight(self) -> float:
-        """At the start of the run."""
-        return second_of_day(self.origin or datetime.min) / SECONDS[self.unit]
 
     def read(self, option: str, value: float | str) -> float:
         """Time since the start or, if the run has one, the first moment after it that the clock reads so."""
         moment = Moment.parse(value)
-        if moment is None or self.origin is None:
+        if moment is None or not self.has_clock:
             return time_option(option, value, self.unit)
         wall = datetime.combine(moment.day or self.origin.date(), moment.clock)
         while moment.day is None and (wall < self.origin or moment.weekday not in (None, wall.weekday())):
@@ -104,4 +105,4 @@ class Clock:
             raise InputError(
                 f"{option}: {quoted(value)} is before the start, {self.origin}. Choose a later time."
             )
-        return (self._instant(wall) - self._instant(self.origin)).total_seconds() / SECONDS[self.unit]
+        return self.time_at(wall)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import polars as pl
 
 from analysis.common.units import DAY, SECONDS
-from analysis.figures.days import day_and_time, day_name
 from analysis.log.clock import Clock
 
 USUAL_TARGET = 0.8
@@ -44,18 +43,23 @@ class HeatScale(NamedTuple):
 
 def on_days(intervals: pl.DataFrame, clock: Clock) -> pl.DataFrame:
     """Each interval with its `day` and that day's `label`, and the hours `from` and `to` which it runs."""
-    hour = SECONDS["hour"] / SECONDS[clock.unit]
+    hour = SECONDS["hour"] / clock.unit_seconds
     rows = [
-        (start, *day_and_time(clock, start), day_name(clock, start)) for start in intervals["start"].unique()
+        (
+            start,
+            clock.day(start),
+            clock.second(start) % DAY / SECONDS["hour"],
+            clock.day_name(clock.day(start)),
+        )
+        for start in intervals["start"].unique()
     ]
     places = pl.DataFrame(rows, {"start": float, "day": int, "from": float, "label": str}, orient="row")
-    placed = intervals.join(places.with_columns(pl.col("from") / hour), on="start", maintain_order="left")
+    placed = intervals.join(places, on="start", maintain_order="left")
     return placed.with_columns(to=(pl.col("from") + (pl.col("end") - pl.col("start")) / hour).clip(0, HOURS))
 
 
 def open_hours(cells: pl.DataFrame) -> tuple[int, int]:
     """The whole hours between which these cells lie."""
-    first, last = cells.select(pl.min("from").floor().fill_null(0), pl.max("to").ceil().fill_null(HOURS)).row(
-        0
-    )
+    ends = cells.select(pl.min("from").floor().fill_null(0), pl.max("to").ceil().fill_null(HOURS))
+    first, last = ends.row(0)
     return int(first), int(last)

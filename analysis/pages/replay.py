@@ -52,7 +52,7 @@ def span_around(run: RunFolder, replication: int, arrival: float, wait: float) -
     """A customer's wait, or the start of a very long one, with a little on either side."""
     length = _usual_length(run, replication)
     clock = Clock(run.centre)
-    margin = clock.round_length(min(length * MARGIN_SHARE, LONGEST_MARGIN / SECONDS[clock.unit]))
+    margin = clock.round_length(min(length * MARGIN_SHARE, LONGEST_MARGIN / clock.unit_seconds))
     first = max(0.0, (arrival // margin - 1) * margin)
     return first, ((arrival + min(wait, length)) // margin + 2) * margin
 
@@ -153,7 +153,7 @@ def replay_page(
         "imported": centre.imported,
         "nouns": nouns_for(centre.imported)._asdict(),
         "starts": starts[shown_intervals],
-        "hours": clock.hours(first, last),
+        "hours": clock.resets(first, last),
         "kinds": [_kind(kind) for kind in Event],
         "agents": centre.agents,
         "exit": "left unserved" if centre.imported else "dropped at closing time",

@@ -11,7 +11,6 @@ from analysis.common.files import check_output, output_file
 from analysis.common.progress import Progress
 from analysis.common.toml_text import toml_text
 from analysis.figures import sentences, tables
-from analysis.figures.days import has_days
 from analysis.figures.results import Results, TargetResult, Verdict
 from analysis.figures.row_tables import agent_table
 from analysis.figures.scan import judged
@@ -102,7 +101,7 @@ def _drawn(data: ReportData) -> dict[str, Chart]:
     }
     if sample := data.server_sample:
         drawn["servers"] = server_gantt(sample.spans, data.centre, sample.start, sample.stop)
-    if has_days(data.centre):
+    if data.centre.has_days:
         drawn["days"] = days.heat_map(data)
     return {name: styled(chart) for name, chart in drawn.items()}
 

@@ -9,7 +9,6 @@ from analysis.common.progress import Progress, stage
 from analysis.common.units import DAY, SECONDS
 from analysis.figures.analyze import scan_results
 from analysis.figures.count_table import counts_at
-from analysis.figures.days import has_days
 from analysis.figures.grid import Grid
 from analysis.figures.interval_table import interval_rows
 from analysis.figures.results import Results
@@ -82,7 +81,7 @@ def interval_length(centre: Centre) -> float:
     clock = Clock(centre)
     if centre.interval and not centre.imported and 1 < span / centre.interval <= MOST_OWN_INTERVALS:
         return centre.interval
-    if has_days(centre):
+    if centre.has_days:
         return clock.round_length(
             max(span / MOST_OWN_INTERVALS, SHORTEST_IN_DAYS / SECONDS[centre.time_unit])
         )

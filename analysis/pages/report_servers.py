@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from analysis.figures.days import day_and_time, day_name, has_days
 from analysis.figures.server_spans import BREAK, CALL, IDLE, OFF_DUTY, UNKNOWN, WRAP_UP, server_spans
 from analysis.figures.tallies import Tallies
 from analysis.log.centre import Centre
@@ -48,10 +47,10 @@ def _stretch(centre: Centre, edges: list[float], tallies: Tallies) -> tuple[floa
     arrivals = tallies["arrivals"].sum(axis=1)
     call = float(tallies["busy_time"].sum() / max(1, tallies["served"].sum()))
     start, stop = centre.warmup, centre.horizon
-    if not (centre.interval or centre.staff or centre.trace or centre.imported):
+    if not centre.varies:
         return _around((start + stop) / 2, clock.round_length(STEADY_CALLS * call), start, stop)
-    if has_days(centre):
-        days = np.array([day_and_time(clock, edge)[0] for edge in edges[:-1]])
+    if centre.has_days:
+        days = np.array([clock.day(edge) for edge in edges[:-1]])
         own = np.flatnonzero(days == np.bincount(days, arrivals).argmax())
         start, stop = edges[own[0]], edges[own[-1] + 1]
         arrivals = np.where(days == days[own[0]], arrivals, 0)
@@ -111,10 +110,11 @@ def server_sample(
     )
     came = pl.col("begin").filter(~activity.is_in([OFF_DUTY, UNKNOWN])).min().over("server")
     by_pool = [] if centre.imported else ["pool"]
+    clock = Clock(centre)
     return ServerSample(
         spans=spans.sort(*by_pool, came, "server", "begin"),
         start=first,
         stop=last,
         on_duty=servers.height,
-        busiest_day=day_name(Clock(centre), start) if has_days(centre) else None,
+        busiest_day=clock.day_name(clock.day(start)) if centre.has_days else None,
     )

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from analysis.common.units import SECONDS, format_time
-from analysis.figures.days import day_and_time, day_name
+from analysis.common.units import format_time
 from analysis.figures.server_spans import OFF_DUTY, UNKNOWN, has_breaks, server_spans
 from analysis.log.chunks import Chunk, chunks_from
 from analysis.log.inferred_duty import LONGEST_BREAK
@@ -41,17 +40,17 @@ def _day(run: OpenedRun, time: float) -> Iterator[Stretch]:
     """The open hours of that day, where the load varies and it has not too many calls to draw."""
     centre = run.centre
     clock = run.clock
-    if not (centre.interval or centre.staff or centre.trace or centre.imported):
+    if not centre.varies:
         return
-    day = day_and_time(clock, time)[0]
+    day = clock.day(time)
     used = run.intervals.filter(
         pl.col("customer_class").is_null(), pl.col("arrivals") + pl.col("servers") > 0
     )
-    own = [span for span in used.select("start", "end").rows() if day_and_time(clock, span[0])[0] == day]
+    own = [span for span in used.select("start", "end").rows() if clock.day(span[0]) == day]
     if own and own[-1][1] - own[0][0] <= MOST_CALLS / FEWEST_ROWS * run.mean_call:
         # The last calls of a run, and any overtime, come after its horizon.
         overtime = STEADY_CALLS * run.mean_call if own[-1][1] >= centre.horizon else 0
-        yield Stretch(f"all of {day_name(clock, time)}", own[0][0], own[-1][1] + overtime)
+        yield Stretch(f"all of {clock.day_name(clock.day(time))}", own[0][0], own[-1][1] + overtime)
 
 
 def stretches(run: OpenedRun, time: float) -> list[Stretch]:
@@ -91,7 +90,7 @@ def server_page(
     in_turn = on_duty.sort(server.ne_missing(first), server.rank().over("pool"), "pool")["server"]
     shown = in_turn[skip : skip + limit].implode()
     # A break is known by the duty on both sides of it.
-    margin = LONGEST_BREAK / SECONDS[run.clock.unit] if has_breaks(run.centre) else 0
+    margin = LONGEST_BREAK / run.clock.unit_seconds if has_breaks(run.centre) else 0
     events = pl.concat(
         chunk.events[chunk.repeated if position else 0 :].filter(server.is_in(shown))
         for position, chunk in enumerate(_chunks(run, replication, start - margin, stop + margin))

@@ -4,9 +4,10 @@ import sys
 from typing import Any
 
 import sbr_abm
+from analysis.common.table import Table
 from sbr_abm.cli import flags
 from sbr_abm.cli.declaring import REQUIRED, Flag, Positional, command, switch
-from sbr_abm.cli.terminal import print_json, progress_bar, say, table
+from sbr_abm.cli.terminal import print_json, progress_bar, say, show
 
 PLAN_OUT = Flag(
     "out",
@@ -31,7 +32,7 @@ def example(json: bool, name: str | None = None) -> None:
     if name is None and json:
         print_json(sbr_abm.example())
     elif name is None:
-        table("Examples", ["name", "what it shows"], sbr_abm.example().items(), text_columns=2)
+        show(Table.of_rows("Examples", {"name": "text", "what it shows": "text"}, sbr_abm.example().items()))
         say("Run one with `sbr run NAME`, or copy it with `sbr example NAME > centre.toml`.")
     elif json:
         print_json({"name": name, "toml": sbr_abm.example(name)})

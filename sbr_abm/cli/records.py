@@ -4,9 +4,10 @@ from typing import Any
 
 import sbr_abm
 from analysis.common.errors import InputError, quoted
+from analysis.common.table import Table
 from sbr_abm.cli import flags
 from sbr_abm.cli.declaring import REQUIRED, Flag, Positional, command, switch
-from sbr_abm.cli.terminal import print_json, progress_bar, say, table, warn
+from sbr_abm.cli.terminal import print_json, progress_bar, say, show, warn
 
 
 def _pairs(keyword: str, name: str, form: str, example: str) -> Flag:
@@ -55,14 +56,12 @@ def import_(json: bool, **options: Any) -> None:
         if source.mapping == shown:
             say(title)
         else:
-            table(title, ["role", "column"], source.mapping.items(), 2)
+            show(Table.of_rows(title, {"role": "text", "column": "text"}, source.mapping.items()))
         shown = source.mapping
-    rows = [
-        ["imported", f"{found.imported_rows:,}"],
-        *([f"set aside: {why}", f"{n:,}"] for why, n in found.set_aside.items()),
-    ]
-    table("Rows", ["", "rows"], rows)
-    table("Pools", ["pool", "agents"], ([pool, f"{len(agents):,}"] for pool, agents in found.pools.items()))
+    rows = {"imported": found.imported_rows} | {f"set aside: {why}": n for why, n in found.set_aside.items()}
+    show(Table.of_rows("Rows", {"": "text", "rows": "count"}, rows.items()))
+    agents = [(pool, len(names)) for pool, names in found.pools.items()]
+    show(Table.of_rows("Pools", {"pool": "text", "agents": "count"}, agents))
     outcomes = ", ".join(f"{count:,} {name}" for name, count in found.outcomes.items())
     say(f"{plural(found.customers, 'call')} in {plural(len(found.classes), 'class')}: {outcomes}.", "bold")
     warn(found.warnings)

@@ -7,7 +7,7 @@ import sbr_abm
 from analysis.common.shell import command_line
 from sbr_abm.cli import flags
 from sbr_abm.cli.declaring import REQUIRED, Flag, Positional, command, off_switch, switch
-from sbr_abm.cli.terminal import print_json, progress_bar, say, table, warn
+from sbr_abm.cli.terminal import print_json, progress_bar, say, show, warn
 
 STUDY = (
     flags.HORIZON,
@@ -97,8 +97,7 @@ def compare(scenarios: list[str], json: bool, out: str | None = None, **options:
         found = sbr_abm.compare(scenarios, **options, out=page, progress=progress)
     if json:
         return print_json(found.to_dict())
-    for each in comparison_tables(found):
-        table(*each)
+    show(*comparison_tables(found))
     warn(found.warnings)
     return say(f"{PAIRED}\nPage: {found.page}")
 
@@ -120,8 +119,7 @@ def backtest(run: str, json: bool, out: str | None = None, **options: Any) -> No
         found = sbr_abm.backtest(run, **options, out=_page(out, run, "backtest"), progress=progress)
     if json:
         return print_json(found.to_dict())
-    for each in backtest_tables(found):
-        table(*each)
+    show(*backtest_tables(found))
     say("\n".join(backtest_notes(found)))
     warn(found.warnings)
     say(backtest_verdict(found), "green" if found.trusted else "bold red")
@@ -150,6 +148,5 @@ def scale(scenario: str, json: bool, out: str | None = None, **options: Any) -> 
         found = sbr_abm.scale(scenario, **options, out=_page(out, scenario, "scale"), progress=progress)
     if json:
         return print_json(found.to_dict())
-    for each in scaling_tables(found):
-        table(*each)
+    show(*scaling_tables(found))
     return say(f"{MISSES}\nPage: {found.page}")

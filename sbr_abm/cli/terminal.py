@@ -1,7 +1,7 @@
 """Printing. Users' text is never read as markup or as control codes."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import starmap
 
@@ -74,17 +74,6 @@ def show(*tables: Table) -> None:
         say()
         if each.notes:
             say("\n".join(each.notes) + "\n")
-
-
-def table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
-    """Of ready-made words. The columns after the first `text_columns` are set to the right."""
-    cells = list(zip(*rows, strict=True)) or [()] * len(header)
-    show(
-        Table(
-            title,
-            [Column(name, cells[k], "text" if k < text_columns else "id") for k, name in enumerate(header)],
-        )
-    )
 
 
 @contextmanager

@@ -7,13 +7,16 @@ from pathlib import Path
 
 import altair as alt
 
+from analysis.common.calendar import Calendar
 from analysis.common.files import output_file
+from analysis.common.table import cell_words
+from analysis.common.units import DAY
 from analysis.log.centre import Centre
 from analysis.pages.charts.demand import demand_and_staff
 from analysis.pages.charts.gantt import Bar, gantt
 from analysis.pages.charts.style import Chart, as_picture, styled, title
-from sbr_abm.delivering.days import Days, open_intervals
-from sbr_abm.delivering.view import PlanView
+from sbr_abm.delivering.shifts import span_words
+from sbr_abm.delivering.view import PlanView, open_intervals
 from sbr_abm.planning.plans import DayPlan
 from sbr_abm.planning.tables import totals
 from sbr_abm.scenario.layout import as_logged
@@ -33,18 +36,18 @@ def demand_chart(view: PlanView, plan: DayPlan, centre: Centre) -> Chart:
     return demand_and_staff(centre, [*plan.starts, centre.horizon], plan.sizes, lines)
 
 
-def _bars(schedule: Schedule, days: Days, horizon: float) -> list[Bar]:
+def _bars(schedule: Schedule, calendar: Calendar, horizon: float) -> list[Bar]:
     return [
         Bar(
             shift.pool,
-            days.span(shift.start, shift.end),
+            span_words(calendar, shift.start, shift.end),
             0.0 if back else shift.start,
-            min(shift.end - back, horizon) if days.wraps else shift.end,
+            min(shift.end - back, horizon) if calendar.is_whole_days else shift.end,
             tuple((pause.start - back, pause.end - back) for pause in shift.breaks),
             shift.count,
         )
         for shift in schedule.shifts
-        for back in ([0.0, horizon] if days.wraps and shift.end > horizon else [0.0])
+        for back in ([0.0, horizon] if calendar.is_whole_days and shift.end > horizon else [0.0])
     ]
 
 
@@ -77,13 +80,15 @@ def _shifts_over_demand(
 
 def daily_charts(schedule: Schedule, scenario: Scenario, centre: Centre) -> dict[int, Chart]:
     """By the day's number. A horizon of a day or less has one, even if it passes midnight."""
-    days = Days(scenario)
-    bars = _bars(schedule, days, scenario.horizon)
-    if days.hours(scenario.horizon) <= 24:
+    calendar = Calendar(scenario)
+    bars = _bars(schedule, calendar, scenario.horizon)
+    if calendar.hours(scenario.horizon) <= 24:
         return {0: _shifts_over_demand(schedule, centre, bars, -math.inf, math.inf)}
-    numbers = sorted({days.number(bar.start) for bar in bars})[:MOST_DAYS]
+    numbers = sorted({calendar.day(bar.start) for bar in bars})[:MOST_DAYS]
     return {
-        day: _shifts_over_demand(schedule, centre, bars, days.midnight(day), days.midnight(day + 1))
+        day: _shifts_over_demand(
+            schedule, centre, bars, calendar.time(day * DAY), calendar.time((day + 1) * DAY)
+        )
         for day in numbers
     }
 
@@ -91,10 +96,12 @@ def daily_charts(schedule: Schedule, scenario: Scenario, centre: Centre) -> dict
 def save_picture(view: PlanView, plan: DayPlan, scenario: Scenario, path: Path) -> None:
     centre = as_logged(scenario)
     if view.schedule and view.schedule.shifts:
-        days = Days(scenario)
+        calendar = Calendar(scenario)
         charts = daily_charts(view.schedule, scenario, centre)
         named = [
-            own.properties(title=title(f"{plan.name}: {days.name(day)}", GANTT_KEY))
+            own.properties(
+                title=title(f"{plan.name}: {cell_words(calendar.day_cell(day), 'day')}", GANTT_KEY)
+            )
             for day, own in charts.items()
         ]
         drawn = alt.vconcat(*named, spacing=36).resolve_scale(color="independent", strokeDash="independent")

@@ -1,8 +1,9 @@
 """Calls, staff and service in each open interval."""
 
+from analysis.common.calendar import Calendar
 from analysis.common.table import Column, Table
-from sbr_abm.delivering.days import Days, open_intervals
-from sbr_abm.delivering.view import PlanView
+from sbr_abm.delivering.shifts import day_column
+from sbr_abm.delivering.view import PlanView, open_intervals
 from sbr_abm.planning.plans import DayPlan
 from sbr_abm.planning.tables import totals
 from sbr_abm.scenario.model import Scenario
@@ -21,12 +22,16 @@ def by_interval(
     title: str, day: DayPlan, scenario: Scenario, columns: list[Column], notes: list[str]
 ) -> Table:
     """The open rows of columns that have a value for every interval, after their day and times."""
-    days = Days(scenario)
+    calendar = Calendar(scenario)
     opened = open_intervals(day)
     when = [
-        Column(DAY, map(days.day_of, day.starts), "day"),
-        Column(FROM, map(days.time, day.starts), "time"),
-        Column("to", [days.time(sum(each)) for each in zip(day.starts, day.lengths, strict=True)], "time"),
+        day_column(calendar, day.starts),
+        Column(FROM, map(calendar.time_cell, day.starts), "time"),
+        Column(
+            "to",
+            [calendar.time_cell(sum(each)) for each in zip(day.starts, day.lengths, strict=True)],
+            "time",
+        ),
     ]
     kept = [Column(c.name, [c.cells[k] for k in opened], c.kind, c.floor) for c in (*when, *columns)]
     return Table.of(title, kept, notes)

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 
-from analysis.common.table import Table
+from analysis.common.calendar import Calendar
+from analysis.common.table import Table, cell_words
 from analysis.log.centre import Centre
 from analysis.pages.charts.style import Chart
 from analysis.pages.study import Exhibit, Headline, write_study
 from sbr_abm.delivering.charts import GANTT_KEY, MOST_DAYS, daily_charts, demand_chart
-from sbr_abm.delivering.days import Days
 from sbr_abm.delivering.intervals import interval_table
 from sbr_abm.delivering.routing import routing_tables
 from sbr_abm.delivering.shifts import people_grid, shift_table
@@ -28,18 +28,18 @@ def _exhibit(table: Table, chart: Chart | None = None) -> Exhibit:
 
 
 def _shift_exhibits(schedule: Schedule, scenario: Scenario, centre: Centre) -> list[Exhibit]:
-    days = Days(scenario)
+    calendar = Calendar(scenario)
     charts = daily_charts(schedule, scenario, centre)
-    if days.hours(scenario.horizon) <= 24:
+    if calendar.hours(scenario.horizon) <= 24:
         table = shift_table(schedule, scenario)
         return [_exhibit(replace(table, notes=[GANTT_KEY, *table.notes]), charts[0])]
     exhibits: list[Exhibit] = []
-    for day in sorted({*charts, *(days.number(shift.start) for shift in schedule.shifts)}):
+    for day in sorted({*charts, *(calendar.day(shift.start) for shift in schedule.shifts)}):
         table = shift_table(schedule, scenario, day)
         notes = [] if exhibits else [GANTT_KEY, *table.notes]
         if len(exhibits) == MOST_DAYS:
             notes.append(f"Only the first {MOST_DAYS} days are drawn.")
-        table = replace(table, title=f"Shifts on {days.name(day)}", notes=notes)
+        table = replace(table, title=f"Shifts on {cell_words(calendar.day_cell(day), 'day')}", notes=notes)
         exhibits.append(Exhibit(table, charts.get(day), is_folded=True))
     return exhibits
 

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+from analysis.common.calendar import Calendar
 from analysis.common.table import Column, Table
 from analysis.figures.results import TargetResult
 from analysis.figures.tables import figure_cell, target_table
 from sbr_abm.delivering.alternatives import cost_table
-from sbr_abm.delivering.days import Days
 from sbr_abm.delivering.totals import totals_by_day, totals_by_pool
 from sbr_abm.delivering.view import PlanView
 from sbr_abm.planning.plans import DayPlan
@@ -42,17 +42,23 @@ def _targets(view: PlanView) -> Table:
     )
 
 
-def _left_short(plan: DayPlan, short: list[int], days: Days) -> Table:
+def _left_short(plan: DayPlan, short: list[int], calendar: Calendar) -> Table:
     runs: list[list[int]] = []
     for k in short:
-        if runs and runs[-1][-1] == k - 1 and days.number(plan.starts[k]) == days.number(plan.starts[k - 1]):
+        if (
+            runs
+            and runs[-1][-1] == k - 1
+            and calendar.day(plan.starts[k]) == calendar.day(plan.starts[k - 1])
+        ):
             runs[-1].append(k)
         else:
             runs.append([k])
     columns = [
-        Column("day", [days.day(days.number(plan.starts[run[0]])) for run in runs], "day"),
-        Column("from", [days.time(plan.starts[run[0]]) for run in runs], "time"),
-        Column("to", [days.time(plan.starts[run[-1]] + plan.lengths[run[-1]]) for run in runs], "time"),
+        Column("day", [calendar.day_cell(calendar.day(plan.starts[run[0]])) for run in runs], "day"),
+        Column("from", [calendar.time_cell(plan.starts[run[0]]) for run in runs], "time"),
+        Column(
+            "to", [calendar.time_cell(plan.starts[run[-1]] + plan.lengths[run[-1]]) for run in runs], "time"
+        ),
         Column("calls", [sum(own[k] for own in plan.calls.values() for k in run) for run in runs], "count"),
     ]
     return Table.of("Intervals left short", columns, ["The allowed shifts cannot cover these times."])
@@ -66,7 +72,7 @@ def summary_tables(view: PlanView, scenario: Scenario) -> list[Table]:
         tables = [
             totals_by_day(view, day, scenario),
             _targets(view),
-            _left_short(day, view.short, Days(scenario)),
+            _left_short(day, view.short, Calendar(scenario)),
         ]
     if (costs := cost_table(view)).height > 1:
         tables.append(costs)

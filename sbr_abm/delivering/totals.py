@@ -6,10 +6,10 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.common.calendar import Calendar
 from analysis.common.table import Column, Table
 from analysis.figures.wording import plain
-from sbr_abm.delivering.days import Days, open_intervals
-from sbr_abm.delivering.view import PlanView
+from sbr_abm.delivering.view import PlanView, open_intervals
 from sbr_abm.planning.plans import FULL_DAY, FULL_WEEK, DayPlan, Plan, full_time_equivalents
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.scheduling.scheduled import Schedule
@@ -19,20 +19,20 @@ def _sums_by_day(
     plan: DayPlan, schedule: Schedule | None, scenario: Scenario
 ) -> dict[int, NDArray[np.float64]]:
     """Calls, shifts, hours on the phones, hours paid before shrinkage, and cost."""
-    days = Days(scenario)
+    calendar = Calendar(scenario)
     sums: dict[int, NDArray[np.float64]] = defaultdict(lambda: np.zeros(5))
     for k in open_intervals(plan):
-        own = sums[days.number(plan.starts[k])]
+        own = sums[calendar.day(plan.starts[k])]
         own[0] += sum(calls[k] for calls in plan.calls.values())
         if not schedule:
             for pool, sizes in plan.sizes.items():
                 own[2:] += (
-                    days.hours(plan.lengths[k]) * sizes[k] * np.array([1, 1, scenario.pools[pool].cost])
+                    calendar.hours(plan.lengths[k]) * sizes[k] * np.array([1, 1, scenario.pools[pool].cost])
                 )
     for shift in schedule.shifts if schedule else ():
-        last = math.inf if days.wraps else scenario.horizon
-        on_duty = days.hours(sum(max(0, min(end, last) - max(start, 0)) for start, end in shift.spells))
-        sums[days.number(shift.start)] += shift.count * np.array(
+        last = math.inf if calendar.is_whole_days else scenario.horizon
+        on_duty = calendar.hours(sum(max(0, min(end, last) - max(start, 0)) for start, end in shift.spells))
+        sums[calendar.day(shift.start)] += shift.count * np.array(
             [0, 1, on_duty, shift.paid_hours, shift.cost]
         )
     return dict(sorted(sums.items()))
@@ -54,10 +54,10 @@ def _shrinkage_note(has_shifts: bool, shrinkage: float) -> str:
 
 
 def totals_by_day(view: PlanView, plan: DayPlan, scenario: Scenario) -> Table:
-    days = Days(scenario)
+    calendar = Calendar(scenario)
     sums = _sums_by_day(plan, view.schedule, scenario)
     shrinkage = scenario.shrinkage or 0.0
-    names = [days.day(number) for number in sums]
+    names = [calendar.day_cell(number) for number in sums]
     rows = list(sums.values())
     has_total = len(sums) > 1
     fte = [full_time_equivalents(own[3], 1, scenario) for own in rows]

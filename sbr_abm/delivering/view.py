@@ -80,3 +80,9 @@ def _short(schedule: Schedule) -> list[int]:
     """The intervals that the allowed shifts cannot cover."""
     uncovered = set(schedule.uncovered)
     return [k for k, label in enumerate(schedule.intervals) if label in uncovered]
+
+
+def open_intervals(plan: DayPlan) -> list[int]:
+    """Those with calls or staff."""
+    by_interval = zip(*plan.calls.values(), *plan.sizes.values(), strict=True)
+    return [k for k, amounts in enumerate(by_interval) if any(amounts)]

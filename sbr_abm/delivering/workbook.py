@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
+from analysis.common.calendar import Calendar
 from analysis.common.exporting import fill_sheet, new_workbook
 from analysis.common.files import output_file
 from analysis.common.table import Table
 from analysis.pages.page import colour
-from sbr_abm.delivering.days import Days
 from sbr_abm.delivering.intervals import DAY, FROM, LOAD, STAFF, interval_table, pool_heading
 from sbr_abm.delivering.routing import routing_tables
 from sbr_abm.delivering.sheet import BAD, DARK, GOOD, GREY, INK, RULE, PrintedSheet, widths_of
@@ -34,14 +34,14 @@ def _page_widths(tables: list[Table]) -> list[int]:
     return [*widths, max(1, PAGE_WIDTH - sum(widths))]
 
 
-def _chart(book: Any, intervals: Table, plan: DayPlan, days: Days) -> Any:
+def _chart(book: Any, intervals: Table, plan: DayPlan, calendar: Calendar) -> Any:
     """Of the cells in the sheet of intervals, so that it follows any change to them."""
     place = intervals.names.index
     count = intervals.height
 
     def series(column: str, **look: Any) -> dict[str, Any]:
         # Times with no dates would not tell the days apart.
-        labels = place(DAY if days.count > 1 and not days.first else FROM)
+        labels = place(DAY if calendar.day_count > 1 and not calendar.dates_fit_a_spreadsheet else FROM)
         return look | {
             "name": [intervals.title, 0, place(column)],
             "categories": [intervals.title, 1, labels, count, labels],
@@ -61,7 +61,9 @@ def _chart(book: Any, intervals: Table, plan: DayPlan, days: Days) -> Any:
     staff.set_x_axis(
         {
             "text_axis": True,
-            "num_format": "ddd d hh:mm" if days.count > 1 and days.first else "hh:mm",
+            "num_format": "ddd d hh:mm"
+            if calendar.day_count > 1 and calendar.dates_fit_a_spreadsheet
+            else "hh:mm",
             "num_font": font,
             "interval_unit": step,
             "interval_tick": step,
@@ -155,7 +157,9 @@ def save_workbook(view: PlanView, scenario: Scenario, path: Path) -> None:
         if not view.schedule:
             # Programs read the first sheet, and people the one that opens.
             fill_sheet(book, staffing_table(view.plan)).hide()
-        chart = _chart(book, tables[0], view.day, Days(scenario)) if view.day and tables[0].height else None
+        chart = (
+            _chart(book, tables[0], view.day, Calendar(scenario)) if view.day and tables[0].height else None
+        )
         _summary(book, view, summary_tables(view, scenario), chart, [*listings, *ratios])
         for table in listings:
             write = _people if table is grid else _listing

@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from analysis.common.dates import Moment
+from analysis.common.calendar import Calendar
 from analysis.common.errors import InputError, listed, no_such
 from analysis.common.toml_text import Place
 from analysis.common.units import DAY, SECONDS, parse_time, time_option
@@ -53,8 +53,7 @@ def checked_period(typical: object, centre: Centre, interval: float | str) -> Pe
         raise InputError(
             'interval: for --typical, it must divide a day into whole minutes. Use one such as "30min".'
         )
-    start = Moment.parse(centre.start or "")
-    if typical == "week" and not (start and (start.day or start.weekday is not None)):
+    if typical == "week" and not Calendar(centre).has_weekday:
         raise InputError(
             "typical: this run has no dates or weekdays, so it shows no week. Use --typical day."
         )

@@ -2,19 +2,19 @@
 
 import math
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import timedelta
 from typing import Literal
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from analysis.common.dates import WEEKDAYS, second_of_day
+from analysis.common.calendar import Calendar
+from analysis.common.dates import WEEKDAYS
 from analysis.common.errors import InputError, listed
-from analysis.common.units import DAY, SECONDS
+from analysis.common.units import DAY
 from analysis.figures.tallies import Floats
 from analysis.figures.wording import plural
-from analysis.log.clock import Clock
 from sbr_abm.fitting.classes import smoothed
 from sbr_abm.fitting.observing import Observed
 
@@ -63,15 +63,12 @@ class RecordedDays:
     """The calls by day and by interval of the clock on the wall."""
 
     def __init__(self, seen: Observed) -> None:
-        self.clock = Clock(seen.centre)
+        self.calendar = calendar = Calendar(seen.centre)
         self.runs = seen.replications
-        unit = SECONDS[seen.centre.time_unit]
-        start = self.clock.start
+        unit = calendar.unit_seconds
         self.width = width = round(seen.grid.width * unit)
-        self.has_dates = bool(start and start.day)
-        self.has_weekdays = self.has_dates or bool(start and start.weekday is not None)
         arrivals = seen.calls["arrival"].to_numpy() * unit
-        offset = self.clock.since_midnight() * unit
+        offset = calendar.opening
         first = seen.grid.start * unit + offset
         last = seen.grid.stop * unit + offset
         if seen.centre.imported:  # An export may begin or end at any time of day.
@@ -79,16 +76,12 @@ class RecordedDays:
             last = min(last, ((arrivals.max() + offset) // width + 1) * width)
         step = math.gcd(width, CLOCK_STEP)
         edges = (step * np.arange(first // step, math.ceil(last / step) + 1)).clip(first, last) - offset
-        origin = datetime(2001, 1, 1)
-        walls = [
-            self.clock.wall(middle / unit) or origin + timedelta(seconds=middle)
-            for middle in (edges[:-1] + edges[1:]) / 2
-        ]
-        ordinals, day = np.unique([wall.toordinal() for wall in walls], return_inverse=True)
-        slot = np.array([second_of_day(wall) // width for wall in walls])
-        self.dates = list(map(date.fromordinal, ordinals))
-        self.weekday = np.array([each.weekday() if self.has_weekdays else 0 for each in self.dates])
-        self.covered = np.zeros((len(ordinals), DAY // width))
+        seconds = np.array([calendar.second(middle / unit) for middle in (edges[:-1] + edges[1:]) / 2], int)
+        numbers, day = np.unique(seconds // DAY, return_inverse=True)
+        slot = seconds % DAY // width
+        self.dates = list(map(calendar.date, numbers.tolist()))
+        self.weekday = np.array([each.weekday() if calendar.has_weekday else 0 for each in self.dates])
+        self.covered = np.zeros((len(self.dates), DAY // width))
         """By day and interval: 1 for the whole of it, or 2 where the clocks went back."""
         np.add.at(self.covered, (day, slot), np.diff(edges) / width)
         piece = np.searchsorted(edges[1:-1], arrivals, "right")
@@ -100,13 +93,13 @@ class RecordedDays:
         self.answered = np.zeros(self.covered.shape, bool)
         served = piece[(seen.calls["outcome"] == "served").to_numpy()]
         self.answered[day[served], slot[served]] = True
-        self.totals = np.zeros((len(ordinals), self.runs))
+        self.totals = np.zeros((len(self.dates), self.runs))
         """By day and replication."""
         numbers = np.searchsorted(sorted(seen.run.replications()), seen.calls["replication"].to_numpy())
         np.add.at(self.totals, (day[piece], numbers), 1)
 
     def name(self, day: int) -> str:
-        if self.has_dates:
+        if self.calendar.has_date:
             return f"{WEEKDAYS[self.weekday[day]]} {self.dates[day]}"
         return f"day {(self.dates[day] - self.dates[0]).days + 1}"
 
@@ -219,7 +212,7 @@ def _start(days: RecordedDays, period: Period, interval: int) -> str:
     if period == "day":
         return days.time(slot)
     monday = days.dates[-1] + timedelta(len(WEEKDAYS) - days.dates[-1].weekday())
-    return f"{monday + timedelta(weekday) if days.has_dates else WEEKDAYS[weekday]} {days.time(slot)}"
+    return f"{monday + timedelta(weekday) if days.calendar.has_date else WEEKDAYS[weekday]} {days.time(slot)}"
 
 
 def typical_calls(seen: Observed, period: Period) -> TypicalCalls:

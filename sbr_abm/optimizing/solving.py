@@ -7,17 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from analysis.common.calendar import Calendar
 from analysis.common.errors import InputError, LimitError
 from analysis.common.progress import Progress
-from analysis.common.units import DAY, SECONDS
 from analysis.figures.grid import Grid
 from analysis.figures.results import TargetResult
-from analysis.log.clock import Clock
 from sbr_abm.optimizing import settings, starts
 from sbr_abm.optimizing.budget import Budget, SpentError
 from sbr_abm.optimizing.confirming import FEWEST, FRESH, SPARE_LOOKS, Confirmer, Trial
 from sbr_abm.optimizing.evaluator import OVERHEAD, Evaluator
-from sbr_abm.optimizing.goals import Goals, Periods
+from sbr_abm.optimizing.goals import Goals
 from sbr_abm.optimizing.search import MOST_STARTS, Search
 from sbr_abm.optimizing.space import Candidate, Space
 from sbr_abm.planning.formula_plan import formula_plan, with_staffing
@@ -99,12 +98,6 @@ def _grid(job: Job) -> Grid:
     return Grid.every(job.centre, interval) if interval else Grid.even(job.centre, 1)
 
 
-def _days(day: PlanningDay) -> Periods:
-    """Each interval's day, counted from the first."""
-    days = (Clock(day.centre).since_midnight() + day.starts) * SECONDS[day.scenario.time_unit] / DAY
-    return np.unique(np.floor(days + 1e-9), return_inverse=True)[1]
-
-
 class Solver:
     search_type: type[Search] = Search
 
@@ -118,7 +111,11 @@ class Solver:
         networks = (
             list(map(self.day.network, range(len(self.day.lengths)))) if self.day else [Network(scenario)]
         )
-        self.periods = np.arange(len(networks)) if self.by_interval or not self.day else _days(self.day)
+        self.periods = np.arange(len(networks))
+        if self.day and not self.by_interval:
+            self.periods = np.unique(list(map(Calendar(scenario).day, self.day.starts)), return_inverse=True)[
+                1
+            ]
         self.formula, self.notes = self._formula()
         start = starts.of_plan(self.formula) if self.formula else starts.by_load(networks)
         # An engine needs a planned scenario, though each plan then brings its own layout.

@@ -2,20 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from datetime import date, timedelta
 
 import polars as pl
 
-from analysis.common.dates import WEEKDAYS
+from analysis.common.calendar import Calendar
+from analysis.common.table import cell_words
 from analysis.common.units import DAY
-from sbr_abm.scenario.calendar import Calendar
 from sbr_abm.scenario.intervals import interval_lengths
 from sbr_abm.scenario.model import Scenario, duties
 from sbr_abm.scenario.varying import explicit
 from sbr_abm.scenario.working import DAYS_IN_A_WEEK
 
-DATED_YEARS = range(1901, 9000)
-"""In any other, a day is told by its name: a spreadsheet could not keep its date."""
 ROUNDING = 1e-6  # Of a second: what a change of unit may add to a whole number of them.
 
 
@@ -36,32 +33,33 @@ class _Teller:
     """Gives times of day where they cannot be mistaken, and otherwise times from the start."""
 
     def __init__(self, scenario: Scenario, spans: Sequence[tuple[float, float]]) -> None:
-        self.calendar = calendar = Calendar.of(scenario)
-        self.first = date(1970, 1, 1) + timedelta(calendar.first_day)
-        self.has_date = calendar.has_date and self.first.year in DATED_YEARS
+        self.calendar = calendar = Calendar(scenario)
         # A row with no date is read as holding every day, and one with a weekday every week.
-        period = math.inf if self.has_date else DAY * DAYS_IN_A_WEEK if calendar.has_weekday else DAY
+        period: float = DAY * DAYS_IN_A_WEEK if calendar.has_weekday else DAY
+        if calendar.dates_fit_a_spreadsheet:
+            period = math.inf
         last = max([scenario.horizon, *(end for _, end in spans)])
         self.by_clock = (
             calendar.has_clock
-            and round(last * calendar.unit) <= period
-            and all(round((end - start) * calendar.unit) < DAY for start, end in spans)
-            and all(_is_whole(time * calendar.unit) for span in spans for time in span)
+            and round(last * calendar.unit_seconds) <= period
+            and all(round((end - start) * calendar.unit_seconds) < DAY for start, end in spans)
+            and all(_is_whole(time * calendar.unit_seconds) for span in spans for time in span)
         )
 
     def day(self, time: float) -> str | None:
         if not (self.by_clock and self.calendar.has_weekday):
             return None
-        number = self.calendar.day(time)
-        if self.has_date:
-            return str(self.first + timedelta(number))
-        return WEEKDAYS[(self.first.weekday() + number) % DAYS_IN_A_WEEK]
+        day = self.calendar.day(time)
+        return (
+            str(self.calendar.date(day))
+            if self.calendar.dates_fit_a_spreadsheet
+            else self.calendar.weekday(day)
+        )
 
     def time(self, time: float) -> str:
         if not self.by_clock:
-            return length_words(time * self.calendar.unit)
-        minutes, seconds = divmod(round(self.calendar.second(time)) % DAY, 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}" + f":{seconds:02}" * bool(seconds)
+            return length_words(time * self.calendar.unit_seconds)
+        return cell_words(self.calendar.time_cell(time), "time")
 
 
 def _without_blank_columns(table: pl.DataFrame) -> pl.DataFrame:
@@ -103,7 +101,7 @@ def size_table(scenario: Scenario) -> pl.DataFrame:
 def forecast_table(scenario: Scenario) -> pl.DataFrame:
     """A row for each interval, except those of the nights, and a column for each class."""
     starts = _starts(scenario)
-    calendar = Calendar.of(scenario)
+    calendar = Calendar(scenario)
     calls = {name: explicit(c.calls).counts_over(len(starts)) for name, c in scenario.classes.items()}
     needed = [
         k in (0, len(starts) - 1) or any(row) for k, row in enumerate(zip(*calls.values(), strict=True))

@@ -3,21 +3,19 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import replace
-from datetime import date, timedelta
+from datetime import datetime, timedelta
 
 import polars as pl
 
-from analysis.common.dates import MONTHS, WEEKDAYS, Moment, parse_start
+from analysis.common.calendar import Calendar
+from analysis.common.dates import EPOCH, MONTHS, WEEKDAYS, Moment, parse_start
 from analysis.common.errors import InputError
 from analysis.common.units import DAY
-from sbr_abm.scenario.calendar import Calendar
 from sbr_abm.scenario.model import Scenario, amended
 from sbr_abm.scenario.working import DAYS_IN_A_WEEK
 from sbr_abm.tables.table import Table
 from sbr_abm.tables.timestamps import A_MONDAY
 
-EPOCH = date(1970, 1, 1)
 _MONTH = f"(?:{'|'.join(MONTHS)})[a-z]*"
 _NO_YEAR = re.compile(rf"(?i)^((?:[a-z]+,? )?(?:\d\d?[ -]({_MONTH})|({_MONTH}) \d\d?))(?=$| \d\d?:)")
 
@@ -29,7 +27,7 @@ def is_weekday(day: int) -> bool:
 
 def add_years(table: Table, columns: Sequence[str | None], calendar: Calendar) -> None:
     """A date such as "2 Mar" is the one nearest to the scenario's start."""
-    first = EPOCH + timedelta(calendar.first_day)
+    first = calendar.origin
 
     def with_year(found: re.Match[str]) -> str:
         month = MONTHS.index((found[2] or found[3])[:3].title()) + 1
@@ -42,7 +40,7 @@ def add_years(table: Table, columns: Sequence[str | None], calendar: Calendar) -
 def on_chosen_day(scenario: Scenario) -> Scenario:
     """With no forecast to take it from, `day` moves a scenario of one day to that day of the table."""
     asked, start = Moment.parse(scenario.day or ""), Moment.parse(scenario.start or "")
-    if not (asked and start) or scenario.horizon * Calendar.of(scenario).unit > DAY:
+    if not (asked and start) or scenario.horizon * Calendar(scenario).unit_seconds > DAY:
         return scenario
     day: object = asked.day
     if asked.weekday is not None:
@@ -54,7 +52,7 @@ def on_chosen_day(scenario: Scenario) -> Scenario:
 
 def matched(table: Table, scenario: Scenario, days: Sequence[int]) -> Calendar:
     """The scenario's calendar. If its start says less than the table's days do, the first is one of those."""
-    calendar = Calendar.of(scenario)
+    calendar = Calendar(scenario)
     dates = sorted({day for day in days if not is_weekday(day)})
     if not days or calendar.has_date or (calendar.has_weekday and not dates):
         return calendar
@@ -63,7 +61,7 @@ def matched(table: Table, scenario: Scenario, days: Sequence[int]) -> Calendar:
         options = [day for day in dates if (day - calendar.first_day) % DAYS_IN_A_WEEK == 0]
     elif not scenario.horizon or calendar.second(scenario.horizon) > DAY * max(1, len(options) - 1):
         options = options[:1]
-    first = EPOCH + timedelta((options or days)[0])
+    first = EPOCH.date() + timedelta((options or days)[0])
     name = f"{first}" if dates else WEEKDAYS[first.weekday()]
     if len(options) != 1:
         clock = (scenario.start or "00:00").split()[-1]
@@ -72,7 +70,8 @@ def matched(table: Table, scenario: Scenario, days: Sequence[int]) -> Calendar:
             f'Say so, as in start = "{name} {clock}".'
         )
     table.notes.append(f"{table.name}: {name} is taken as the scenario's first day.")
-    return replace(calendar, first_day=options[0])
+    calendar.origin = datetime.combine(first, calendar.origin.time())
+    return calendar
 
 
 def midnights(day: int | None, calendar: Calendar, horizon: float) -> range:

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import polars as pl
 
+from analysis.common.calendar import Calendar
 from analysis.common.errors import InputError, listed, no_such, quoted
 from analysis.common.units import DAY, SECONDS, format_time
 from sbr_abm.scenario import limits
-from sbr_abm.scenario.calendar import Calendar
 from sbr_abm.scenario.intervals import interval_lengths
 from sbr_abm.scenario.model import Scenario, amended
 from sbr_abm.scenario.staff_days import is_weekday, matched, midnights, on_chosen_day
@@ -95,7 +95,7 @@ class SizeTable:
 
     def _read_times(self, roles: dict[ForecastRole, str], scenario: Scenario) -> None:
         table = self.table
-        calendar = Calendar.of(scenario)
+        calendar = Calendar(scenario)
         unit = scenario.time_unit
         text = table.text(self.time)
         self.dates = None
@@ -106,7 +106,7 @@ class SizeTable:
         undated = not roles.keys() & {"date", "weekday"}
         timed = [self.time, *filter(None, [roles.get("end")])]
         if undated and table.header[self.time].lower() != "hour" and are_lengths(table, timed, unit):
-            first, *last = (durations(table, column, unit) * calendar.unit for column in timed)
+            first, *last = (durations(table, column, unit) * calendar.unit_seconds for column in timed)
             # Times from the start begin at 0. Others, such as 830, are times of day.
             if first.min() == 0:
                 seconds = first + calendar.opening
@@ -125,7 +125,7 @@ class SizeTable:
         steps = np.diff(np.sort(self.seconds))
         if not len(steps) and stated.has_nulls() and not scenario.interval:
             raise InputError(f'{table.path}: one row does not show how long it lasts. Add an "end" column.')
-        usual = steps.min() if len(steps) else (scenario.interval or 0) * calendar.unit
+        usual = steps.min() if len(steps) else (scenario.interval or 0) * calendar.unit_seconds
         self.lengths = stated.cast(pl.Float64).fill_null(float(usual)).to_numpy()
         table.refuse(timed[-1], pl.Series(self.lengths <= 0), "is not after the start. Mend one of them.")
         order = np.argsort(self.seconds)
@@ -174,7 +174,9 @@ class SizeTable:
         ]
         rows, starts = np.array(sorted(placed, key=lambda each: each[1])).reshape(-1, 2).T
         rows = rows.astype(int)
-        within = (starts + self.lengths[rows] > 0) & (starts < scenario.horizon * calendar.unit - ROUNDING)
+        within = (starts + self.lengths[rows] > 0) & (
+            starts < scenario.horizon * calendar.unit_seconds - ROUNDING
+        )
         return rows[within], starts[within]
 
     def written_in(self, scenario: Scenario) -> Scenario:

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import polars as pl
 
+from analysis.common.calendar import Calendar
 from analysis.common.errors import InputError, quoted
 from analysis.log.duty import Span
 from sbr_abm.scenario import limits
-from sbr_abm.scenario.calendar import Calendar
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.scenario.staff_days import matched, midnights, on_chosen_day
 from sbr_abm.scenario.working import Duty
@@ -101,7 +101,7 @@ def _timed(
     given = [day for day in days if day is not None]
     scenario = on_chosen_day(scenario) if given else scenario
     if from_start and scenario.start:
-        last = max(row[0][1] for row in rows) / Calendar.of(scenario).unit
+        last = max(row[0][1] for row in rows) / Calendar(scenario).unit_seconds
         _check_lengths(table, scenario, times.columns[-1], last)
     if not (from_start or scenario.start or min(row[0][0] for row in rows) == 0 == len(given)):
         raise InputError(

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from analysis.common.calendar import Calendar
 from analysis.common.errors import InputError, about, listed
-from sbr_abm.scenario.calendar import Calendar
 from sbr_abm.scenario.intervals import with_horizon
 from sbr_abm.scenario.model import Scenario, amended, origin, with_notes
 from sbr_abm.scenario.staff import with_duty
@@ -47,7 +47,7 @@ class StaffTable:
         }
         if columns["date"] == columns["weekday"]:
             columns["weekday"] = None
-        add_years(table, [columns[role] for role in ("date", "time", "start", "end")], Calendar.of(scenario))
+        add_years(table, [columns[role] for role in ("date", "time", "start", "end")], Calendar(scenario))
         self.sizes = None if self._has_spells(scenario) else SizeTable(table, columns, scenario)
         if self.sizes and table.is_workbook and not sheet and path.resolve() in map(Path.resolve, others):
             raise InputError(

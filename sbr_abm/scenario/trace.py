@@ -1,13 +1,12 @@
 """Reading a trace, and filling in what it tells about its scenario."""
 
 import math
-from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from analysis.common.dates import Moment
+from analysis.common.calendar import Calendar
 from analysis.common.errors import InputError
 from analysis.common.units import DAY, SECONDS
 from sbr_abm.scenario import limits
@@ -29,14 +28,13 @@ KNOWN = set().union(*HEADINGS.values())
 
 def _times_of_day(table: Table, column: str, scenario: Scenario) -> pl.Series | None:
     """With a start, times on the clock count from it, unless any is before it and so must be a length."""
-    start = Moment.parse(scenario.start or "")
-    if start is None or not table.text(column).str.contains(":").all():
+    calendar = Calendar(scenario)
+    if not calendar.has_clock or not table.text(column).str.contains(":").all():
         return None
     read = moments(table, column)
-    opening = (start.origin - datetime(1970, 1, 1)).total_seconds()
-    days = read["day"] - opening // DAY if start.day and read["day"].count() else 0
-    seconds = read["second"] + days * DAY - opening % DAY
-    if seconds.has_nulls() or seconds.lt(0).any() or not (opening % DAY or read["day"].count()):
+    days = read["day"] - calendar.first_day if calendar.has_date and read["day"].count() else 0
+    seconds = read["second"] + days * DAY - calendar.opening
+    if seconds.has_nulls() or seconds.lt(0).any() or not (calendar.opening or read["day"].count()):
         return None
     table.notes.append(
         f"{table.path.name}: the arrivals are read as times of day, and the start is {scenario.start}."
@@ -76,9 +74,8 @@ def read_trace(path: Path, scenario: Scenario) -> tuple[Calls, list[str]]:
         classes = table.choices(table.require("class", HEADINGS["class"]), "class", numbers)
     order = np.argsort(arrival.to_numpy(), kind="stable")
     columns = (arrival, classes, times("handle_time"), times("patience"))
-    return Calls(
-        *[column.to_numpy()[order] for column in columns] + [np.full(len(order), np.nan)]
-    ), table.notes
+    in_order = [column.to_numpy()[order] for column in columns] + [np.full(len(order), np.nan)]
+    return Calls(*in_order), table.notes
 
 
 def with_trace(scenario: Scenario, calls: Calls, notes: list[str]) -> Scenario:

@@ -3,18 +3,17 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
 from itertools import product
 
 import numpy as np
 
+from analysis.common.calendar import Calendar
 from analysis.common.dates import Moment, second_of_day
 from analysis.common.errors import InputError, quoted
 from analysis.common.units import DAY, SECONDS
 from analysis.log.duty import Span, interval_spans
 from sbr_abm.planning.intervals import PlanningDay
 from sbr_abm.scenario import limits
-from sbr_abm.scenario.calendar import Calendar
 from sbr_abm.scenario.varying import explicit
 from sbr_abm.scenario.working import Break, Shift, StartRange
 from sbr_abm.scheduling.scheduled import WorkedShift
@@ -48,7 +47,7 @@ class Timetable:
         self.day = day
         self.scenario = day.scenario
         self.unit = SECONDS[day.scenario.time_unit]
-        self.calendar = Calendar.of(day.scenario)
+        self.calendar = Calendar(day.scenario)
         self.edges = np.array([self.seconds(time) for time in (*day.starts, day.scenario.horizon)])
         self.horizon = int(self.edges[-1])
         self.interval = self.seconds(day.scenario.interval or 0.0)
@@ -99,7 +98,7 @@ class Timetable:
                 f"shifts: {quoted(written)} names a day, and the scenario's start does not. Add one to it."
             )
         for number in range(-1, self.day_of(self.horizon) + 1):
-            today = date(1970, 1, 1) + timedelta(self.calendar.first_day + number)
+            today = self.calendar.date(number)
             if moment.day in (None, today) and moment.weekday in (None, today.weekday()):
                 yield number * DAY + second_of_day(moment.clock) - self.calendar.opening
 

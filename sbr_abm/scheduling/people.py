@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from analysis.common.calendar import Calendar
 from analysis.common.errors import InputError, listed
 from analysis.common.units import DAY
-from sbr_abm.scenario.calendar import Calendar
 from sbr_abm.scenario.limits import NAME_LENGTH
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.tables import staff_columns
@@ -115,7 +115,7 @@ def read_people(scenario: Scenario, notes: list[str] | None = None) -> list[Limi
         agent, again, "is on an earlier line too. Give each person one row, and a name of their own."
     )
     pools = staff_columns.pool_names(table, columns["pool"], list(scenario.pools))
-    calendar = Calendar.of(scenario)
+    calendar = Calendar(scenario)
     blank = [None] * len(names)
     hours = _max_hours(table, column) if (column := columns["max_hours"]) else blank
     off = _days_off(table, column, calendar) if (column := columns["days_off"]) else [DaysOff()] * len(names)

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
+from analysis.common.calendar import Calendar
 from analysis.common.errors import quoted
 from analysis.common.units import DAY
 from analysis.figures.wording import plural
-from sbr_abm.scenario.calendar import Calendar
 from sbr_abm.scenario.limits import NAME_LENGTH
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.scenario.working import DAYS_IN_A_WEEK, Roster
@@ -24,9 +24,9 @@ from sbr_abm.tables.table import folded
 def _work(
     scenario: Scenario, shifts: Sequence[ScheduledShift], people: Sequence[Limits], repeats: bool
 ) -> PoolShifts:
-    calendar = Calendar.of(scenario)
+    calendar = Calendar(scenario)
     rules = scenario.roster or Roster()
-    days = round(scenario.horizon * calendar.unit / DAY)
+    days = round(scenario.horizon * calendar.unit_seconds / DAY)
     weekly = repeats and days % DAYS_IN_A_WEEK == 0
     day = np.array([calendar.day(shift.start) for shift in shifts])
     barred = [[not person.allows(shift.start, shift.end) for shift in shifts] for person in people]
@@ -38,7 +38,7 @@ def _work(
         # Where weeks repeat, the day before the first is also the last.
         day=day % days if weekly else day,
         days_per_week=rules.days_per_week,
-        rest=(rules.min_rest or 0.0) * calendar.unit,
+        rest=(rules.min_rest or 0.0) * calendar.unit_seconds,
         period=days * DAY if repeats else None,
         weekly=weekly,
         barred=np.array(barred, dtype=bool).reshape(len(people), len(shifts)),

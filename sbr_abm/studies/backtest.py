@@ -1,6 +1,5 @@
 """`backtest`: a twin that is fitted on the earlier records, beside what happened later."""
 
-import math
 import os
 from itertools import pairwise
 
@@ -45,14 +44,6 @@ def _stretches(run: RunFolder, split: float | str, progress: Progress | None) ->
     return earlier, later
 
 
-def _days(later: Observed) -> Grid:
-    day = DAY / SECONDS[later.centre.time_unit]
-    first = later.grid.start
-    last = later.grid.stop
-    origin = first - (Clock(later.centre).since_midnight() + first) % day
-    return Grid(first, last, origin, day, math.ceil((last - origin) / day - 1e-9))
-
-
 def _beside(real: Metrics, predicted: Metrics) -> dict[str, Beside]:
     return {
         metric: Beside(records=real.estimate(metric).value, predicted=predicted.estimate(metric))
@@ -76,7 +67,7 @@ def _by_day(
             for side, tallies in zip((records, twin), by_day, strict=True)
         )
         if calls := real.count("arrivals"):
-            name = clock.show((start + end) / 2, 0).rpartition(" ")[0] or "day 1"
+            name = clock.day_shown((start + end) / 2) or "day 1"
             days.append(BacktestDay(day=name, start=start, calls=calls, overall=_beside(real, predicted)))
     return days
 
@@ -102,12 +93,11 @@ def backtest(
     page = None if out is None else check_output(out, overwrite, folder.inputs())
     earlier, later = _stretches(folder, split, progress)
     fitted = draft(earlier, staffed=later)
-    grid = _days(later)
+    grid = Grid.on_clock(later.centre, DAY / SECONDS[later.centre.time_unit])
     classes = list(later.centre.classes)
     job = sampling.job(replaying(resolved(fitted.scenario), later, with_waits=False))
-    from_zero = Grid(0.0, grid.stop - grid.start, grid.origin - grid.start, grid.width, grid.count)
     with sampling.workers_for(job) as started:
-        predicted = job.sample(replications, started, stage(progress, 0.4, 0.6), from_zero)
+        predicted = job.sample(replications, started, stage(progress, 0.4, 0.6), grid.from_zero())
     [real], _ = scan(folder, Breakdown(later.centre, grid, pooled=True))
     records = Tallied("records", None, later.centre, real.summed(1))
     twin = Tallied("predicted", None, job.centre, predicted.summed(1))

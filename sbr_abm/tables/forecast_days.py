@@ -1,19 +1,17 @@
 """Taking one day, or a span of dates, from a longer forecast."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 
 import polars as pl
 
-from analysis.common.dates import WEEKDAYS, Moment, parse_start
+from analysis.common.dates import EPOCH, WEEKDAYS, Moment, parse_start
 from analysis.common.errors import InputError, listed, quoted
 from analysis.common.units import DAY
 from sbr_abm.tables.options import ForecastOptions
 
-_EPOCH = datetime(1970, 1, 1)
-
 
 def moment(second: int, dates: str | None) -> str:
-    wall = _EPOCH + timedelta(seconds=second)
+    wall = EPOCH + timedelta(seconds=second)
     day = {"dates": wall.date(), "weekdays": WEEKDAYS[wall.weekday()], None: ""}[dates]
     return parse_start(f"{day} {wall.time()}")
 
@@ -40,7 +38,7 @@ def wanted_rows(
     seconds: pl.Series, dates: str | None, options: ForecastOptions, day: str | None
 ) -> pl.Series:
     numbers = seconds // DAY
-    days = _span({k: _EPOCH.date() + timedelta(k) for k in numbers.unique().sort()}, dates, options)
+    days = _span({k: EPOCH.date() + timedelta(k) for k in numbers.unique().sort()}, dates, options)
     if day is None or (asked := Moment.parse(day)) is None:
         return numbers.is_in(list(days))
     matches = [k for k, own in days.items() if dates and (own == asked.day or own.weekday() == asked.weekday)]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from analysis.common.dates import Moment, second_of_day
-from analysis.common.units import SECONDS
+from analysis.common.calendar import Calendar
+from analysis.common.units import DAY
 from sbr_abm.scenario.intervals import arrival_rates
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.workload.shapes import Floats
@@ -37,10 +37,8 @@ def intensities(scenario: Scenario, seed: int, replication: int) -> list[Intensi
     rates = arrival_rates(scenario)
     edges = np.append(np.arange(len(rates)) * (scenario.interval or 0.0), scenario.horizon)
     if cv := scenario.volume_cv:
-        start = Moment.parse(scenario.start or "")
-        unit = SECONDS[scenario.time_unit]
-        elapsed = second_of_day(start.clock) / unit if start else 0.0
-        midnights = np.arange(-elapsed, scenario.horizon, SECONDS["day"] / unit)[1:]
+        calendar = Calendar(scenario)
+        midnights = np.arange(calendar.time(0), scenario.horizon, DAY / calendar.unit_seconds)[1:]
         factors = stream(seed, replication, "", Purpose.VOLUME).gamma(cv**-2, cv**2, len(midnights) + 1)
         finer = np.union1d(edges, midnights)
         rates = rates[np.searchsorted(edges, finer[:-1], "right") - 1]

@@ -20,13 +20,7 @@ def time_axis(centre: Centre, start: float, stop: float, most_ticks: int = 10) -
     clock = Clock(centre)
     ticks = clock.ticks(start, stop, most_ticks)
     places = [time - start for time in ticks]
-    # A day is named only where it changes, so that the labels have room.
-    days = ["", *(label.rpartition(" ")[0] for label in ticks.values())]
-    shown = [
-        label.rpartition(" ")[2] if ":" in label and day == before else label
-        for label, before, day in zip(ticks.values(), days, days[1:], strict=False)
-    ]
-    labels = json.dumps(shown)
+    labels = json.dumps(list(ticks.values()))
     axis = alt.Axis(values=places, labelExpr=f"{labels}[indexof({json.dumps(places)}, datum.value)]")
     scale = alt.Scale(domain=[0, stop - start], nice=False)
     return alt.X("time:Q", title=clock.caption, scale=scale, axis=axis)

@@ -50,9 +50,8 @@ def _title(run: OpenedRun, selection: Selection, total: int) -> str:
     if selection.interval is None:
         warmup = ", with its warm-up" if run.centre.warmup else ""
         return f"{counted} in the whole {run.nouns.run}{warmup}"
-    start, stop = (run.clock.show(time, 0) for time in selection.interval)
-    day = start.rpartition(" ")[0]
-    return f"{counted} arrived from {start} to {stop.removeprefix(f'{day} ')}"
+    start, stop = selection.interval
+    return f"{counted} arrived from {run.clock.show(start, 0)} to {run.clock.show(stop, 0, after=start)}"
 
 
 def _Filters(run: OpenedRun, selection: Selection, change: Change) -> None:

@@ -8,7 +8,6 @@ import solara
 
 from analysis.common.errors import printable
 from analysis.common.units import parse_time
-from analysis.figures.days import has_days
 from analysis.figures.terms import USUAL_THRESHOLD
 from analysis.figures.wording import METRICS, duration, percent, plural
 from analysis.pages.heat import USUAL_TARGET, HeatScale, on_days, open_hours
@@ -56,7 +55,7 @@ def _first_judged(run: OpenedRun) -> str:
 
 
 def _scale(run: OpenedRun, measure: str, name: str | None) -> HeatScale:
-    drawn = pl.col("customer_class").eq_missing(name) | (not has_days(run.centre))
+    drawn = pl.col("customer_class").eq_missing(name) | (not run.centre.has_days)
     values = run.intervals.filter(drawn, pl.col("arrivals") > 0)[measure]
     return HeatScale.of(
         measure, _target(run, measure, name), values.quantile(DARKEST_QUANTILE, "higher") or 0
@@ -127,7 +126,7 @@ def _by_class(run: OpenedRun, measure: str, name: str | None) -> tuple[list[Row]
 
 def _key(run: OpenedRun, measure: str, name: str | None) -> str:
     """What the colours mean."""
-    names = [name] if has_days(run.centre) else [None, *run.centre.classes]
+    names = [name] if run.centre.has_days else [None, *run.centre.classes]
     targets = {_target(run, measure, each) for each in names}
     usual = f"under {USUAL_TARGET:.0%}" if measure == "service_level" else ""
     if usual and all(c.answer_within is None for c in run.folder.centre.classes.values()):
@@ -146,7 +145,7 @@ def _key(run: OpenedRun, measure: str, name: str | None) -> str:
 def Intervals(run: OpenedRun, selection: Selection, change: Change) -> None:
     measure, set_measure = solara.use_state(_first_judged(run))
     name = selection.customer_class
-    layout = _by_day if has_days(run.centre) else _by_class
+    layout = _by_day if run.centre.has_days else _by_class
     rows, ticks = solara.use_memo(lambda: layout(run, measure, name), [run, measure, name])
 
     def pick(cell: Row) -> None:

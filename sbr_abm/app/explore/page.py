@@ -10,8 +10,8 @@ import solara
 import solara.lab
 
 from analysis.explaining.story import Story
-from analysis.figures.days import dates_covered
 from analysis.figures.wording import plural
+from analysis.log.clock import Clock
 from analysis.pages.opened_run import OpenedRun
 from sbr_abm.app.context import OwnPage, Problem, Text, address, attempt, open_run, runs, use_source
 from sbr_abm.app.explore.controls import Choice
@@ -103,7 +103,7 @@ def _about(run: OpenedRun) -> str:
     centre = run.centre
     count = len(run.replications)
     kind = "Records" if centre.imported else f"Simulated, {plural(count, 'replication')}"
-    return ", ".join(filter(None, [kind, dates_covered(centre)]))
+    return ", ".join(filter(None, [kind, Clock(centre).dates(centre.warmup, centre.horizon)]))
 
 
 @solara.component

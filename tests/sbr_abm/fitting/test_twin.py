@@ -145,6 +145,16 @@ def test_a_twin_that_is_far_out_says_so(tmp_path, sbr):
     assert "leaves nothing on one side" in sbr("backtest", tmp_path / "records", "--split", "2027-01-01").err
 
 
+def test_a_backtests_days_run_from_midnight_to_midnight_across_a_change_of_the_clocks():
+    """Paris put its clocks forward on Sunday 29 March 2026. Each day has a call at 20 past every hour."""
+    times = [f"2026-03-{day} {hour:02}:20:00" for day in range(27, 32) for hour in range(24)]
+    rows = [f"{time},0,60,Answered,A1" for time in times if time != "2026-03-29 02:20:00"]
+    Path("calls.csv").write_text("\n".join(["Start Time,Wait,Talk Time,Result,Agent", *rows]))
+    run = sbr_abm.import_records("calls.csv", "run", timezone="Europe/Paris").run
+    days = sbr_abm.backtest(run, "2026-03-28", replications=2).days
+    assert [(day.day, day.calls) for day in days] == [("Sat", 24), ("Sun", 23), ("Mon", 24), ("Tue", 24)]
+
+
 @pytest.mark.parametrize(
     ("change", "expected"), [("+2", [4, 5, 3, 0]), ("-1", [1, 2, 1, 0]), ("+100%", [4, 6, 2, 0])]
 )
