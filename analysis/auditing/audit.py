@@ -44,7 +44,7 @@ class Auditor:
         index = Index(chunk)
         self.numbering.check(index, centre, findings)
         histories.check_customers(index, centre, findings)
-        if not centre.imported:
+        if centre.is_modelled:
             self._check_the_model(index)
         self.worst_served.add(index, centre)
         self.load.add(chunk)
@@ -86,7 +86,7 @@ def audit_folder(run: RunPath, against: Centre | None, progress: Progress | None
     findings = Findings()
     if policy := folder.manifest.custom_policy:
         findings.skipped["routing"] = f"the run used its own policy, {policy}"
-    if folder.centre.imported:
+    if not folder.centre.is_modelled:
         findings.skipped |= dict.fromkeys(
             ("skills", "duty", "longest-idle", "routing", "delay", "reserve", "closing"),
             "real records have no plan or policy to be held to",
@@ -112,13 +112,15 @@ def audit_folder(run: RunPath, against: Centre | None, progress: Progress | None
     sound = readable and not any(findings.counts[rule] for rule in ("files", "sequence", "life"))
     comparison = Comparison(folder.centre, against) if against and sound else None
     anomalies, allowances = [], None
-    for timeline in _timelines(folder, readable) if sound and (comparison or folder.centre.imported) else ():
-        if folder.centre.imported:
+    for timeline in (
+        _timelines(folder, readable) if sound and (comparison or not folder.centre.is_modelled) else ()
+    ):
+        if not folder.centre.is_modelled:
             anomalies = anomalies_of(timeline, folder.centre)
             allowances = timeline.allowances
         if comparison:
             comparison.add(timeline)
-    if folder.centre.imported and not sound:
+    if not folder.centre.is_modelled and not sound:
         findings.skipped |= dict.fromkeys(KINDS, "the log is damaged")
     return Audit(
         run=str(folder.path),

@@ -145,7 +145,7 @@ class Numbering:
         needs = {
             "customer": of_customer,
             "customer_class": of_customer,
-            "server": of_server & (pl.col("server").is_not_null() | ~(of_customer & centre.imported)),
+            "server": of_server & (pl.col("server").is_not_null() | ~(of_customer & centre.has_unknowns)),
             "pool": of_server,
         }
         findings.flag("sequence", new, pl.col("event").is_null(), "Its kind is unknown.")

@@ -116,7 +116,7 @@ class Timelines:
     def add(self, chunk: Chunk) -> list[Timeline]:
         source = "source_id" if "source_id" in chunk.customers.columns else pl.lit(None, pl.String)
         calls = chunk.customers.select(*_KEPT, *_TIMES, source_id=source)
-        if not self.centre.imported:
+        if not self.centre.has_unknowns:
             end = pl.lit(chunk.events["replication"]).search_sorted(pl.col("replication"), "right") - 1
             never_left = pl.lit(chunk.events["time"]).gather(end) - pl.col("arrival")
             calls = calls.with_columns(pl.col("wait").fill_null(never_left))
@@ -141,7 +141,7 @@ class Timelines:
         free = _free_spells(turns, calls)
         left = pl.coalesce("service_start", pl.col("arrival") + pl.col("wait"))
         calls = calls.drop_nulls("wait").sort("customer").with_columns(left=left)
-        allowances = _measured(calls, free) if self.centre.imported else Allowances()
+        allowances = _measured(calls, free) if self.centre.has_unknowns else Allowances()
         short = pl.col("until") - pl.col("since") <= allowances.gap + POSSIBLE_BREAK
         logged = free["pool"].is_in(pools_with_logins(self.centre))
         free = free.with_columns(sure=pl.col("known") & (short | logged))

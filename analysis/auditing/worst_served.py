@@ -98,7 +98,7 @@ class WorstServed:
                 )
 
     def _rank(self, key: str, lives: pl.DataFrame, centre: Centre) -> None:
-        is_known = pl.col("wait").is_not_null() | (not centre.imported)
+        is_known = pl.col("wait").is_not_null() | (not centre.has_unknowns)
         rows = lives.filter("delayed", is_counted(centre), is_known).select(*Burdened.model_fields)
         both = pl.concat([self.leaders.get(key, rows.clear()), rows])
         self.leaders[key] = leaders = both.sort(-_burden(key), "replication", "customer").head(SHOWN)

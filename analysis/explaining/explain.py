@@ -13,7 +13,6 @@ from analysis.explaining.story import Story
 from analysis.explaining.waiting import Waiting, staffing, with_turns
 from analysis.explaining.why import others_taken, why
 from analysis.figures.customer_table import customer_rows
-from analysis.figures.nouns import nouns_for
 from analysis.log.chunks import BEGINNING, Bookmark, Chunk, chunks_from
 from analysis.log.folder import RunFolder, RunPath
 
@@ -32,8 +31,9 @@ def _chunks_with(folder: RunFolder, replication: int, customer: int, bookmark: B
             if customer in chunk.customers["customer"]:
                 return
     choice = f"Choose from 0 to {last}." if last >= 0 else "Nobody arrived in it."
-    imported = folder.centre.imported
-    which = f"{nouns_for(imported).customer} {customer}" + f" in replication {replication}" * (not imported)
+    which = f"{folder.centre.nouns.customer} {customer}"
+    if not folder.centre.gives_facts:
+        which += f" in replication {replication}"
     raise InputError(f"{folder.path}: there is no {which}. {choice}")
 
 

@@ -58,7 +58,7 @@ def targets_met(life: Life, centre: Centre) -> dict[str, bool | None]:
         met["mean_wait"] = wait is not None and wait <= limit * ROUNDING
     if c.min_designated is not None:
         met["designated_fraction"] = life["pool"] == c.designated_pool
-    if centre.imported and wait is None:
+    if centre.has_unknowns and wait is None:
         unknown = {"mean_wait"} | ({"service_level"} if life["outcome"] != "abandoned" else set())
         met |= {metric: None for metric in met if metric in unknown or life["outcome"] == "unfinished"}
     return met

@@ -3,7 +3,6 @@
 from analysis.explaining.facts import OVERALL_LEVEL, Life, targets_met
 from analysis.explaining.reasons import Reasons, joined
 from analysis.explaining.story import Decision, Found
-from analysis.figures.nouns import nouns_for
 from analysis.figures.wording import METRICS, apart_from, duration, plural
 from analysis.log.clock import Clock
 from analysis.log.folder import RunFolder
@@ -13,7 +12,7 @@ class Narrator:
     def __init__(self, run: RunFolder) -> None:
         self.centre = run.centre
         self.clock = Clock(run.centre)
-        self.nouns = nouns_for(run.centre.imported)
+        self.nouns = run.centre.nouns
         self.reasons = Reasons(run.centre, run.manifest.custom_policy)
 
     def length(self, time: float | None) -> str:
@@ -25,7 +24,7 @@ class Narrator:
         name = self.centre.agents.get(server, str(server))
         if name == str(server):
             return f"{self.nouns.server} {server} ({pool})"
-        return f"{name} ({pool})" if self.centre.imported else f"{name} (server {server}, {pool})"
+        return f"{name} (server {server}, {pool})" if self.centre.is_modelled else f"{name} ({pool})"
 
     def opening(self, life: Life, found: Found | None) -> list[str]:
         name, customer = life["customer_class"], self.nouns.customer
@@ -43,21 +42,21 @@ class Narrator:
             ahead = f"{found.waiting[name] or 'nobody'} ahead in their queue" + (
                 f", and {others}" if others else ""
             )
-            servers = self._servers(found, self.centre.pools_serving(name))
-            lines.append(
-                f"{'The caller' if self.centre.imported else 'They'} found {ahead}."
-                + f" {servers}" * bool(self.centre.agents or not self.centre.imported)
-            )
+            line = f"{'They' if self.centre.is_modelled else 'The caller'} found {ahead}."
+            if self.centre.agents or not self.centre.has_unknowns:
+                line += f" {self._servers(found, self.centre.pools_serving(name))}"
+            lines.append(line)
         return lines + (self.reasons.restrictions(name, found) if life["delayed"] else [])
 
     def _servers(self, found: Found, pools: list[str]) -> str:
         server = self.nouns.server
         if idle := joined(f"{found.idle[p]} in {p}" for p in pools if found.idle[p] > 0):
-            if self.centre.imported:
+            if self.centre.has_unknowns:
                 return f"Agents with the skill on no call, though perhaps not ready for one: {idle}."
             return f"Idle {server}s with the skill: {idle}."
         if not any(found.busy[p] for p in pools):
-            return f"No {server} with the skill was {'known to be ' * self.centre.imported}on duty."
+            on_duty = "known to be on duty" if self.centre.has_unknowns else "on duty"
+            return f"No {server} with the skill was {on_duty}."
         wrapping = sum(found.wrapping_up[p] for p in pools)
         if not wrapping:
             return f"No {server} with the skill was idle."
@@ -73,7 +72,7 @@ class Narrator:
         )
 
     def wait(self, life: Life) -> str:
-        if self.centre.imported and life["wait"] is not None:
+        if self.centre.gives_facts and life["wait"] is not None:
             threshold = self.centre.threshold(life["customer_class"])
             return apart_from(threshold, "mean_wait", life["wait"], self.centre.time_unit)
         return self.length(life["wait"])
@@ -96,11 +95,11 @@ class Narrator:
             )
         elif life["outcome"] == "blocked":
             outcome = "They were blocked, as their queue was full."
-        elif life["outcome"] == "exited" and not self.centre.imported:
+        elif life["outcome"] == "exited" and self.centre.is_modelled:
             outcome = f"They were sent away when the centre closed{at}, after waiting {wait}."
         elif life["outcome"] == "exited":
             outcome = f"They left the queue unserved{at}, after waiting {wait}."
-        elif self.centre.imported:
+        elif self.centre.has_unknowns:
             outcome = "The records do not say how their wait ended."
         else:
             outcome = "They were never served, and never left."

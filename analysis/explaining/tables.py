@@ -4,7 +4,6 @@ from typing import Any
 
 from analysis.common.table import Table
 from analysis.explaining.state import State
-from analysis.figures.nouns import nouns_for
 from analysis.log.centre import Centre
 
 
@@ -21,8 +20,8 @@ def count_tables(state: State) -> list[Table]:
 def presence_tables(state: State, centre: Centre) -> list[Table]:
     """Who is waiting, and who is serving whom."""
     unit = state.time_unit
-    customer, server, _ = nouns_for(centre.imported)
-    names: dict[Any, str] = centre.agents if centre.imported else {}
+    customer, server = centre.nouns.customer, centre.nouns.server
+    names: dict[Any, str] = {} if centre.is_modelled else centre.agents
     waiting = [(w.customer_class, w.customer, w.waited) for w in state.waiting]
     serving = [
         (s.pool, s.customer_class, names.get(s.server, s.server), s.customer, state.time - s.since)

@@ -59,9 +59,9 @@ def with_turns(passed: Decisions, life: Life, centre: Centre) -> Decisions:
     )
     is_early = pl.col("time") <= life["arrival"] + delay_of(centre)
     turn = (
-        pl.when(pl.col("customer") < life["customer"], (pl.col("taken") == name) | centre.imported)
+        pl.when(pl.col("customer") < life["customer"], (pl.col("taken") == name) | (not centre.is_modelled))
         .then(pl.lit(Turn.AHEAD.value))
-        .when(centre.imported)
+        .when(not centre.is_modelled)
         .then(pl.lit(Turn.CHOICE.value))
         # An arrival can find a server idle only if this customer may not have it.
         .when("on_arrival", is_early, delay_of(centre) > 0)

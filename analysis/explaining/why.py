@@ -121,7 +121,7 @@ def _recorded(life: Life, found: Found, waiting: Waiting, narrator: Narrator) ->
 
 
 def why(life: Life, found: Found, waiting: Waiting, narrator: Narrator) -> str:
-    return (_recorded if narrator.centre.imported else _simulated)(life, found, waiting, narrator)
+    return (_simulated if narrator.centre.is_modelled else _recorded)(life, found, waiting, narrator)
 
 
 def others_taken(passed: Decisions, life: Life, narrator: Narrator) -> list[str]:
@@ -135,7 +135,7 @@ def others_taken(passed: Decisions, life: Life, narrator: Narrator) -> list[str]
     head = f"While they waited, {nouns.server}s with the skill took {others}"
     ahead = len(passed.where(turn == Turn.AHEAD))
     told = passed.where(turn.is_in([Turn.PRIORITY, Turn.CHOICE]))
-    place = "had arrived earlier" if narrator.centre.imported else "had been ahead in their queue"
+    place = "had been ahead in their queue" if narrator.centre.is_modelled else "had arrived earlier"
     if ahead == len(passed):
         return [f"{head}, {'all of whom' if ahead > 1 else 'who'} {place}."]
     folded = {

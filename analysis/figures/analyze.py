@@ -83,7 +83,7 @@ def wait_distribution(run: RunPath, *, warmup: float | str | None = None) -> pl.
 def warnings_of(folder: RunFolder, unfinished: int) -> list[str]:
     warnings = [] if folder.complete else [f"{folder.shortfall} These figures cover only those."]
     warnings += folder.manifest.warnings
-    if unfinished and folder.centre.imported:
+    if unfinished and folder.centre.has_unknowns:
         warnings.append(
             f"The records do not say how {plural(unfinished, 'call')} ended, so no share counts them."
         )
@@ -111,7 +111,7 @@ def results_of(
         run=str(folder.path),
         status="complete" if folder.complete else "incomplete",
         imported=centre.imported,
-        dates=Clock(centre).dates(centre.warmup, centre.horizon) if centre.imported else None,
+        dates=Clock(centre).dates(centre.warmup, centre.horizon) if centre.gives_facts else None,
         time_unit=centre.time_unit,
         replications=replications,
         horizon=centre.horizon,

@@ -127,7 +127,7 @@ class Congestion:
     def _by_interval(self) -> list[dict[int, Group]]:
         if self.interval:
             return [self.interval[0].groups(self.interval[1])]
-        if self.centre.imported:
+        if not self.centre.is_modelled:
             return []
         demand = Demand(self.centre)
         return [demand.groups(k) for k in demand.telling_intervals()]

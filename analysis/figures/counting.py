@@ -25,7 +25,7 @@ def _marks(centre: Centre) -> dict[str, pl.Expr]:
     if centre.answer_within is not None:
         marks["in_time_overall"] = terms.answered_in_time(terms.overall(centre))
         marks["left_early_overall"] = terms.left_early(terms.overall(centre))
-    for name in ("served", "abandoned") if centre.imported else ():
+    for name in ("served", "abandoned") if centre.has_unknowns else ():
         marks[f"{name}_untimed"] = (pl.col("outcome") == name) & pl.col("wait").is_null()
     return marks
 
@@ -64,7 +64,7 @@ def chunk_sums(chunk: Chunk, centre: Centre, grid: Grid, path: bool = True) -> I
     """Sums by replication and cell, ready for `Tallies.add`. Without `path`, only what verdicts need."""
     customers = chunk.customers.lazy()
     yield from outcome_sums(customers, centre, grid)
-    if path or centre.imported:
+    if path or centre.has_unknowns:
         yield time_sums(chunk.busy_spans, grid, "pool", "busy_time")
     if not path:
         return

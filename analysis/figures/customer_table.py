@@ -38,7 +38,7 @@ def customer_rows(lives: pl.LazyFrame, centre: Centre) -> pl.LazyFrame:
         counted=terms.is_counted(centre),
         time_unit=pl.lit(centre.time_unit, pl.Enum([centre.time_unit])),
         **{name: name for name in EXTRAS if name in lives.collect_schema()},
-        **({"agent": agent} if centre.imported or centre.agents else {}),
+        **({"agent": agent} if not centre.is_modelled or centre.agents else {}),
     )
 
 

@@ -54,7 +54,7 @@ class Grid:
         seconds = width * SECONDS[centre.time_unit]
         own = centre.interval
         offset = clock.opening / clock.unit_seconds
-        if own and not centre.imported and seconds < DAY * (1 - NUDGE):
+        if own and centre.is_modelled and seconds < DAY * (1 - NUDGE):
             shorter, longer = sorted((own, width))
             if _is_multiple(longer, shorter) and not _is_multiple(offset, shorter):
                 return cls.every(centre, width)

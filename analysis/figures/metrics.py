@@ -50,7 +50,7 @@ class Metrics:
         self.tallies = tallies
         self.centre = centre
         self.name = name
-        self.recorded = recorded or centre.imported
+        self.recorded = recorded or centre.gives_facts
         self.congestion = congestion or Congestion(centre, tallies["wait"].sum(axis=0))
         self.members = {i: c for i, c in enumerate(centre.classes) if name in (None, c)}
 
@@ -81,7 +81,7 @@ class Metrics:
 
     def _cut_off(self, members: list[int] | None = None) -> Floats:
         """The records end before these calls do, so no share counts them."""
-        return self.sum("unfinished", members) * self.centre.imported
+        return self.sum("unfinished", members) * self.centre.has_unknowns
 
     def unsupported(self, metric: str) -> Floats:
         """For each sample, the customers whose wait the figure needs, but is endless or not on record."""
@@ -95,7 +95,7 @@ class Metrics:
     @property
     def endless(self) -> bool:
         """Whether someone waits for ever, which leaves no mean wait."""
-        return self.count("unfinished") > 0 and not self.centre.imported
+        return self.count("unfinished") > 0 and not self.centre.has_unknowns
 
     @property
     def _batch_length(self) -> float:

@@ -12,7 +12,7 @@ from analysis.log.chunks import Chunk
 
 def has_hours(centre: Centre) -> bool:
     """A steady centre never closes, and records do not say when theirs did."""
-    return bool(centre.interval or centre.staff) and not centre.imported
+    return bool(centre.interval or centre.staff) and centre.is_modelled
 
 
 def closed_edges(centre: Centre) -> Floats:

@@ -54,7 +54,7 @@ class Periods:
         centre = self.centre.model_copy(update={"warmup": 0.0})
         edges = self.grid.edges()
         batches = self._batches
-        demand = None if centre.imported else Demand(centre)
+        demand = Demand(centre) if centre.is_modelled else None
         for cell in range(self.grid.count):
             own = tallies.cells(cell * batches, (cell + 1) * batches)
             if own["arrivals"].any():

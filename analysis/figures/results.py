@@ -6,9 +6,9 @@ from pydantic import Field
 
 from analysis.common.record import Record
 from analysis.common.units import TimeUnit
-from analysis.figures.nouns import Nouns, nouns_for
 from analysis.log.centre import ServiceLevelRule
 from analysis.log.duty import AtClose
+from analysis.log.nouns import Nouns, nouns_for
 
 Verdict = Literal["met", "missed", "undecided"]
 TIMES = ("mean_wait", "asa")
@@ -111,6 +111,7 @@ class Results(Record):
     """The run folder."""
     status: Literal["complete", "incomplete"]
     imported: bool = False
+    """Whether the figures are facts, from records."""
     """Whether these are records, rather than a simulation."""
     dates: str | None = None
     """Those that records cover, in words."""

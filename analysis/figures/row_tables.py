@@ -6,7 +6,6 @@ import polars as pl
 
 from analysis.common.table import NOTHING, Column, Table, Worded
 from analysis.common.units import DAY, SECONDS, TimeUnit
-from analysis.figures.nouns import nouns_for
 from analysis.figures.results import Results
 from analysis.figures.sentences import coverage_notes
 from analysis.figures.tables import class_column
@@ -25,16 +24,12 @@ SERVER_TOTALS = {
 }
 
 
-def _server_heading(centre: Centre) -> str:
-    return "agent no." if centre.imported else "server"
-
-
 def customer_table(rows: pl.DataFrame, centre: Centre, digits: int = 1) -> Table:
     """Of the frame's own columns. `digits` are those of the seconds in a time of arrival."""
     clock = Clock(centre)
-    noun = nouns_for(centre.imported).customer
+    noun = centre.nouns.customer
     headings = {"customer": noun, "source_id": "id", "customer_class": "class"}
-    headings["server"] = _server_heading(centre)
+    headings["server"] = centre.nouns.server_number
 
     def column(cells: pl.Series) -> Column:
         heading = headings.get(cells.name, cells.name.replace("_", " "))
@@ -78,7 +73,7 @@ def _mean_of(replications: int) -> str:
 def server_table(rows: pl.DataFrame, centre: Centre, replications: int) -> Table:
     unit = centre.time_unit
     columns = [
-        Column(_server_heading(centre), rows["server"]),
+        Column(centre.nouns.server_number, rows["server"]),
         *([Column("agent", rows["agent"])] if rows["agent"].count() else []),
         Column("pool", rows["pool"]),
         Column("calls", rows["calls"], "amount" if replications > 1 else "plain"),
@@ -88,8 +83,8 @@ def server_table(rows: pl.DataFrame, centre: Centre, replications: int) -> Table
         if rows[key].count() or key not in ("break_time", "overtime"):
             columns.append(Column(heading, [_hours(time, unit) for time in rows[key]], unit))
     columns.append(Column("occupancy", rows["occupancy"], "share"))
-    title = f"{nouns_for(centre.imported).server.capitalize()}s{_mean_of(replications)}"
-    notes = ["Totals of time are in h:mm:ss.", *(_server_notes(rows, centre) if centre.imported else ())]
+    title = f"{centre.nouns.server.capitalize()}s{_mean_of(replications)}"
+    notes = ["Totals of time are in h:mm:ss.", *(_server_notes(rows, centre) if centre.has_unknowns else ())]
     return Table(title, columns, notes)
 
 

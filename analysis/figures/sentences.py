@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from analysis.figures.nouns import SIMULATED, Nouns
 from analysis.figures.results import Collapse, Results, TargetResult
 from analysis.figures.wording import EVERYONE, METRICS, MOST_NAMED, duration, in_words, plural, target_name
+from analysis.log.nouns import SIMULATED, Nouns
 
 PARTIAL_METRICS = ("service_level", "designated_fraction")
 """Only a class with a threshold has the first, and only one with a designated pool has the second."""

@@ -31,7 +31,7 @@ def duty_is_known(centre: Centre) -> pl.Expr:
 
 def has_breaks(centre: Centre) -> bool:
     """Where pools have only sizes, a server that leaves and one that comes are not the same person."""
-    return bool(centre.staff) or centre.imported
+    return bool(centre.staff) or not centre.is_modelled
 
 
 def covered_until() -> pl.Expr:

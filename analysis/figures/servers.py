@@ -63,7 +63,7 @@ class ServerLoad:
         times = {"duty_time": grid.cut(duty)}
         if not chunk.wrap_ups.is_empty():
             times["wrap_up_time"] = grid.cut(chunk.spans(chunk.wrap_ups))
-        if centre.imported:
+        if centre.has_unknowns:
             times["overlap_time"] = grid.cut(_overlaps(chunk))
         if has_breaks(centre):
             times["break_time"] = grid.cut(self._breaks(duty, chunk.final))
@@ -123,16 +123,16 @@ class ServerLoad:
             agent=agent,
             pool="pool",
             calls=calls / replications,
-            handle_time=pl.when((timed > 0) | (calls == 0) | (not centre.imported)).then(handle),
+            handle_time=pl.when((timed > 0) | (calls == 0) | (not centre.has_unknowns)).then(handle),
             mean_handle_time=pl.when(timed > 0).then(pl.col("their_handle_time") / timed),
-            wrap_up_time=pl.when(named, centre.wraps_up or not centre.imported).then(wrap_up),
+            wrap_up_time=pl.when(named, centre.wraps_up or not centre.has_unknowns).then(wrap_up),
             # A server who was never idle would otherwise show the rounding error of the sums.
             idle_time=pl.when(known).then(pl.when(idle > 1e-10 * duty).then(idle).otherwise(0.0)),
             duty_time=pl.when(known).then(duty),
             break_time=pl.when(known, has_breaks(centre)).then(pauses),
             overtime=pl.when(has_hours(centre)).then(overtime),
             occupancy="occupancy",
-            **(of_records if centre.imported else {}),
+            **(of_records if centre.has_unknowns else {}),
             time_unit=pl.lit(centre.time_unit, pl.Enum([centre.time_unit])),
         )
         return rows.collect()

@@ -30,7 +30,7 @@ COUNTS = ("arrivals", "served", "abandoned", "blocked", "exited", "unfinished", 
 def _ratio(
     tallies: Tallies, centre: Centre, tops: Floats, bottoms: Floats, most: float = math.inf
 ) -> Estimate:
-    return exact(tops, bottoms, most) if centre.imported else ratio(tops, bottoms, most, tallies.samples)
+    return exact(tops, bottoms, most) if centre.gives_facts else ratio(tops, bottoms, most, tallies.samples)
 
 
 def class_results(metrics: Metrics) -> ClassResults:
@@ -118,12 +118,12 @@ def unsupported(tallies: Tallies, centre: Centre) -> dict[str, str]:
     """Why each figure that imported records leave null is so."""
     reasons = {}
     overall = Metrics(tallies, centre)
-    for metric in (*SHARES, *TIMES) if centre.imported else ():
+    for metric in (*SHARES, *TIMES) if centre.has_unknowns else ():
         if count := round(overall.unsupported(metric).sum()):
             reasons[metric] = f"the records give no wait for {plural(count, 'call')}"
     why = dict.fromkeys(pool.no_occupancy for pool in centre.pools.values() if pool.no_occupancy)
     if why:
         reasons["occupancy"] = "; ".join(why)
-    if centre.imported:
+    if not centre.is_modelled:
         reasons |= dict.fromkeys(Collapse.model_fields, "the records have no ratios to keep")
     return reasons

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 
 from analysis.common.table import Column, Kind, Table, Worded
 from analysis.common.units import TimeUnit
-from analysis.figures.nouns import nouns_for
 from analysis.figures.results import TIMES, ClassResults, Day, Estimate, Results, TargetResult
 from analysis.figures.wording import (
     apart_from,
@@ -17,6 +16,7 @@ from analysis.figures.wording import (
     signed,
     target_name,
 )
+from analysis.log.nouns import nouns_for
 
 MOST_DAYS = 14  # More rows would crowd out the rest of a result.
 MOST_CAUSES = 2  # So would more targets in a row.

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from analysis.common.units import format_time
 from analysis.figures.metrics import FLOORS, Metrics
-from analysis.figures.nouns import nouns_for
 from analysis.figures.results import Estimate, TargetResult, Verdict
 from analysis.figures.terms import ROUNDING
 from analysis.log.centre import Centre
@@ -94,7 +93,7 @@ def _doubt(target: Target, metrics: Metrics, estimate: Estimate) -> tuple[str, i
     if estimate.value is None:
         if metrics.unsupported(metric).any():
             return "The records lack waits that it needs.", None
-        return f"No {nouns_for(metrics.centre.imported).customer} was counted.", None
+        return f"No {metrics.centre.nouns.customer} was counted.", None
     if estimate.low is None:
         cause = (
             "One run cannot show how days differ." if metrics.lacks_days else "There are too few customers."

@@ -16,7 +16,7 @@ _KEYS = ("customer_class", "wait")
 def wait_counts(customers: pl.LazyFrame, centre: Centre) -> pl.DataFrame:
     """How many customers had each wait. The unfinished have an infinite one, except in records."""
     counted = customers.filter(is_counted(centre)).select(_KEYS)
-    known = counted.drop_nulls("wait") if centre.imported else counted
+    known = counted.drop_nulls("wait") if centre.has_unknowns else counted
     found = known.with_columns(pl.col("wait").fill_null(np.inf)).collect(engine="in-memory")
     counts = [found.clear().with_columns(customers=pl.lit(0, pl.Int64))]
     for own in found.partition_by("customer_class"):

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from analysis.common.table import NOTHING as NOTHING
 from analysis.common.table import cell_words
 from analysis.common.units import SECONDS, TimeUnit
-from analysis.figures.nouns import SIMULATED, Nouns
 from analysis.figures.results import TIMES, Estimate, Results, TargetResult
+from analysis.log.nouns import SIMULATED, Nouns
 
 if TYPE_CHECKING:
     from analysis.figures.targets import Target

@@ -16,6 +16,7 @@ from analysis.common.errors import quoted
 from analysis.common.record import Record
 from analysis.common.units import DAY, SECONDS, TimeUnit
 from analysis.log.duty import AtClose, Span, closures, interval_spans
+from analysis.log.nouns import Nouns, nouns_for
 
 ServiceLevelRule = Literal["offered", "answered", "drop-early", "credit-early"]
 PolicyName = Literal[
@@ -97,6 +98,7 @@ class Centre(Record):
     volume_cv: float | None = None
     trace: str | None = None
     imported: bool = False
+    """Other code asks for the one consequence that it needs, such as `gives_facts`."""
     timezone: Annotated[str, AfterValidator(parse_zone)] | None = None
     at_close: AtClose = "wait"
     """Runs that were stored without it were made so."""
@@ -154,8 +156,27 @@ class Centre(Record):
             yield from ((place, f"the run has no {quoted(name)}") for name in names if name not in known)
 
     @property
+    def is_modelled(self) -> bool:
+        """Whether known rates, hours and routing made the events. Records have only what happened."""
+        return not self.imported
+
+    @property
+    def gives_facts(self) -> bool:
+        """Whether it happened once, on real dates, so that its figures have no confidence intervals."""
+        return self.imported
+
+    @property
+    def has_unknowns(self) -> bool:
+        """Whether a call may lack its wait, handle time, outcome or agent, and an agent their duty."""
+        return self.imported
+
+    @property
+    def nouns(self) -> Nouns:
+        return nouns_for(self.imported)
+
+    @property
     def has_known_policy(self) -> bool:
-        return self.imported or self.routing.policy in POLICIES
+        return not self.is_modelled or self.routing.policy in POLICIES
 
     @property
     def ratios_used(self) -> tuple[str, ...]:
@@ -205,15 +226,15 @@ class Centre(Record):
 
     def can_abandon(self, name: str) -> bool:
         c = self.classes[name]
-        return self.imported or self.trace is not None or bool(c.patience or c.balk)
+        return not self.is_modelled or self.trace is not None or bool(c.patience or c.balk)
 
     def can_be_blocked(self, name: str) -> bool:
-        return self.imported or self.classes[name].max_queue is not None
+        return not self.is_modelled or self.classes[name].max_queue is not None
 
     @property
     def varies(self) -> bool:
         """Whether its calls or its staff change with the time."""
-        return bool(self.interval or self.staff or self.trace or self.imported)
+        return bool(self.interval or self.staff or self.trace or not self.is_modelled)
 
     @property
     def has_days(self) -> bool:

@@ -12,7 +12,6 @@ from analysis.explaining.story import Story
 from analysis.figures.customer_table import Filters, sort_keys
 from analysis.figures.grid import Grid
 from analysis.figures.interval_table import interval_rows
-from analysis.figures.nouns import nouns_for
 from analysis.figures.run_index import Index
 from analysis.figures.scan import Breakdown, scan
 from analysis.figures.terms import USUAL_THRESHOLD, on_terms
@@ -37,7 +36,7 @@ class OpenedRun:
         self.replications = folder.replications()
         centre = folder.centre
         self.clock = Clock(centre)
-        self.nouns = nouns_for(centre.imported)
+        self.nouns = centre.nouns
         self.index = Index(centre)
         if all(c.answer_within is None for c in centre.classes.values()):
             centre = on_terms(centre, answer_within=USUAL_THRESHOLD)

@@ -15,7 +15,6 @@ from analysis.explaining.decisions import decisions_of
 from analysis.explaining.facts import found_at
 from analysis.explaining.narrator import Narrator
 from analysis.figures.customer_table import customer_rows
-from analysis.figures.nouns import nouns_for
 from analysis.log.chunks import BEGINNING, Bookmark
 from analysis.log.clock import Clock
 from analysis.log.folder import RunFolder, RunPath
@@ -150,13 +149,12 @@ def replay_page(
         "to": last,
         "seconds": SECONDS[centre.time_unit],
         "replication": replication,
-        "imported": centre.imported,
-        "nouns": nouns_for(centre.imported)._asdict(),
+        "facts": centre.gives_facts,
+        "nouns": centre.nouns._asdict(),
         "starts": starts[shown_intervals],
         "hours": clock.resets(first, last),
         "kinds": [_kind(kind) for kind in Event],
         "agents": centre.agents,
-        "exit": "left unserved" if centre.imported else "dropped at closing time",
         "classes": [
             {
                 "name": name,

@@ -38,7 +38,7 @@ def headline(results: Results) -> str:
         overall = results.overall
         return (
             f"No targets were set. {percent(overall.abandoned_fraction.value)} of "
-            f"{'callers' if results.imported else 'customers'} gave up, and the "
+            f"{results.nouns.caller}s gave up, and the "
             f"served waited {duration(overall.asa.value, results.time_unit)} on average."
         )
     if counts["met"] == total:
@@ -146,7 +146,7 @@ def report(
         manifest=manifest,
         headline=headline(results),
         coverage=sentences.coverage_notes(results, ("service_level",)),
-        small_print=set() if centre.imported else set(manifest.warnings) - set(manifest.shortages),
+        small_print=set(manifest.warnings) - set(manifest.shortages) if centre.is_modelled else set(),
         verdicts=[(target.verdict, sentence(target, results)) for target in results.targets],
         charts={name: inline(chart) for name, chart in drawn.items()},
         shows_staff=bool(centre.interval or centre.start or centre.trace),

@@ -79,7 +79,7 @@ def interval_length(centre: Centre) -> float:
     """The scenario's own where it can be drawn, since a longer one would flatten the peaks."""
     span = centre.horizon - centre.warmup
     clock = Clock(centre)
-    if centre.interval and not centre.imported and 1 < span / centre.interval <= MOST_OWN_INTERVALS:
+    if centre.interval and centre.is_modelled and 1 < span / centre.interval <= MOST_OWN_INTERVALS:
         return centre.interval
     if centre.has_days:
         return clock.round_length(

@@ -109,7 +109,7 @@ def server_sample(
         pl.col("end") > pl.col("begin")
     )
     came = pl.col("begin").filter(~activity.is_in([OFF_DUTY, UNKNOWN])).min().over("server")
-    by_pool = [] if centre.imported else ["pool"]
+    by_pool = ["pool"] if centre.is_modelled else []
     clock = Clock(centre)
     return ServerSample(
         spans=spans.sort(*by_pool, came, "server", "begin"),

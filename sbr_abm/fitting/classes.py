@@ -196,7 +196,7 @@ class ClassFitter:
                 "Some who gave up have no wait on record, so patience is a rough guess: as if they "
                 "waited as long as the others."
             )
-        if tallies["exited"].any() or (tallies["blocked"].any() and self.seen.centre.imported):
+        if tallies["exited"].any() or (tallies["blocked"].any() and not self.seen.centre.is_modelled):
             remarks.append(
                 "Some calls were timed out, diverted or blocked. In the scenario they wait like any other."
             )

@@ -58,7 +58,7 @@ def draft(seen: Observed, staffed: Observed | None = None) -> Draft:
     """The centre that was `seen`. With `staffed`, it has the time, the calls and the duty of that stretch."""
     staffed = staffed or seen
     refuse_untimed(seen)
-    if not seen.centre.imported:
+    if seen.centre.is_modelled:
         return _drafted(seen, staffed, as_simulated(staffed))
     learnt = Learnt(seen)
     if (learnt.routing.explained or 1.0) < WELL_EXPLAINED:

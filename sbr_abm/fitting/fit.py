@@ -57,12 +57,12 @@ def fit(
     excerpt = Excerpt(interval=interval, start=start, stop=stop, targets=targets)
     seen = observe(folder, excerpt, stage(progress, 0, 0.4))
     fitted = draft(seen)
-    twin = with_plain_duty(fitted.scenario, to_seconds=seen.centre.imported)
+    twin = with_plain_duty(fitted.scenario, to_seconds=not seen.centre.is_modelled)
     future = typical_draft(seen, twin, fitted.away, period) if period else None
     scenario, plan = preparing.planned(twin, replications, warn=False)
     job = sampling.job(scenario)
     sides = as_recorded(seen), Tallied("fitted", plan.cost, job.centre, sampling.sample([job])[0])
-    if (doubts := distrust(*sides)) and seen.centre.imported:
+    if (doubts := distrust(*sides)) and not seen.centre.is_modelled:
         replay = sampling.job(replaying(scenario, seen))
         [replayed] = replace(sampling, progress=None).sample([replay])
         if not distrust(sides[0], Tallied("", None, replay.centre, replayed)):

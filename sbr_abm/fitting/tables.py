@@ -2,9 +2,9 @@
 
 from analysis.common.table import Kind, Table, Worded
 from analysis.common.units import SECONDS, TimeUnit
-from analysis.figures.nouns import RECORDED
 from analysis.figures.tables import difference_cell, figure_cell
 from analysis.figures.wording import METRICS, duration, interval
+from analysis.log.nouns import RECORDED
 from sbr_abm.fitting.fitted import Fit, FittedRouting, FittedTime, Typical
 
 

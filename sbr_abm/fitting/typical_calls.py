@@ -71,7 +71,7 @@ class RecordedDays:
         offset = calendar.opening
         first = seen.grid.start * unit + offset
         last = seen.grid.stop * unit + offset
-        if seen.centre.imported:  # An export may begin or end at any time of day.
+        if seen.centre.has_unknowns:  # An export may begin or end at any time of day.
             first = max(first, (arrivals.min() + offset) // width * width)
             last = min(last, ((arrivals.max() + offset) // width + 1) * width)
         step = math.gcd(width, CLOCK_STEP)

@@ -118,7 +118,7 @@ def _as_fitted(twin: Scenario) -> TypicalPools:
 
 def typical_pools(seen: Observed, twin: Scenario) -> TypicalPools:
     """A simulated run keeps its own pools, and so do records that name no agents."""
-    if not seen.centre.imported or (calls := _named_calls(seen, twin)).is_empty():
+    if seen.centre.is_modelled or (calls := _named_calls(seen, twin)).is_empty():
         return _as_fitted(twin)
     names = sorted(set(calls["agent"]))
     classes = list(twin.classes)

@@ -7,10 +7,10 @@ from pathlib import Path
 from analysis.common.record import Record
 from analysis.common.table import Kind, Table
 from analysis.common.units import TimeUnit
-from analysis.figures.nouns import RECORDED
 from analysis.figures.results import TIMES, Estimate
 from analysis.figures.tables import difference_cell, kind_of
 from analysis.figures.wording import METRICS, percent, plural
+from analysis.log.nouns import RECORDED
 from sbr_abm.fitting.fitted import FittedRouting
 
 FEW_CALLS = 500

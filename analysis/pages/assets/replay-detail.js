@@ -22,7 +22,7 @@ function story(customer, choose) {
   parts.push(...ending);
   if (exit?.server >= 0) parts.push(element("p", "", link(`${serverName(exit.server)}'s timeline`, () => choose({ server: exit.server }))));
   if (arrival.row < data.repeated || !exit || passed.length > MOST_LISTED) {
-    const command = `sbr explain RUN ${customer}${data.imported ? "" : ` --replication ${data.replication}`}`;
+    const command = `sbr explain RUN ${customer}${data.facts ? "" : ` --replication ${data.replication}`}`;
     parts.push(element("p", "quiet", `This page holds only part of their wait. For all of it: ${command}`));
   }
   return parts;
@@ -60,7 +60,7 @@ function timeline(server, current, choose) {
   ];
   if (current) {
     const open = () => choose({ customer: current.customer });
-    parts.push(element("p", "", `When clicked, ${data.imported ? "they were" : "it was"} serving `, link(`${nouns.customer} ${current.customer}`, open), "."));
+    parts.push(element("p", "", `When clicked, this ${nouns.server} was serving `, link(`${nouns.customer} ${current.customer}`, open), "."));
   }
   return [...parts, bar, list];
 }

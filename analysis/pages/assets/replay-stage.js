@@ -123,7 +123,7 @@ class Stage {
     parts.waiting.textContent = queue.size;
     parts.share.textContent = share.toFixed(1);
     const left = centre.left[classIndex];
-    const others = [[left.blocked, "turned away"], [left.exited, data.exit]]
+    const others = [[left.blocked, "turned away"], [left.exited, nouns.exited]]
       .filter(([count]) => count)
       .map(([count, words]) => `, ${count} ${words}`);
     parts.gaveUp.textContent = `${left.abandoned} gave up${others.join("")}`;

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 import altair as alt
 import numpy as np
 
-from analysis.figures.nouns import nouns_for
 from analysis.log.centre import Centre
 from analysis.pages.charts.style import DASHES, INK, MOST_PANELS, WIDTH, Chart, chart, colours, labels
 from analysis.pages.charts.timelines import time_axis
@@ -34,7 +33,7 @@ def demand_and_staff(
     lines: Mapping[str, Sequence[float]],
 ) -> Chart:
     """Servers as stacked steps, under up to two lines."""
-    servers = f"{nouns_for(centre.imported).server}s"
+    servers = f"{centre.nouns.server}s"
     if len(staff) > MOST_PANELS:
         staff = {servers: np.sum(list(staff.values()), axis=0).tolist()}
     y = alt.Y("value:Q", title=servers)

@@ -5,7 +5,6 @@ import json
 import altair as alt
 import polars as pl
 
-from analysis.figures.nouns import nouns_for
 from analysis.figures.server_spans import BREAK, CALL, IDLE, WRAP_UP
 from analysis.log.centre import Centre
 from analysis.pages.charts.style import INK, WIDTH, Chart, chart, labels
@@ -25,8 +24,8 @@ PARTING = 0.6
 
 def _name(centre: Centre, pool: str, server: int) -> str:
     name = centre.agents.get(server, str(server))
-    name = f"{nouns_for(centre.imported).server} {name}" if name == str(server) else name
-    return name if centre.imported or len(centre.pools) == 1 else f"{name} · {pool}"
+    name = f"{centre.nouns.server} {name}" if name == str(server) else name
+    return name if not centre.is_modelled or len(centre.pools) == 1 else f"{name} · {pool}"
 
 
 def server_gantt(spans: pl.DataFrame, centre: Centre, start: float, stop: float) -> Chart:

@@ -28,7 +28,7 @@ def _keys(run: OpenedRun) -> list[str]:
         "customer_class",
         "arrival",
         "outcome",
-        *([] if run.centre.imported else ["pool"]),
+        *(["pool"] if run.centre.is_modelled else []),
         "agent" if run.centre.agents else "server",
         *LARGEST_FIRST,
     ]
@@ -113,7 +113,7 @@ def Customers(
             ids = found.rows.select(Who._fields).rows()
             with solara.Div(classes=["explore-table"]):
                 ShownTable(
-                    customer_table(found.rows.select(keys), run.centre, 0 if run.centre.imported else 1),
+                    customer_table(found.rows.select(keys), run.centre, 1 if run.centre.is_modelled else 0),
                     sort_keys=keys,
                     sort=selection.sort,
                     ids=ids,

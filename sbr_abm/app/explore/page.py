@@ -102,7 +102,7 @@ def Explorer(run: OpenedRun, replication: int | None) -> None:
 def _about(run: OpenedRun) -> str:
     centre = run.centre
     count = len(run.replications)
-    kind = "Records" if centre.imported else f"Simulated, {plural(count, 'replication')}"
+    kind = "Records" if centre.gives_facts else f"Simulated, {plural(count, 'replication')}"
     return ", ".join(filter(None, [kind, Clock(centre).dates(centre.warmup, centre.horizon)]))
 
 

@@ -17,7 +17,7 @@ FIRST_EXAMPLE = "n-model"
 
 
 def _planned(name: str, is_run: bool) -> Scenario:
-    if is_run and RunFolder(open_run(name), needs_log=False).centre.imported:
+    if is_run and not RunFolder(open_run(name), needs_log=False).centre.is_modelled:
         command = command_line("sbr", "fit", name, "--out", "twin.toml")
         raise InputError(
             f"{name}: these are imported records, which have no model to run. Fit their twin in a "

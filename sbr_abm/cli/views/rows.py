@@ -55,7 +55,7 @@ def deliver(
 
 
 def show_customers(rows: pl.DataFrame, centre: Centre) -> None:
-    keys = [] if centre.imported else ["replication"]
+    keys = [] if centre.gives_facts else ["replication"]
     keys += ["customer", "customer_class", "outcome", "pool", "server"]
     if "agent" in rows.columns and rows["agent"].count():
         keys.append("agent")
@@ -72,7 +72,7 @@ def show_intervals(rows: pl.DataFrame, results: Results) -> None:
 
 
 def show_state(state: State, centre: Centre) -> None:
-    which = "" if centre.imported else f", in replication {state.replication}"
+    which = "" if centre.gives_facts else f", in replication {state.replication}"
     say(f"At {state.clock}{which}\n", "bold")
     show(*count_tables(state))
     for whole in presence_tables(state, centre):
