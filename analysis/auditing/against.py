@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from analysis.auditing.choices import Choices, State
+from analysis.auditing.choices import Choices, Lines
 from analysis.auditing.findings import Against, Losses, Misrouted
 from analysis.auditing.harm import with_harm, worst_first
 from analysis.auditing.settings import Settings
@@ -38,7 +38,7 @@ _CASE = pl.Schema(
 )
 
 
-class Comparison:
+class RoutingCheck:
     def __init__(self, run: Centre, scenario: Centre) -> None:
         self.settings = Settings(run, scenario)
         self.cases: list[pl.DataFrame] = []
@@ -47,7 +47,7 @@ class Comparison:
     def add(self, timeline: Timeline) -> None:
         timeline = self.settings.applied(timeline)
         calls = timeline.calls
-        state = State(timeline, self.settings)
+        state = Lines(timeline, self.settings)
         answered = calls.drop_nulls("service_start")
         self.settings.refuse_a_poor_match(answered)
         self.calls, self.answered = self.calls + calls.height, self.answered + answered.height

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import polars as pl
 
 from analysis.auditing import decisions, histories
-from analysis.auditing.against import Comparison
+from analysis.auditing.against import RoutingCheck
 from analysis.auditing.anomalies import KINDS, anomalies_of
-from analysis.auditing.duty import Staffing
+from analysis.auditing.duty import DutyCheck
 from analysis.auditing.eligibility import check_delays, check_reserves
 from analysis.auditing.files import check_files
 from analysis.auditing.findings import RULES, Audit, Findings, PoolLoad, Spread, Violation
 from analysis.auditing.index import Index
-from analysis.auditing.redials import Redials
+from analysis.auditing.redials import RedialCheck
 from analysis.auditing.timeline import Timeline, Timelines
 from analysis.auditing.worst_served import WorstServed
 from analysis.auditing.wrap_up import WrapUps
@@ -34,9 +34,9 @@ class Auditor:
         self.worst_served = WorstServed()
         self.load = ServerLoad(run.centre)
         most_rows = max((sum(file.rows for file in run.files[k]) for k in readable), default=0)
-        self.redials = Redials(run.centre, most_rows)
+        self.redials = RedialCheck(run.centre, most_rows)
         self.wrap_ups = WrapUps(run)
-        self.staffing = Staffing(run.centre)
+        self.staffing = DutyCheck(run.centre)
 
     def see(self, chunk: Chunk) -> None:
         centre = self.centre
@@ -110,7 +110,7 @@ def audit_folder(run: RunPath, against: Centre | None, progress: Progress | None
         findings.skipped |= {rule: "the events could not be read" for rule in RULES if rule != "files"}
     loads = auditor.load.table().partition_by("pool") if readable else []
     sound = readable and not any(findings.counts[rule] for rule in ("files", "sequence", "life"))
-    comparison = Comparison(folder.centre, against) if against and sound else None
+    comparison = RoutingCheck(folder.centre, against) if against and sound else None
     anomalies, allowances = [], None
     for timeline in (
         _timelines(folder, readable) if sound and (comparison or not folder.centre.is_modelled) else ()

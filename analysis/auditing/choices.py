@@ -36,7 +36,7 @@ class Claim(NamedTuple):
         )
 
 
-class State:
+class Lines:
     """The queues and the idle servers of one replication."""
 
     def __init__(self, timeline: Timeline, settings: Settings) -> None:
@@ -93,7 +93,7 @@ class State:
 class Choices:
     """The calls of one class that one pool answered."""
 
-    def __init__(self, state: State, team: str, name: str, calls: pl.DataFrame) -> None:
+    def __init__(self, state: Lines, team: str, name: str, calls: pl.DataFrame) -> None:
         self.state = state
         self.settings = state.settings
         self.scenario = state.settings.scenario

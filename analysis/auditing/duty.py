@@ -13,7 +13,7 @@ from analysis.log.expressions import in_force, is_event
 from analysis.log.schema import Count, Event
 
 
-class Staffing:
+class DutyCheck:
     def __init__(self, centre: Centre) -> None:
         self.centre = centre
         self.spells = _spell_table(centre)

@@ -12,7 +12,7 @@ from analysis.log.schema import FIRST_ATTEMPT, Event
 NOT_DUE = 0
 
 
-class Redials:
+class RedialCheck:
     """A caller is known by the number of their first attempt, and may redial once each time they give up."""
 
     def __init__(self, centre: Centre, most_customers: int) -> None:

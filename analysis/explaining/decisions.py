@@ -7,14 +7,14 @@ from typing import Any, overload
 import polars as pl
 
 from analysis.auditing.policies import Option, at_delays_end, pool_options, queue_options
-from analysis.explaining.story import Candidate, Decision, HeldBack
+from analysis.explaining.story import Contender, Decision, HeldBack
 from analysis.log.centre import Centre
 from analysis.log.chunks import Chunk
 
 
-def _candidate(name: str, count: int, share: float, score: float, rank: int | None) -> Candidate:
+def _candidate(name: str, count: int, share: float, score: float, rank: int | None) -> Contender:
     share = round(share, 9)
-    return Candidate(
+    return Contender(
         name=name,
         count=count,
         share=share,

@@ -10,7 +10,7 @@ from analysis.explaining.decisions import Decisions, decisions_of
 from analysis.explaining.facts import found_at, targets_met
 from analysis.explaining.narrator import Narrator
 from analysis.explaining.story import Story
-from analysis.explaining.waiting import Waiting, staffing, with_turns
+from analysis.explaining.waiting import WaitAccount, staffing, with_turns
 from analysis.explaining.why import others_taken, why
 from analysis.figures.customer_table import customer_rows
 from analysis.log.chunks import BEGINNING, Bookmark, Chunk, chunks_from
@@ -62,7 +62,7 @@ def story_of(folder: RunFolder, replication: int, customer: int, bookmark: Bookm
     theirs = pl.col("customer") == customer
     passed, taken = decisions.where(~theirs), decisions.where(theirs)
     turns = with_turns(passed, life, centre)
-    cause = why(life, found, Waiting.of(life, centre, [each for _, each in parts], turns), narrator)
+    cause = why(life, found, WaitAccount.of(life, centre, [each for _, each in parts], turns), narrator)
     arrival, *opening = narrator.opening(life, found)
     return Story(
         **life,

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from analysis.auditing.policies import rules_of
-from analysis.explaining.story import Candidate, Decision, Found
+from analysis.explaining.story import Contender, Decision, Found
 from analysis.figures.wording import duration, plural
 from analysis.log.centre import Centre
 
@@ -16,18 +16,18 @@ def joined(phrases: Iterable[str], separator: str = ", ") -> str:
     return separator.join(kept[:MOST_NAMED] + more)
 
 
-def _counts(options: list[Candidate]) -> str:
+def _counts(options: list[Contender]) -> str:
     return joined(f"{c.name} {c.count}" for c in options)
 
 
-def _imbalances(options: list[Candidate], thing: str, state: str) -> str:
+def _imbalances(options: list[Contender], thing: str, state: str) -> str:
     ranked = sorted(options, key=lambda c: -round(c.imbalance, 8))
     sums = joined((f"{c.name} {c.count} {state} − {c.share:.2f} = {c.imbalance:+.2f}" for c in ranked), "; ")
     tied = abs(ranked[0].imbalance - ranked[1].imbalance) < 1e-8
     return f"That {thing} {'came first in a tie for' if tied else 'was'} furthest above its share: {sums}."
 
 
-def _best_ranked(options: list[Candidate]) -> list[Candidate]:
+def _best_ranked(options: list[Contender]) -> list[Contender]:
     return [c for c in options if c.rank == min(each.rank or 0 for each in options)]
 
 
@@ -103,7 +103,7 @@ class Reasons:
                     return f"That pool came first in order: {joined(f'{c.name} {c.rank}' for c in options)}."
                 return f"That server had been idle longest in {joined(c.name for c in best)}."
 
-    def _queue(self, options: list[Candidate]) -> str:
+    def _queue(self, options: list[Contender]) -> str:
         match rules_of(self.centre)[1]:
             case "above share":
                 return _imbalances(options, "queue", "waiting")
@@ -129,7 +129,7 @@ class Reasons:
                 starts = ", once head starts are added" if has_starts else ""
                 return f"They had waited longest{among}{starts}: {joined(map(self._wait, best))}."
 
-    def _wait(self, option: Candidate) -> str:
+    def _wait(self, option: Contender) -> str:
         start, unit = self.centre.classes[option.name].head_start, self.centre.time_unit
         extra = f" and a head start of {duration(start, unit)}" if start else ""
         return f"{option.name} {duration(max(0.0, (option.score or 0.0) - start), unit)}{extra}"

@@ -9,7 +9,7 @@ from analysis.common.record import Record
 from analysis.common.units import TimeUnit
 
 
-class Candidate(Record):
+class Contender(Record):
     """A queue or a pool that the policy could have chosen."""
 
     name: str
@@ -41,7 +41,7 @@ class Decision(Record):
     customer_class: str = Field(serialization_alias="class")
     on_arrival: bool
     """Whether a pool was chosen for a customer, rather than a queue for a freed server."""
-    candidates: list[Candidate]
+    candidates: list[Contender]
     held_back: list[HeldBack] = Field(default_factory=list)
 
 

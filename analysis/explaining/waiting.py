@@ -78,7 +78,7 @@ def with_turns(passed: Decisions, life: Life, centre: Centre) -> Decisions:
 
 
 @dataclass(frozen=True)
-class Waiting:
+class WaitAccount:
     unstaffed: float
     """The time with nobody who has the skill on duty."""
     staffed: float
@@ -90,7 +90,9 @@ class Waiting:
     """The classes that were chosen instead, by the reason."""
 
     @classmethod
-    def of(cls, life: Life, centre: Centre, parts: Sequence[pl.DataFrame], passed: Decisions) -> "Waiting":
+    def of(
+        cls, life: Life, centre: Centre, parts: Sequence[pl.DataFrame], passed: Decisions
+    ) -> "WaitAccount":
         """From each chunk's `staffing`, and the decisions `with_turns`."""
         states = pl.concat(parts)
         begin = pl.col("begin")

@@ -10,7 +10,7 @@ from analysis.explaining.decisions import Decisions
 from analysis.explaining.facts import Life
 from analysis.explaining.narrator import Narrator
 from analysis.explaining.story import Found
-from analysis.explaining.waiting import Turn, Waiting
+from analysis.explaining.waiting import Turn, WaitAccount
 from analysis.figures.wording import MOST_NAMED, in_words, plural
 
 MOST_TOLD = 10  # Decisions: any more would bury the end of the story.
@@ -45,7 +45,7 @@ def _ahead(life: Life, found: Found, narrator: Narrator) -> str:
     return f"{plural(count, narrator.nouns.customer)} {'was' if count == 1 else 'were'} ahead in their queue"
 
 
-def _servers(life: Life, waiting: Waiting, narrator: Narrator) -> str:
+def _servers(life: Life, waiting: WaitAccount, narrator: Narrator) -> str:
     nobody = "nobody who could serve them was on duty"
     busy = "every server who could serve them was busy"
     if waiting.held_back:
@@ -60,7 +60,7 @@ def _servers(life: Life, waiting: Waiting, narrator: Narrator) -> str:
     return f"{nobody}{part}, and otherwise {busy}"
 
 
-def _routing(life: Life, waiting: Waiting, narrator: Narrator) -> Iterator[str]:
+def _routing(life: Life, waiting: WaitAccount, narrator: Narrator) -> Iterator[str]:
     name = life["customer_class"]
     centre = narrator.centre
     reasons = narrator.reasons
@@ -77,7 +77,7 @@ def _routing(life: Life, waiting: Waiting, narrator: Narrator) -> Iterator[str]:
         yield f"their queue was passed over {_times(counts.total())} for {_classes(counts)}, {cause}"
 
 
-def _simulated(life: Life, found: Found, waiting: Waiting, narrator: Narrator) -> str:
+def _simulated(life: Life, found: Found, waiting: WaitAccount, narrator: Narrator) -> str:
     ahead = f", and {_ahead(life, found, narrator)}" if found.waiting[life["customer_class"]] else ""
     if life["outcome"] == "blocked":
         return "They could not wait, because their queue was full."
@@ -91,7 +91,7 @@ def _simulated(life: Life, found: Found, waiting: Waiting, narrator: Narrator) -
     return f"{lead} {routing[0].upper()}{routing[1:]}." if routing else lead
 
 
-def _recorded(life: Life, found: Found, waiting: Waiting, narrator: Narrator) -> str:
+def _recorded(life: Life, found: Found, waiting: WaitAccount, narrator: Narrator) -> str:
     """Records show what happened, but neither the switch's rules nor whether an agent was ready."""
     if life["outcome"] == "blocked":
         return "They were blocked, and so could not wait."
@@ -120,7 +120,7 @@ def _recorded(life: Life, found: Found, waiting: Waiting, narrator: Narrator) ->
     return lead
 
 
-def why(life: Life, found: Found, waiting: Waiting, narrator: Narrator) -> str:
+def why(life: Life, found: Found, waiting: WaitAccount, narrator: Narrator) -> str:
     return (_simulated if narrator.centre.is_modelled else _recorded)(life, found, waiting, narrator)
 
 

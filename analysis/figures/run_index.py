@@ -22,7 +22,7 @@ class _Start(NamedTuple):
     carried: Path
 
 
-class Index:
+class RunIndex:
     """Its files go when it does. Parquet keeps each column's range, so a query skips what cannot match."""
 
     def __init__(self, centre: Centre) -> None:

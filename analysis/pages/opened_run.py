@@ -12,7 +12,7 @@ from analysis.explaining.story import Story
 from analysis.figures.customer_table import Filters, sort_keys
 from analysis.figures.grid import Grid
 from analysis.figures.interval_table import interval_rows
-from analysis.figures.run_index import Index
+from analysis.figures.run_index import RunIndex
 from analysis.figures.scan import Breakdown, scan
 from analysis.figures.terms import USUAL_THRESHOLD, on_terms
 from analysis.log.clock import Clock
@@ -37,7 +37,7 @@ class OpenedRun:
         centre = folder.centre
         self.clock = Clock(centre)
         self.nouns = centre.nouns
-        self.index = Index(centre)
+        self.index = RunIndex(centre)
         if all(c.answer_within is None for c in centre.classes.values()):
             centre = on_terms(centre, answer_within=USUAL_THRESHOLD)
         self.centre = centre

@@ -12,7 +12,7 @@ Appointment = list[Any]
 """[time, phase, id, action]; the action is None once cancelled. A scheduled event is its own id."""
 
 
-class Calendar:
+class Agenda:
     def __init__(self, horizon: float, fire: Callable[[Any], None]) -> None:
         """`fire` carries out an event that a user has scheduled with Mesa."""
         self.now = 0.0

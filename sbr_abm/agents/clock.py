@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from mesa import Agent, Model
 
-from sbr_abm.agents.calendar import Calendar
+from sbr_abm.agents.calendar import Agenda
 from sbr_abm.agents.registry import QuickModel
 
 AGENT_IDS: dict[Any, Any] | None = getattr(Agent, "_ids", None)
@@ -31,7 +31,7 @@ class WeakKey:
 
 class ContinuousModel(QuickModel):
     def __init__(self, horizon: float, rng: int) -> None:
-        self.calendar = Calendar(horizon, self._fire)
+        self.calendar = Agenda(horizon, self._fire)
         super().__init__(rng=rng)
         self.steps = 0
         self._counted_to = 0

@@ -10,7 +10,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from analysis.common.errors import InputError, listed
-from sbr_abm.agents.calendar import DELAY_END, Appointment, Calendar
+from sbr_abm.agents.calendar import DELAY_END, Agenda, Appointment
 from sbr_abm.agents.policy import BuiltIn, Policy, Pool, Queue
 from sbr_abm.routing.rules import may_be_offered, may_be_taken
 from sbr_abm.scenario.layout import Layout
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 class Scheduler:
-    def __init__(self, scenario: Scenario, layout: Layout, policy: Policy | None, calendar: Calendar) -> None:
+    def __init__(self, scenario: Scenario, layout: Layout, policy: Policy | None, calendar: Agenda) -> None:
         self.built_in = BuiltIn(layout)
         self.calendar = calendar
         self.policy = self.built_in if policy is None else policy

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from sbr_abm.scenario.model import CustomerClass, Pool, Scenario
+from sbr_abm.scenario.model import CustomerClass, Scenario, ServerPool
 
 _OF_THE_STRETCH = {"horizon", "warmup", "interval", "start"}
 _ARRIVALS = {"arrival_rate", "calls", "volume_cv", "trace", "redial", "redial_after"}
@@ -16,7 +16,7 @@ NOT_COPIED = {"classes", "pools", *_OF_THE_STRETCH, *_ARRIVALS, *_TIMES, *_STAFF
 """Each is estimated, or is part of an estimate: a redial is one more call, and a balk a patience of 0."""
 
 
-def copied(part: BaseModel, section: type[Scenario | CustomerClass | Pool]) -> dict[str, Any]:
+def copied(part: BaseModel, section: type[Scenario | CustomerClass | ServerPool]) -> dict[str, Any]:
     """Those keys of a part of a run that this section of a scenario has too."""
     return part.model_dump(include=set(section.model_fields) - NOT_COPIED, exclude_none=True)
 

@@ -17,7 +17,7 @@ from sbr_abm.fitting.gaps import Gaps
 from sbr_abm.fitting.observing import Observed
 from sbr_abm.fitting.routing import learn_routing, routing_remarks
 from sbr_abm.fitting.waiting import SeenQueues
-from sbr_abm.scenario.model import Pool
+from sbr_abm.scenario.model import ServerPool
 
 AS_IN_RECORDS: dict[str, Any] = {"routing": {"policy": "ranked"}, "at_close": "finish"}
 """Records state neither."""
@@ -85,7 +85,7 @@ def as_simulated(staffed: Observed) -> Habits:
     for (name, pool), column in zip(centre.pools.items(), sizes.T.tolist(), strict=True):
         if any(column) and (serves := [c for c in pool.serves if c in served]):
             pools[name] = {"serves": serves, "size": column}
-            for key, value in copied(pool, Pool).items():
+            for key, value in copied(pool, ServerPool).items():
                 pools[name][key] = (only(value, serves) or None) if isinstance(value, dict) else value
     classes = {
         name: {

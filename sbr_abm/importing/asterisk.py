@@ -14,7 +14,7 @@ from sbr_abm.importing.records import ASIDE, REPEAT, ParsedRecords, TimeBase
 from sbr_abm.importing.stamps import Stamps
 from sbr_abm.tables.decoding import SAMPLE
 from sbr_abm.tables.headings import masked
-from sbr_abm.tables.table import Table, heading
+from sbr_abm.tables.table import InputTable, heading
 
 MAPPING = {"id": "callid", "class": "queue", "agent": "agent", "wait": "holdtime", "handle_time": "talk time"}
 MOST_EVENT_NAMES = 30
@@ -37,14 +37,14 @@ def is_queue_log(content: bytes) -> bool:
     return bool(lines) and 2 * sum(bool(re.match(_LINE, line)) for line in lines) >= len(lines)
 
 
-def _columns(table: Table) -> dict[str, str]:
+def _columns(table: InputTable) -> dict[str, str]:
     """The column of each field that the table has, and of each of its parameters."""
     keys = {heading(cell): column for column, cell in reversed(table.header.items())}
     wanted = {**_HEADINGS, **{name: (name,) for name in ("id", "data", *_PARAMETERS)}}
     return {field: keys[name] for field, names in wanted.items() for name in reversed(names) if name in keys}
 
 
-def is_queue_table(table: Table) -> bool:
+def is_queue_table(table: InputTable) -> bool:
     columns = _columns(table)
     return columns.keys() >= _HEADINGS.keys() and table.cells[columns["event"]].is_in(_USED).any()
 
@@ -117,7 +117,7 @@ def read_queue_logs(texts: dict[Path, str], options: ImportOptions) -> ParsedRec
     return _read(pl.concat(parts), sources, "it is not a queue_log line", TimeBase.UTC, options.aliases)
 
 
-def read_queue_table(table: Table, options: ImportOptions) -> ParsedRecords:
+def read_queue_table(table: InputTable, options: ImportOptions) -> ParsedRecords:
     """The log as Asterisk writes it to a database: with its parameters in one column, or in five."""
     columns = _columns(table)
     if missing := [names[0] for field, names in _HEADINGS.items() if field not in columns]:

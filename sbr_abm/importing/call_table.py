@@ -15,13 +15,13 @@ from sbr_abm.importing.options import ImportOptions, Role
 from sbr_abm.importing.records import LONGEST, NAMES, ParsedRecords, TimeBase, as_calls, sifted, summary_rows
 from sbr_abm.importing.vocabulary import INBOUND, NOT_INBOUND, is_nobody
 from sbr_abm.tables.headings import headings_of, unused
-from sbr_abm.tables.table import Table
+from sbr_abm.tables.table import InputTable
 
 NEVER_QUEUED = "the call never reached a queue"
 
 
 class CallTable:
-    def __init__(self, table: Table, options: ImportOptions) -> None:
+    def __init__(self, table: InputTable, options: ImportOptions) -> None:
         self.table = table
         self.options = options
         self.cells = Cells(table, options)

@@ -15,7 +15,7 @@ from sbr_abm.importing.options import Condition, ImportOptions, Role
 from sbr_abm.importing.vocabulary import HEADINGS
 from sbr_abm.tables.headings import column_named, no_column
 from sbr_abm.tables.quantities import DAY_OF_DURATIONS, lenient_durations, split_unit
-from sbr_abm.tables.table import Table, bracketed, folded
+from sbr_abm.tables.table import InputTable, bracketed, folded
 
 ZERO = "0"
 _NO_TIME = rf"(?:{DAY_OF_DURATIONS})?0[0:.,]* ?s?"
@@ -44,7 +44,7 @@ def is_one_of(cells: pl.Series, words: Iterable[str]) -> pl.Series:
 
 
 class Cells:
-    def __init__(self, table: Table, options: ImportOptions) -> None:
+    def __init__(self, table: InputTable, options: ImportOptions) -> None:
         self.table = table
         self.options = options
         self.used: set[str] = set()

@@ -3,7 +3,7 @@
 import polars as pl
 
 from analysis.common.errors import InputError
-from sbr_abm.tables.table import Table
+from sbr_abm.tables.table import InputTable
 
 OF_ALL = (5, 0.1)
 MOST_OF_AN_OUTCOME = (2, 0.5)
@@ -12,7 +12,7 @@ UNKNOWN_OUTCOMES = (2, 0.02)
 """Rows with an outcome that is not known are likely to be all of one kind, so fewer are too many."""
 
 
-def refuse_many_faults(table: Table, rows: pl.DataFrame, kept: pl.DataFrame, lost: pl.DataFrame) -> None:
+def refuse_many_faults(table: InputTable, rows: pl.DataFrame, kept: pl.DataFrame, lost: pl.DataFrame) -> None:
     """`rows` are all of the table's. `lost` are those that were set aside for a fault."""
     if lost.is_empty() or kept.is_empty():
         return

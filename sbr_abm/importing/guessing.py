@@ -14,7 +14,7 @@ from sbr_abm.importing.values import MOST, SAMPLE, share
 from sbr_abm.importing.vocabulary import HEADINGS, INBOUND, NOT_INBOUND, YES
 from sbr_abm.tables.headings import headings_of, masked, unused
 from sbr_abm.tables.quantities import UNIT_ENDINGS
-from sbr_abm.tables.table import Table, bracketed
+from sbr_abm.tables.table import InputTable, bracketed
 
 FEWEST_FOR_A_CLASS = 8
 """With fewer rows, each may well have a class of its own."""
@@ -23,7 +23,7 @@ FEWEST_FOR_A_CLASS = 8
 class Guess:
     """It starts from the roles that the user gave, and never doubts those."""
 
-    def __init__(self, table: Table, options: ImportOptions) -> None:
+    def __init__(self, table: InputTable, options: ImportOptions) -> None:
         self.table = table.sample(SAMPLE)
         self.options = options
         self.cells = Cells(self.table, options)

@@ -14,7 +14,7 @@ from sbr_abm.importing.questions import question
 from sbr_abm.importing.records import ParsedRecords
 from sbr_abm.importing.vocabulary import HEADINGS
 from sbr_abm.tables.decoding import SAMPLE
-from sbr_abm.tables.table import Table, heading
+from sbr_abm.tables.table import InputTable, heading
 
 ANY_TABLE = "table"
 TECHNION = "technion"
@@ -54,13 +54,13 @@ def missing_header(content: bytes, options: ImportOptions, name: str | None) -> 
     return next((each.header for each in layouts if re.match(str(each.first_line), start)), [])
 
 
-def _recognised(table: Table) -> ImportOptions | None:
+def _recognised(table: InputTable) -> ImportOptions | None:
     keys = set(map(heading, table.header.values()))
     fitting = [layout for layout in bundled().values() if keys.issuperset(map(heading, layout.headings))]
     return max(fitting, key=lambda layout: len(layout.headings), default=None)
 
 
-def _guessed(table: Table, options: ImportOptions) -> ImportOptions:
+def _guessed(table: InputTable, options: ImportOptions) -> ImportOptions:
     summaries.refuse_other_tables(table)
     guess = Guess(table, options)
     guess.outcome()
@@ -74,7 +74,7 @@ def _guessed(table: Table, options: ImportOptions) -> ImportOptions:
     return mapping
 
 
-def read_calls(table: Table, options: ImportOptions, name: str | None) -> ParsedRecords:
+def read_calls(table: InputTable, options: ImportOptions, name: str | None) -> ParsedRecords:
     """`name` is that of a bundled layout, if the user gave one."""
     if options.headings:
         mapping = options

@@ -12,7 +12,7 @@ from analysis.common.errors import InputError, listed, printable
 from analysis.common.files import numbered_paths, output_file, refuse_part_of_run
 from sbr_abm.importing.options import OPEN, ImportOptions, Role
 from sbr_abm.tables.headings import headings_of
-from sbr_abm.tables.table import Table
+from sbr_abm.tables.table import InputTable
 
 
 class Doubt(NamedTuple):
@@ -32,7 +32,7 @@ def _asked(key: str, doubts: Sequence[Doubt]) -> str:
     return "\n".join([*map(printable, comments), f'{key} = "{OPEN}"\n'])
 
 
-def _draft(table: Table, mapping: ImportOptions, doubts: Sequence[Doubt]) -> str:
+def _draft(table: InputTable, mapping: ImportOptions, doubts: Sequence[Doubt]) -> str:
     """A whole mapping, so that once its questions are answered, nothing is guessed."""
     keys = list(dict.fromkeys(doubt.key for doubt in doubts))
     settings = mapping.model_dump(exclude_defaults=True, exclude={"keep_callers", *keys})
@@ -50,7 +50,7 @@ def _draft(table: Table, mapping: ImportOptions, doubts: Sequence[Doubt]) -> str
     )
 
 
-def _saved(table: Table, draft: str) -> Path | None:
+def _saved(table: InputTable, draft: str) -> Path | None:
     """In the working folder, under a name that replaces nothing."""
     with suppress(InputError, OSError):
         for path in numbered_paths(Path(), table.path.name.split(".")[0] or "records", ".mapping.toml"):
@@ -74,7 +74,7 @@ def _remedy(doubt: Doubt) -> str:
     return f"Pass --column {doubt.key}=HEADING."
 
 
-def question(table: Table, mapping: ImportOptions, doubts: Sequence[Doubt]) -> InputError:
+def question(table: InputTable, mapping: ImportOptions, doubts: Sequence[Doubt]) -> InputError:
     """It shows the mapping so far, and writes that to a file for the user to finish."""
     open_keys = {doubt.key for doubt in doubts}
     settled = [

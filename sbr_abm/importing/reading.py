@@ -23,17 +23,17 @@ from sbr_abm.importing.technion import is_technion, read_technion
 from sbr_abm.tables.decoding import SAMPLE, read_bytes, to_utf8
 from sbr_abm.tables.grid import MOST_BYTES
 from sbr_abm.tables.sheets import SEPARATORS
-from sbr_abm.tables.table import Table
+from sbr_abm.tables.table import InputTable
 
 
-def _table(path: Path, content: bytes, options: ImportOptions, layout: str | None) -> Table:
+def _table(path: Path, content: bytes, options: ImportOptions, layout: str | None) -> InputTable:
     recognise = partial(is_heading, options=options)
     if not (header := missing_header(content, options, layout)):
-        return Table(path, recognise, options, content, packed=True)
+        return InputTable(path, recognise, options, content, packed=True)
     content, notes = to_utf8(content, path, options.encoding)
     separator = max(SEPARATORS, key=lambda mark: content[:SAMPLE].count(mark.encode()))
     first = separator.join(f'"{name}"' for name in header).encode()
-    table = Table(
+    table = InputTable(
         path,
         set(header).__contains__,
         options.model_copy(update={"encoding": None}),
@@ -49,7 +49,7 @@ def _table(path: Path, content: bytes, options: ImportOptions, layout: str | Non
     return table
 
 
-def _read_table(table: Table, options: ImportOptions, layout: str | None) -> ParsedRecords:
+def _read_table(table: InputTable, options: ImportOptions, layout: str | None) -> ParsedRecords:
     if table.cells.is_empty():
         raise InputError(f"{table.path}: there are no calls below the header. Export the file again.")
     last = table.cells["line"][-1]

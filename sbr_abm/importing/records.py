@@ -9,7 +9,7 @@ import polars as pl
 from analysis.common.units import DAY
 from analysis.log.lives import OUTCOMES
 from analysis.log.manifest import Source
-from sbr_abm.tables.table import Table
+from sbr_abm.tables.table import InputTable
 
 NAMES = pl.Categorical(pl.Categories("names", "sbr_abm"))
 """A quarter of the size of text. Apart from other categories, which a log would store with its own."""
@@ -88,6 +88,6 @@ def sifted(rows: pl.DataFrame, file: str, faults: dict[str, pl.Expr]) -> tuple[p
     return rows.filter(pl.col("fault").is_null()) if aside.height else rows, aside
 
 
-def summary_rows(table: Table, key: str) -> dict[str, pl.Expr]:
+def summary_rows(table: InputTable, key: str) -> dict[str, pl.Expr]:
     """The first reason to set a row aside, in any table."""
     return {"it is a row of totals or headings": pl.col("source_line").is_in(table.summaries(key).implode())}

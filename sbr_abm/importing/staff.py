@@ -14,7 +14,7 @@ from analysis.common.exporting import FORMULA
 from sbr_abm.importing.options import ImportOptions
 from sbr_abm.importing.vocabulary import HEADINGS, is_nobody
 from sbr_abm.scenario import limits
-from sbr_abm.tables.table import Table, folded, heading
+from sbr_abm.tables.table import InputTable, folded, heading
 
 ONE_CLASS = "calls"
 NO_CLASS = "(no class)"
@@ -48,7 +48,7 @@ def read_roster(path: Path, options: ImportOptions) -> dict[str, str]:
     """Each agent's pool."""
     agents = {*HEADINGS["agent"], "name"}
     pools = set(HEADINGS["pool"])
-    table = Table(
+    table = InputTable(
         path, lambda cell: heading(cell) in agents | pools, options.model_copy(update={"sheet": None})
     )
     who = table.require("agent", agents)

@@ -7,14 +7,14 @@ from sbr_abm.importing.options import ImportOptions
 from sbr_abm.importing.records import TimeBase
 from sbr_abm.importing.zones import in_utc
 from sbr_abm.tables.quantities import lenient_durations
-from sbr_abm.tables.table import Table, heading
+from sbr_abm.tables.table import InputTable, heading
 from sbr_abm.tables.timestamps import moments
 
 HALF_DAY = DAY / 2
 QUARTER_HOUR = 900
 
 
-def _counts_from_a_start(table: Table, column: str) -> bool:
+def _counts_from_a_start(table: InputTable, column: str) -> bool:
     """Plain numbers do, unless they are Unix times or a spreadsheet's days."""
     cells = table.text(column).drop_nulls()
     if not cells.head(100).str.contains(r"^[\d.,]+(e[-+]?\d+)?$").any():
@@ -32,7 +32,7 @@ def _counts_from_a_start(table: Table, column: str) -> bool:
 
 class Stamps:
     def __init__(
-        self, table: Table, arrival: str, date: str | None, options: ImportOptions, unit: str
+        self, table: InputTable, arrival: str, date: str | None, options: ImportOptions, unit: str
     ) -> None:
         self.table = table
         self.zone = options.timezone

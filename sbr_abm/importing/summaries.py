@@ -8,7 +8,7 @@ from sbr_abm.importing.call_table import CallTable
 from sbr_abm.importing.stamps import QUARTER_HOUR
 from sbr_abm.importing.values import FEWEST, SAMPLE, share
 from sbr_abm.tables.headings import headings_of, words_of
-from sbr_abm.tables.table import Table
+from sbr_abm.tables.table import InputTable
 
 COUNTS = {
     "offered",
@@ -25,14 +25,14 @@ AVERAGES = {"avg", "average", "asa", "aht", "mean", "rate", "level"}
 TIME_WORDS = {"time", "duration", "wait", "at", "after", "within", "sec", "seconds", "by", "id"}
 
 
-def _summary(table: Table, sign: str) -> InputError:
+def _summary(table: InputTable, sign: str) -> InputError:
     return InputError(
         f"{table.path}: this is a summary, not a row for each call: {sign}. To plan from it, name it as a "
         'scenario\'s forecast: forecast = "FILE". To import calls, export a row for each.'
     )
 
 
-def refuse_other_tables(whole: Table) -> None:
+def refuse_other_tables(whole: InputTable) -> None:
     """Those with no header, and summaries."""
     table = whole.sample(SAMPLE)
     counts = []

@@ -10,7 +10,7 @@ from sbr_abm.importing.records import LONGEST, ParsedRecords, TimeBase, as_calls
 from sbr_abm.importing.stamps import HALF_DAY
 from sbr_abm.importing.zones import in_utc
 from sbr_abm.tables.quantities import lenient_durations
-from sbr_abm.tables.table import Table, heading
+from sbr_abm.tables.table import InputTable, heading
 from sbr_abm.tables.timestamps import moments
 
 TIMES_OF_DAY = ("vruentry", "vruexit", "qstart", "serstart")
@@ -27,11 +27,11 @@ MAPPING = {
 }
 
 
-def is_technion(table: Table) -> bool:
+def is_technion(table: InputTable) -> bool:
     return HEADINGS.issubset(map(heading, table.header.values()))
 
 
-def read_technion(table: Table, options: ImportOptions) -> ParsedRecords:
+def read_technion(table: InputTable, options: ImportOptions) -> ParsedRecords:
     column = {heading(cell): key for key, cell in table.header.items()}
     text = {name: table.text(key) for name, key in column.items() if name}
     clock = {name: moments(table, column[name])["second"] for name in TIMES_OF_DAY}

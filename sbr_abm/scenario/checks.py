@@ -9,8 +9,8 @@ from sbr_abm.scenario import limits
 from sbr_abm.scenario.intervals import interval_lengths
 from sbr_abm.scenario.model import (
     CustomerClass,
-    Pool,
     Scenario,
+    ServerPool,
     Staff,
     expected_customers,
     has_handle_time,
@@ -95,7 +95,7 @@ def _check_speed(place: str, staff: Staff) -> None:
         raise InputError(f"{place}: it has both service_rate and handle_time. Keep one.")
 
 
-def _check_pool(scenario: Scenario, name: str, pool: Pool) -> None:
+def _check_pool(scenario: Scenario, name: str, pool: ServerPool) -> None:
     place = f"pools.{name}"
     if not pool.serves:
         raise InputError(f"{place}.serves: it is empty. List the classes that the pool serves.")

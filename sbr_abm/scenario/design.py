@@ -5,7 +5,7 @@ from itertools import pairwise
 from immutabledict import immutabledict
 
 from analysis.common.errors import InputError
-from sbr_abm.scenario.model import Design, Pool, Scenario, amended
+from sbr_abm.scenario.model import Design, Scenario, ServerPool, amended
 
 
 def with_designed_pools(scenario: Scenario, design: Design) -> Scenario:
@@ -16,7 +16,7 @@ def with_designed_pools(scenario: Scenario, design: Design) -> Scenario:
         raise InputError("constraints: a design sets its own sizes. Remove them, or write out the [pools].")
     skills = [(name,) for name in scenario.classes] + list(pairwise(scenario.classes))
     staff = {key: value for key, value in design if key != "kind"}
-    pools = {"+".join(serves): Pool.model_construct(serves=serves, **staff) for serves in skills}
+    pools = {"+".join(serves): ServerPool.model_construct(serves=serves, **staff) for serves in skills}
     if len(pools) < len(skills):
         raise InputError('classes: a name with "+" is also that of a designed pool. Rename the class.')
     for name, customer_class in scenario.classes.items():

@@ -21,9 +21,9 @@ from sbr_abm.scenario.model import (
     CustomerClass,
     Design,
     Origin,
-    Pool,
     Routing,
     Scenario,
+    ServerPool,
     origin,
     with_origin,
 )
@@ -37,7 +37,7 @@ ScenarioSource = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 SECTIONS: dict[str, type[BaseModel]] = {
     "": Scenario,
     "classes": CustomerClass,
-    "pools": Pool,
+    "pools": ServerPool,
     "design": Design,
     "routing": Routing,
     "constraints": Constraint,

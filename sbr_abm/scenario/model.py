@@ -73,7 +73,7 @@ class Staff(Section):
     cost: PositiveNumber = 1.0
 
 
-class Pool(Staff):
+class ServerPool(Staff):
     serves: Names
     size: Sizes | None = None
     min_size: Sizes | None = None
@@ -149,7 +149,7 @@ class Scenario(Section):
     """Once loaded, a list with each server's duty, or else None."""
     table: ForecastOptions | None = None
     classes: ByName[CustomerClass]
-    pools: ByName[Pool] = immutabledict()
+    pools: ByName[ServerPool] = immutabledict()
     design: Design | None = None
     routing: Routing = Routing()
     constraints: tuple[Constraint, ...] = ()

@@ -13,7 +13,7 @@ from analysis.common.errors import InputError
 from analysis.common.units import DAY
 from sbr_abm.scenario.model import Scenario, amended
 from sbr_abm.scenario.working import DAYS_IN_A_WEEK
-from sbr_abm.tables.table import Table
+from sbr_abm.tables.table import InputTable
 from sbr_abm.tables.timestamps import A_MONDAY
 
 _MONTH = f"(?:{'|'.join(MONTHS)})[a-z]*"
@@ -25,7 +25,7 @@ def is_weekday(day: int) -> bool:
     return day < A_MONDAY + 2 * DAYS_IN_A_WEEK
 
 
-def add_years(table: Table, columns: Sequence[str | None], calendar: Calendar) -> None:
+def add_years(table: InputTable, columns: Sequence[str | None], calendar: Calendar) -> None:
     """A date such as "2 Mar" is the one nearest to the scenario's start."""
     first = calendar.origin
 
@@ -50,7 +50,7 @@ def on_chosen_day(scenario: Scenario) -> Scenario:
     return amended(scenario, start=parse_start(f"{day} {start.clock}"), day=None) if day else scenario
 
 
-def matched(table: Table, scenario: Scenario, days: Sequence[int]) -> Calendar:
+def matched(table: InputTable, scenario: Scenario, days: Sequence[int]) -> Calendar:
     """The scenario's calendar. If its start says less than the table's days do, the first is one of those."""
     calendar = Calendar(scenario)
     dates = sorted({day for day in days if not is_weekday(day)})

@@ -21,7 +21,7 @@ from sbr_abm.tables.options import ForecastRole
 from sbr_abm.tables.quantities import durations
 from sbr_abm.tables.slots import read_slots
 from sbr_abm.tables.spells import BREAK, are_lengths
-from sbr_abm.tables.table import Table, folded, lines_of
+from sbr_abm.tables.table import InputTable, folded, lines_of
 
 PLANNED = "servers:"
 """What a plan's table puts before a pool's name."""
@@ -29,7 +29,7 @@ ROUNDING = 1e-6
 _COUNTED = r"(?i)^(?:day (?<day>\d+) )?(?<h>\d+):(?<m>[0-5]\d)(?::(?<s>[0-5]\d))?$"
 
 
-def pool_columns(table: Table, pools: Sequence[str]) -> dict[str, str]:
+def pool_columns(table: InputTable, pools: Sequence[str]) -> dict[str, str]:
     planned = {folded(cell): column for column, cell in table.header.items()}
     found = {pool: planned.get(folded(PLANNED + pool)) or column_named(table, pool) for pool in pools}
     return {pool: column for pool, column in found.items() if column}
@@ -45,7 +45,7 @@ def _counted_on(text: pl.Series) -> pl.Series | None:
 class SizeTable:
     """Each row has a day, or none, and its start and length in seconds from that day's midnight."""
 
-    def __init__(self, table: Table, columns: Mapping[str, str | None], scenario: Scenario) -> None:
+    def __init__(self, table: InputTable, columns: Mapping[str, str | None], scenario: Scenario) -> None:
         self.table = table
         self.time = columns["time"] or columns["start"] or table.require("time", [])
         table.skip_summaries(self.time)

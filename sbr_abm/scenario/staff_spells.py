@@ -15,7 +15,7 @@ from sbr_abm.scenario.staff_days import matched, midnights, on_chosen_day
 from sbr_abm.scenario.working import Duty
 from sbr_abm.tables import staff_columns
 from sbr_abm.tables.spells import Times, are_lengths, break_columns, fill_merged_dates, read_spells
-from sbr_abm.tables.table import Table, folded, lines_of
+from sbr_abm.tables.table import InputTable, folded, lines_of
 
 LEAVE = (
     r"(?i)\b(off|leave|holidays?|vacation|sick(ness)?|absent|absence|rest|free|closed|unavailable|maternity)\b"
@@ -44,7 +44,7 @@ def _without(spells: Iterable[Span], cuts: Iterable[Span]) -> list[Span]:
     return left
 
 
-def _skip_days_off(table: Table, times: Times) -> None:
+def _skip_days_off(table: InputTable, times: Times) -> None:
     cells = [table.text(column) for column in times.columns]
     no_time = [~text.str.contains(r"\d") & text.str.contains(AWAY) for text in cells]
     off = table.cells.select(pl.all_horizontal(each.fill_null(True) for each in no_time)).to_series()
@@ -53,7 +53,7 @@ def _skip_days_off(table: Table, times: Times) -> None:
         raise InputError(f"{table.path}: no row has a start and an end. Add one for each spell on duty.")
 
 
-def _counts(table: Table, column: str | None, agents: list[str | None]) -> list[int]:
+def _counts(table: InputTable, column: str | None, agents: list[str | None]) -> list[int]:
     if column is None:
         return [1] * len(agents)
     counts = staff_columns.head_counts(table, column, limits.SERVERS)
@@ -63,7 +63,7 @@ def _counts(table: Table, column: str | None, agents: list[str | None]) -> list[
     return counts.fill_null(1).to_list()
 
 
-def _agents(table: Table, column: str | None) -> list[str | None]:
+def _agents(table: InputTable, column: str | None) -> list[str | None]:
     """Each as first spelt."""
     if column is None:
         return [None] * table.cells.height
@@ -72,7 +72,7 @@ def _agents(table: Table, column: str | None) -> list[str | None]:
     return [name and first.setdefault(folded(name), name) for name in names]
 
 
-def _check_lengths(table: Table, scenario: Scenario, column: str, last: float) -> None:
+def _check_lengths(table: InputTable, scenario: Scenario, column: str, last: float) -> None:
     """Plain numbers that would staff so little of the day are more likely times of day."""
     if last <= LARGEST_CLOCK and 2 * last < scenario.horizon:
         cause = 'could be a time of day or a time from the start. Write "09:00" or "90min".'
@@ -80,7 +80,7 @@ def _check_lengths(table: Table, scenario: Scenario, column: str, last: float) -
     table.notes.append(f"{table.name}: its numbers are read as times from the start, not as times of day.")
 
 
-def _refuse_overlaps(table: Table, rows: list[_Row]) -> None:
+def _refuse_overlaps(table: InputTable, rows: list[_Row]) -> None:
     spells = sorted((row.agent, spell, row.line) for row in rows if row.agent for spell in row.spells)
     for (agent, earlier, line), (other, later, other_line) in pairwise(spells):
         if agent == other and later[0] < earlier[1]:
@@ -92,7 +92,11 @@ def _refuse_overlaps(table: Table, rows: list[_Row]) -> None:
 
 
 def _timed(
-    table: Table, scenario: Scenario, times: Times, breaks: list[Times], dates: tuple[str | None, str | None]
+    table: InputTable,
+    scenario: Scenario,
+    times: Times,
+    breaks: list[Times],
+    dates: tuple[str | None, str | None],
 ) -> tuple[Scenario, list[list[Span]]]:
     """Each row's spells that fall within the scenario, in its time. `day` may move the scenario's start."""
     dated = any(column and table.text(column).count() for column in dates)
@@ -142,7 +146,7 @@ def _timed(
 
 
 def read_duties(
-    table: Table, columns: Mapping[str, str | None], scenario: Scenario
+    table: InputTable, columns: Mapping[str, str | None], scenario: Scenario
 ) -> tuple[Scenario, list[Duty]]:
     start = columns["start"] or columns["time"] or columns["shift"] or table.require("start", [])
     times = Times(start, columns["end"])

@@ -14,7 +14,7 @@ from sbr_abm.scenario.calls import Calls
 from sbr_abm.scenario.model import Scenario, amended, has_handle_time, origin, with_notes, with_origin
 from sbr_abm.tables.options import TableOptions
 from sbr_abm.tables.quantities import durations
-from sbr_abm.tables.table import Table, heading
+from sbr_abm.tables.table import InputTable, heading
 from sbr_abm.tables.timestamps import moments
 
 HEADINGS = {
@@ -26,7 +26,7 @@ HEADINGS = {
 KNOWN = set().union(*HEADINGS.values())
 
 
-def _times_of_day(table: Table, column: str, scenario: Scenario) -> pl.Series | None:
+def _times_of_day(table: InputTable, column: str, scenario: Scenario) -> pl.Series | None:
     """With a start, times on the clock count from it, unless any is before it and so must be a length."""
     calendar = Calendar(scenario)
     if not calendar.has_clock or not table.text(column).str.contains(":").all():
@@ -43,7 +43,7 @@ def _times_of_day(table: Table, column: str, scenario: Scenario) -> pl.Series | 
 
 
 def read_trace(path: Path, scenario: Scenario) -> tuple[Calls, list[str]]:
-    table = Table(path, lambda cell: heading(cell) in KNOWN, scenario.table or TableOptions())
+    table = InputTable(path, lambda cell: heading(cell) in KNOWN, scenario.table or TableOptions())
     arrival_column = table.require("arrival", HEADINGS["arrival"])
     table.skip_summaries(arrival_column)
     table.refuse_overflow()

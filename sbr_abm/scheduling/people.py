@@ -14,7 +14,7 @@ from sbr_abm.tables.days_off import DaysOff, listed_days
 from sbr_abm.tables.headings import headings_of, unused
 from sbr_abm.tables.options import file_and_sheet
 from sbr_abm.tables.quantities import lenient_durations
-from sbr_abm.tables.table import Table, folded, heading
+from sbr_abm.tables.table import InputTable, folded, heading
 
 HEADINGS = {
     "agent": staff_columns.AGENT,
@@ -55,7 +55,7 @@ class Limits:
         return ends <= (latest if begins >= earliest else latest - DAY)
 
 
-def _max_hours(table: Table, column: str) -> list[float | None]:
+def _max_hours(table: InputTable, column: str) -> list[float | None]:
     text = table.text(column)
     # Here "37:30" is hours and minutes, where in a handle time it would be minutes and seconds.
     hours = lenient_durations(table, column, "hour")
@@ -66,7 +66,7 @@ def _max_hours(table: Table, column: str) -> list[float | None]:
     return hours.to_list()
 
 
-def _days_off(table: Table, column: str, calendar: Calendar) -> list[DaysOff]:
+def _days_off(table: InputTable, column: str, calendar: Calendar) -> list[DaysOff]:
     days = listed_days(table, column)
     for kind, known, given in (
         ("date", calendar.has_date, [bool(own.dates) for own in days]),
@@ -77,7 +77,7 @@ def _days_off(table: Table, column: str, calendar: Calendar) -> list[DaysOff]:
     return days
 
 
-def _clock(table: Table, column: str, calendar: Calendar) -> list[float | None]:
+def _clock(table: InputTable, column: str, calendar: Calendar) -> list[float | None]:
     text = table.text(column).str.replace(r"^(\d\d?)$", "$1:00")
     read = staff_columns.clock_times(table, column, text)
     table.refuse(column, read["day"].is_not_null(), 'has a day. Write only a time, such as "08:30".')
@@ -86,7 +86,7 @@ def _clock(table: Table, column: str, calendar: Calendar) -> list[float | None]:
     return (read["second"] % DAY).to_list()
 
 
-def _refuse_unread_limits(table: Table, used: list[str | None]) -> None:
+def _refuse_unread_limits(table: InputTable, used: list[str | None]) -> None:
     keys = {column: heading(table.header[column]) for column in unused(table, used)}
     if unread := [c for c, key in keys.items() if key.startswith(LIMIT_WORDS) or key.endswith(LIMIT_WORDS)]:
         raise InputError(

@@ -8,7 +8,7 @@ import polars as pl
 from analysis.common.dates import WEEKDAYS
 from analysis.common.errors import InputError, quoted
 from sbr_abm.tables.dates import MONTH, NTH
-from sbr_abm.tables.table import Table
+from sbr_abm.tables.table import InputTable
 from sbr_abm.tables.timestamps import moments
 
 WEEK = len(WEEKDAYS)
@@ -65,7 +65,7 @@ def _days(items: list[tuple[str, str]], dates: dict[str, int | None]) -> DaysOff
     return DaysOff(frozenset(weekdays), tuple(spans))
 
 
-def listed_days(table: Table, column: str) -> list[DaysOff]:
+def listed_days(table: InputTable, column: str) -> list[DaysOff]:
     cells = table.text(column)
     items = [_items(cell) for cell in cells]
     spelt = pl.Series([text for own in items for kind, text in own if kind == "date"], dtype=pl.String)

@@ -18,7 +18,7 @@ from sbr_abm.tables.grid import MOST_BYTES
 from sbr_abm.tables.options import ForecastOptions, ForecastRole
 from sbr_abm.tables.quantities import DAY_OF_DURATIONS
 from sbr_abm.tables.slots import CLOCK
-from sbr_abm.tables.table import TOTAL, Table, folded
+from sbr_abm.tables.table import TOTAL, InputTable, folded
 
 _HOLIDAY = re.compile(r"(?i)\s*(\*|\([^)]*(holiday|closed)[^)]*\))$")
 _NUMBER = re.compile(r"[\d.,]*\d")
@@ -34,7 +34,7 @@ def _label(cell: str) -> ForecastRole | None:
     return "time" if re.match(rf"(?:.*\d[ T]|\w{{3}} )?(?:{CLOCK})", cell) else None
 
 
-class ForecastTable(Table):
+class ForecastTable(InputTable):
     """`across` holds the columns that were made from a grid's headings."""
 
     def __init__(self, path: Path, queues: Collection[str], options: ForecastOptions) -> None:

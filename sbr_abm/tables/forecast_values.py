@@ -6,7 +6,7 @@ import polars as pl
 from analysis.common.errors import InputError, quoted
 from analysis.common.units import SECONDS
 from sbr_abm.tables.quantities import lenient_durations, lenient_numbers, refuse_unread
-from sbr_abm.tables.table import Table, lines_of
+from sbr_abm.tables.table import InputTable, lines_of
 from sbr_abm.tables.workbooks import ERRORS
 
 LIKELY_SECONDS = (1, 7200)
@@ -14,12 +14,12 @@ SURELY_SECONDS = (20, 7200)
 """A typical handle time outside these is as likely to be in minutes, or in milliseconds."""
 
 
-def _refuse_errors(table: Table, column: str, needed: pl.Series) -> None:
+def _refuse_errors(table: InputTable, column: str, needed: pl.Series) -> None:
     is_error = table.cells[column].is_in(list(ERRORS.values()))
     table.refuse(column, needed & is_error, "is a formula's error. Mend the formula, or write a number.")
 
 
-def read_calls(table: Table, column: str, wanted: pl.Series) -> pl.Series:
+def read_calls(table: InputTable, column: str, wanted: pl.Series) -> pl.Series:
     _refuse_errors(table, column, wanted)
     text = table.text(column).str.replace(r"(?i)^closed$", "0")
     counts = lenient_numbers(table, column, text)
@@ -29,7 +29,7 @@ def read_calls(table: Table, column: str, wanted: pl.Series) -> pl.Series:
     return counts.fill_null(0)
 
 
-def read_handle_times(table: Table, column: str, unit: str | None, needed: pl.Series) -> pl.Series:
+def read_handle_times(table: InputTable, column: str, unit: str | None, needed: pl.Series) -> pl.Series:
     """In seconds. Only those of rows with calls are needed: an average of none is often an error."""
     _refuse_errors(table, column, needed)
     text = table.text(column)
@@ -60,7 +60,7 @@ def read_handle_times(table: Table, column: str, unit: str | None, needed: pl.Se
     return seconds
 
 
-def refuse_totals(table: Table, column: str, seconds: pl.Series, calls: pl.Series) -> None:
+def refuse_totals(table: InputTable, column: str, seconds: pl.Series, calls: pl.Series) -> None:
     """An interval's total rises and falls with its calls, as an average does not."""
     times, counts = (each.filter((seconds > 0) & (calls > 0)).to_numpy() for each in (seconds, calls))
     if len(times) < 2 or np.median(times / counts) < SURELY_SECONDS[0]:

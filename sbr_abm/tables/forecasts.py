@@ -17,7 +17,7 @@ from sbr_abm.tables.headings import column_named, no_column
 from sbr_abm.tables.options import ForecastOptions
 from sbr_abm.tables.slots import read_slots
 from sbr_abm.tables.staff_columns import note_unused
-from sbr_abm.tables.table import Table, folded
+from sbr_abm.tables.table import InputTable, folded
 
 EVERY_CLASS = -1
 
@@ -49,7 +49,7 @@ def _classes_of(names: Sequence[str], options: ForecastOptions) -> dict[str, str
     return {queue: name if name in names else own[folded(name)] for queue, name in queues.items()}
 
 
-def _queues(table: Table, column: str, known: Sequence[str], only_those: bool) -> pl.Series:
+def _queues(table: InputTable, column: str, known: Sequence[str], only_those: bool) -> pl.Series:
     """Each row's queue, or null for one that is left out."""
     cells = table.cells[column]
     loose = {folded(queue): queue for queue in known}

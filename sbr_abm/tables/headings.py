@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 from analysis.common.errors import InputError, no_such
 from analysis.common.units import SECONDS
 from sbr_abm.tables.quantities import split_unit
-from sbr_abm.tables.table import Table, folded, heading
+from sbr_abm.tables.table import InputTable, folded, heading
 
 Role = TypeVar("Role", bound=str)
 
@@ -50,7 +50,7 @@ class Vocabulary(Generic[Role]):
                 return key
         return None
 
-    def candidates(self, table: Table) -> dict[Role, list[str]]:
+    def candidates(self, table: InputTable) -> dict[Role, list[str]]:
         """Each role's possible columns, the likeliest first. Their values are still to be checked."""
         keys = {column: self.key(cell) for column, cell in table.header.items()}
         return {
@@ -59,12 +59,12 @@ class Vocabulary(Generic[Role]):
         }
 
 
-def headings_of(table: Table, columns: Iterable[str] | None = None) -> list[str]:
+def headings_of(table: InputTable, columns: Iterable[str] | None = None) -> list[str]:
     """For a message."""
     return [masked(cell) for column in columns or table.header if (cell := table.header[column])]
 
 
-def column_named(table: Table, name: str) -> str | None:
+def column_named(table: InputTable, name: str) -> str | None:
     """The column with this heading or, failing that, one that differs only in punctuation or brackets."""
     for evened in (folded, heading):
         for column, cell in table.header.items():
@@ -73,9 +73,9 @@ def column_named(table: Table, name: str) -> str | None:
     return None
 
 
-def no_column(table: Table, setting: str, name: str) -> InputError:
+def no_column(table: InputTable, setting: str, name: str) -> InputError:
     return InputError(f"{table.path}: {setting}: {no_such('column', name, headings_of(table))}")
 
 
-def unused(table: Table, used: Collection[str | None]) -> list[str]:
+def unused(table: InputTable, used: Collection[str | None]) -> list[str]:
     return [column for column, cell in table.header.items() if cell and column not in used]

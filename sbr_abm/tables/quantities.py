@@ -6,7 +6,7 @@ import polars as pl
 
 from analysis.common.errors import InputError
 from analysis.common.units import SECONDS, TimeUnit, parse_time
-from sbr_abm.tables.table import Table, bracketed, heading
+from sbr_abm.tables.table import InputTable, bracketed, heading
 
 UNIT_ENDINGS = ("s", "sec", "secs", "seconds", "ms", "min", "mins", "minutes")
 _EITHER_WAY = r"^[1-9]\d{0,2}[.,]\d{3}$"
@@ -30,7 +30,7 @@ def _spelling(decimal: str) -> str:
     return rf"^[+-]?([1-9]\d{{0,2}}({group}\d{{3}})+|\d*)({point}\d*)?([eE][+-]?\d+)?$"
 
 
-def _decimal_mark(table: Table, column: str, text: pl.Series) -> str:
+def _decimal_mark(table: InputTable, column: str, text: pl.Series) -> str:
     """The mark that the table's own numbers prove, unless an option names it."""
     if table.options.decimal:
         return table.options.decimal
@@ -54,7 +54,7 @@ def _decimal_mark(table: Table, column: str, text: pl.Series) -> str:
     return "."
 
 
-def lenient_numbers(table: Table, column: str, text: pl.Series) -> pl.Series:
+def lenient_numbers(table: InputTable, column: str, text: pl.Series) -> pl.Series:
     """The cells that are numbers, and null for the others."""
     numbers = text.cast(pl.Float64, strict=False)
     if table.stored_as_text:
@@ -70,12 +70,12 @@ def lenient_numbers(table: Table, column: str, text: pl.Series) -> pl.Series:
     return numbers.set(~numbers.is_finite().fill_null(True), None)
 
 
-def refuse_unread(table: Table, column: str, given: pl.Series, values: pl.Series, cause: str) -> None:
+def refuse_unread(table: InputTable, column: str, given: pl.Series, values: pl.Series, cause: str) -> None:
     """Where a cell is `given`, it must have been read as 0 or more."""
     table.refuse(column, given & ~(values >= 0).fill_null(False), cause)
 
 
-def numbers(table: Table, column: str) -> pl.Series:
+def numbers(table: InputTable, column: str) -> pl.Series:
     """Numbers of 0 or more, with null for blanks."""
     text = table.text(column)
     values = lenient_numbers(table, column, text)
@@ -91,7 +91,7 @@ def _with_unit(cell: str, unit: TimeUnit) -> float | None:
         return None
 
 
-def lenient_durations(table: Table, column: str, unit: TimeUnit, bare: str | None = None) -> pl.Series:
+def lenient_durations(table: InputTable, column: str, unit: TimeUnit, bare: str | None = None) -> pl.Series:
     """Lengths of time in `unit`, with null for cells that are blank or unreadable.
 
     Bare numbers are in the unit that the heading gives in brackets, or else in `bare`, or else in `unit`.
@@ -114,7 +114,7 @@ def lenient_durations(table: Table, column: str, unit: TimeUnit, bare: str | Non
     return values
 
 
-def durations(table: Table, column: str, unit: TimeUnit, bare: str | None = None) -> pl.Series:
+def durations(table: InputTable, column: str, unit: TimeUnit, bare: str | None = None) -> pl.Series:
     """As `lenient_durations`, but a cell that is not a time of 0 or more is an error."""
     values = lenient_durations(table, column, unit, bare)
     cause = f'is not a time of 0 or more. Write a number of {bare or unit}s, "3:20", "0:03:20" or "200s".'

@@ -9,7 +9,7 @@ from analysis.common.units import DAY
 from sbr_abm.tables.headings import words_of
 from sbr_abm.tables.options import ForecastRole
 from sbr_abm.tables.quantities import DAY_OF_DURATIONS
-from sbr_abm.tables.table import TOTAL, Table
+from sbr_abm.tables.table import TOTAL, InputTable
 from sbr_abm.tables.timestamps import A_MONDAY, moments
 
 CLOCK = r"\d\d?(?:[:h]\d\d| ?[aApP]\.?[mM]\b)"
@@ -46,7 +46,7 @@ def split_ranges(text: pl.Series) -> tuple[pl.Series, pl.Series]:
     )
 
 
-def as_clock(table: Table, column: str, text: pl.Series) -> pl.Series:
+def as_clock(table: InputTable, column: str, text: pl.Series) -> pl.Series:
     """With a colon in times such as 830, 8.30 and 8-9am. Under the heading "hour", 8 is 8:00."""
     times = text.filter(~text.str.contains(TOTAL) & (text != table.header[column]))
     words = set(words_of(table.header[column]))
@@ -59,7 +59,7 @@ def as_clock(table: Table, column: str, text: pl.Series) -> pl.Series:
     return text.str.replace(r"(?i)^(\d\d?) ?([ap]m)? ?[-–] ?(\d\d?) ?([ap]m)?$", "$1:00$2-$3:00$4")
 
 
-def with_weekdays(table: Table, text: pl.Series, weekday: str | None) -> pl.Series:
+def with_weekdays(table: InputTable, text: pl.Series, weekday: str | None) -> pl.Series:
     """Dates with their weekdays in front, which settle whether the day or the month is first."""
     if weekday is None:
         return text
@@ -69,7 +69,9 @@ def with_weekdays(table: Table, text: pl.Series, weekday: str | None) -> pl.Seri
     return (named + " " + text).zip_with((is_spelt & named.is_not_null()).fill_null(False), text)
 
 
-def _days(table: Table, roles: Mapping[ForecastRole, str], own: pl.Series) -> tuple[pl.Series, str | None]:
+def _days(
+    table: InputTable, roles: Mapping[ForecastRole, str], own: pl.Series
+) -> tuple[pl.Series, str | None]:
     days = own
     time = roles["time"]
     date = roles.get("date") or (None if own.count() else roles.get("weekday"))
@@ -96,7 +98,7 @@ def _past_midnight(seconds: pl.Series) -> pl.Series:
     return seconds
 
 
-def read_slots(table: Table, roles: Mapping[ForecastRole, str]) -> tuple[pl.DataFrame, str | None]:
+def read_slots(table: InputTable, roles: Mapping[ForecastRole, str]) -> tuple[pl.DataFrame, str | None]:
     """Each row's `second` and `length`; and whether the days are "dates", "weekdays" or not given."""
     time = roles["time"]
     end = roles.get("end")

@@ -11,7 +11,7 @@ from sbr_abm.tables.headings import words_of
 from sbr_abm.tables.quantities import durations, lenient_durations
 from sbr_abm.tables.slots import as_clock, split_ranges, with_weekdays
 from sbr_abm.tables.staff_columns import clock_times
-from sbr_abm.tables.table import Table, lines_of
+from sbr_abm.tables.table import InputTable, lines_of
 from sbr_abm.tables.timestamps import A_MONDAY, moments
 
 BREAK = re.compile(r"(?i)break|lunch|meal|pause|dinner|brk|\btea\b")
@@ -37,7 +37,7 @@ class Times:
         return [column for column in (self.start, self.end, self.length) if column]
 
 
-def break_columns(table: Table) -> list[Times]:
+def break_columns(table: InputTable) -> list[Times]:
     """Every column that speaks of a break, and is not empty, is read or refused."""
     breaks: dict[str, dict[str, str]] = {}
     for column, cell in table.header.items():
@@ -53,14 +53,14 @@ def break_columns(table: Table) -> list[Times]:
     return [Times(**roles) for roles in breaks.values()]
 
 
-def _unplaced(table: Table, column: str) -> InputError:
+def _unplaced(table: InputTable, column: str) -> InputError:
     return InputError(
         f"{table.path}: {quoted(table.header[column])} does not say when a break is. Give each break two "
         'columns of times, such as "lunch start" and "lunch end", or remove this one.'
     )
 
 
-def are_lengths(table: Table, columns: list[str], unit: TimeUnit) -> bool:
+def are_lengths(table: InputTable, columns: list[str], unit: TimeUnit) -> bool:
     """Whether they hold times from the start, such as 90 or "2h". One such as 0800 is a time of day."""
     return all(
         not (text := table.text(column)).str.contains(r":|^0\d{3}$").any()
@@ -69,7 +69,7 @@ def are_lengths(table: Table, columns: list[str], unit: TimeUnit) -> bool:
     )
 
 
-def _ends_of(table: Table, times: Times, unit: TimeUnit | None) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _ends_of(table: InputTable, times: Times, unit: TimeUnit | None) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The `day` and `second` of each start and end. With a `unit`, the cells are times from the start."""
 
     def read(column: str, text: pl.Series) -> pl.DataFrame:
@@ -100,7 +100,7 @@ def _ends_of(table: Table, times: Times, unit: TimeUnit | None) -> tuple[pl.Data
     return starts, ends
 
 
-def _days(table: Table, column: str, weekday: str | None) -> pl.Series:
+def _days(table: InputTable, column: str, weekday: str | None) -> pl.Series:
     text = with_weekdays(table, table.text(column), weekday)
     days = moments(table, column, weekdays=True, text=text)["day"]
     table.refuse(column, days.is_null() & text.is_not_null(), 'is not a date. Write "2026-03-31" or "Tue".')
@@ -110,7 +110,7 @@ def _days(table: Table, column: str, weekday: str | None) -> pl.Series:
     return days
 
 
-def fill_merged_dates(table: Table, column: str) -> None:
+def fill_merged_dates(table: InputTable, column: str) -> None:
     """As merged cells leave them: each date is written once, and most rows have none."""
     text = table.text(column)
     if text[0] and 2 * text.null_count() >= len(text) and text.drop_nulls().is_unique().all():
@@ -119,7 +119,7 @@ def fill_merged_dates(table: Table, column: str) -> None:
 
 
 def read_spells(
-    table: Table,
+    table: InputTable,
     times: Times,
     breaks: list[Times],
     dates: tuple[str | None, str | None],

@@ -16,7 +16,7 @@ from sbr_abm.tables.headings import headings_of, unused
 from sbr_abm.tables.options import TableOptions
 from sbr_abm.tables.quantities import numbers
 from sbr_abm.tables.slots import as_clock
-from sbr_abm.tables.table import TOTAL, Table, heading
+from sbr_abm.tables.table import TOTAL, InputTable, heading
 from sbr_abm.tables.timestamps import moments
 
 AGENT = (
@@ -29,7 +29,7 @@ POOL = "pool team skillgroup skill group queue department"
 
 def open_table(
     path: Path, sheet: str | None, headings: Collection[str], options: TableOptions | None
-) -> Table:
+) -> InputTable:
     """The options may be meant for a forecast, so their sheet is not used, nor their encoding for UTF-8."""
     content = read_bytes(path, MOST_BYTES)
     known = " ".join(headings).split()
@@ -37,18 +37,18 @@ def open_table(
     with suppress(UnicodeDecodeError):
         content.decode()
         options = options.model_copy(update={"encoding": None})
-    table = Table(path, lambda cell: heading(cell) in known, options, content)
+    table = InputTable(path, lambda cell: heading(cell) in known, options, content)
     # Our own CSV files put an apostrophe before a name that a spreadsheet would take for a formula.
     table.cells = table.cells.with_columns(cs.string().str.replace(f"^'{FORMULA[1:]}", "$1"))
     return table
 
 
-def likeliest(table: Table, headings: str) -> str | None:
+def likeliest(table: InputTable, headings: str) -> str | None:
     """The column with the earliest of these headings."""
     return next(filter(None, (table.find([word]) for word in headings.split())), None)
 
 
-def skip_totals(table: Table, key: str) -> None:
+def skip_totals(table: InputTable, key: str) -> None:
     """Leave out repeats of the header, and rows that begin with the word "total" or the like."""
     first = pl.coalesce(pl.exclude("line"))
     is_total = first.str.contains(TOTAL) & first.str.contains(r"(?i)total|^\w+:?$")
@@ -56,12 +56,12 @@ def skip_totals(table: Table, key: str) -> None:
     table.leave_out(skipped, "totals or headings")
 
 
-def note_unused(table: Table, used: Collection[str | None]) -> None:
+def note_unused(table: InputTable, used: Collection[str | None]) -> None:
     if others := unused(table, used):
         table.notes.append(f"{table.name}: ignored {listed(headings_of(table, others))}.")
 
 
-def agent_names(table: Table, column: str, longest: int) -> pl.Series:
+def agent_names(table: InputTable, column: str, longest: int) -> pl.Series:
     tidy = [cell and unicodedata.normalize("NFC", " ".join(cell.split())) for cell in table.text(column)]
     names = pl.Series(tidy, dtype=pl.String)
     table.refuse(column, names.str.len_chars() > longest, f"is longer than {longest} characters. Shorten it.")
@@ -69,7 +69,7 @@ def agent_names(table: Table, column: str, longest: int) -> pl.Series:
     return names
 
 
-def pool_names(table: Table, column: str | None, pools: Sequence[str]) -> list[str]:
+def pool_names(table: InputTable, column: str | None, pools: Sequence[str]) -> list[str]:
     """Each row's pool. The only one needs no column."""
     if column is None and len(pools) == 1:
         return list(pools) * table.cells.height
@@ -77,7 +77,7 @@ def pool_names(table: Table, column: str | None, pools: Sequence[str]) -> list[s
     return [pools[j] for j in numbers]
 
 
-def clock_times(table: Table, column: str, text: pl.Series) -> pl.DataFrame:
+def clock_times(table: InputTable, column: str, text: pl.Series) -> pl.DataFrame:
     """The `day`, if any, and the `second` of each cell that is not blank."""
     text = text.str.replace(r"(?i)^midnight$", "0:00").str.replace(r"(?i)^(noon|midday)$", "12:00")
     read = moments(table, column, weekdays=True, text=as_clock(table, column, text))
@@ -88,7 +88,7 @@ def clock_times(table: Table, column: str, text: pl.Series) -> pl.DataFrame:
     return read.with_columns(pl.col("second").round())
 
 
-def head_counts(table: Table, column: str, most: int) -> pl.Series:
+def head_counts(table: InputTable, column: str, most: int) -> pl.Series:
     """With null for blanks."""
     counts = numbers(table, column)
     table.refuse(column, counts != counts.round(), "is not a whole number of people. Round it.")

@@ -40,7 +40,7 @@ def lines_of(lines: pl.Series) -> str:
     return f"lines {shown}" if len(lines) > 1 else f"line {shown}"
 
 
-class Table:
+class InputTable:
     """Columns are known by position. `cells` holds their trimmed text, and each row's `line`.
 
     If the table is `packed`, to save memory, the columns of `cells` are of several types. `text` gives text.
@@ -78,7 +78,7 @@ class Table:
         """A number for each row, which is the same for like rows in any table."""
         return pl.concat((unpacked(part).drop("line").hash_rows() for part in self._parts()), rechunk=True)
 
-    def sample(self, rows: int) -> "Table":
+    def sample(self, rows: int) -> "InputTable":
         """About so many rows, from all through it."""
         part = copy(self)
         part.cells = self.cells.gather_every(max(1, self.cells.height // rows))

@@ -8,7 +8,7 @@ from analysis.common.errors import InputError, quoted
 from analysis.common.units import DAY
 from sbr_abm.tables.dates import likely_orders, on_its_weekday, readings, weekday_of, without_weekday
 from sbr_abm.tables.quantities import DAY_OF_DURATIONS
-from sbr_abm.tables.table import Table
+from sbr_abm.tables.table import InputTable
 
 _EPOCH = date(1970, 1, 1).toordinal()
 _SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal() - _EPOCH
@@ -60,7 +60,7 @@ def _from_numbers(text: pl.Series) -> pl.DataFrame:
     )
 
 
-def _days(table: Table, column: str, spellings: pl.Series, weekdays: bool) -> pl.Series:
+def _days(table: InputTable, column: str, spellings: pl.Series, weekdays: bool) -> pl.Series:
     found = {text: readings(text) for text in spellings.drop_nulls().unique(maintain_order=True)}
     fitting = {text: on_its_weekday(text, dates) for text, dates in found.items()}
     orders = [table.options.date_order] if table.options.date_order else likely_orders(fitting.values())
@@ -87,7 +87,7 @@ def _days(table: Table, column: str, spellings: pl.Series, weekdays: bool) -> pl
     return spellings.replace_strict(days, default=None, return_dtype=pl.Int32)
 
 
-def _from_text(table: Table, column: str, text: pl.Series, weekdays: bool) -> pl.DataFrame:
+def _from_text(table: InputTable, column: str, text: pl.Series, weekdays: bool) -> pl.DataFrame:
     parts = text.str.replace(DAY_OF_DURATIONS, "").str.extract_groups(_TIMESTAMP).struct.unnest()
     h, m, oh, om = (pl.col(name).cast(pl.Int32) for name in ("h", "m", "oh", "om"))
     half = pl.coalesce("half", "bare").str.to_lowercase()
@@ -107,7 +107,7 @@ def _from_text(table: Table, column: str, text: pl.Series, weekdays: bool) -> pl
 
 
 def moments(
-    table: Table, column: str, *, weekdays: bool = False, text: pl.Series | None = None
+    table: InputTable, column: str, *, weekdays: bool = False, text: pl.Series | None = None
 ) -> pl.DataFrame:
     """`day` since 1970, `second` of that day, and `offset` from UTC: each null where a cell does not give it.
 

@@ -9,7 +9,7 @@ import analysis
 import sbr_abm
 from sbr_abm.tables.options import TableOptions
 from sbr_abm.tables.quantities import durations, numbers
-from sbr_abm.tables.table import Table
+from sbr_abm.tables.table import InputTable
 
 CASES = Path(__file__).parents[2] / "cases" / "forecasts"
 
@@ -24,7 +24,7 @@ def column_of(cells, number_format="General", book_options=None, **options):
                 sheet.write_formula(row, 2, "=A1", style, cell)
             else:
                 sheet.write(row, 2, cell, style)
-    return Table(Path("book.xlsx"), lambda cell: cell == "Value", TableOptions(**options)), "2"
+    return InputTable(Path("book.xlsx"), lambda cell: cell == "Value", TableOptions(**options)), "2"
 
 
 @pytest.mark.parametrize("name", ["hidden-sheet.xlsx", "date1904.xlsx"])
@@ -34,7 +34,7 @@ def test_the_waits_are_those_that_the_workbook_shows(name):
 
 
 def test_a_hidden_sheet_is_read_when_it_is_named():
-    assert Table(CASES / "hidden-sheet.xlsx", bool, TableOptions(sheet="old")).cells["2"][0] == "stale"
+    assert InputTable(CASES / "hidden-sheet.xlsx", bool, TableOptions(sheet="old")).cells["2"][0] == "stale"
 
 
 @pytest.mark.parametrize("number_format", ["h:mm:ss", "[h]:mm:ss"])
