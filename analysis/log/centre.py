@@ -28,7 +28,8 @@ RATIOS_USED = {
     "fwr": ("idle",),
 }
 """The ratios by which a policy routes. A run has planned ratios under the other policies too."""
-SHARES = ("balk", "redial", "service_level", "max_abandoned", "min_designated")
+SHARE = "share"
+"""It marks a key that is at most 1."""
 MOST_DAYS = 1_100
 """Three years. Judging more would slow every analysis of the run."""
 
@@ -43,15 +44,15 @@ class LoggedClass(Record):
     handle_time: Setting = ZERO
     patience: Setting = ZERO
     wrap_up: Setting = ZERO
-    balk: float | None = None
+    balk: Annotated[float | None, SHARE] = None
     max_queue: int | None = None
-    redial: float | None = None
+    redial: Annotated[float | None, SHARE] = None
     redial_after: Setting = ZERO
-    service_level: float | None = None
+    service_level: Annotated[float | None, SHARE] = None
     answer_within: float | None = None
-    max_abandoned: float | None = None
+    max_abandoned: Annotated[float | None, SHARE] = None
     max_mean_wait: float | None = None
-    min_designated: float | None = None
+    min_designated: Annotated[float | None, SHARE] = None
     designated_pool: str | None = None
     head_start: float = 0.0
     pool_order: dict[str, int] = Field(default_factory=dict)
@@ -92,7 +93,7 @@ class Centre(Record):
     service_level_rule: ServiceLevelRule = "offered"
     short_abandon: float | None = None
     max_mean_wait: float | None = None
-    service_level: float | None = None
+    service_level: Annotated[float | None, SHARE] = None
     answer_within: float | None = None
     """These two are over all customers."""
     volume_cv: float | None = None
@@ -138,7 +139,7 @@ class Centre(Record):
         sections |= {f"pools.{name}.": pool for name, pool in self.pools.items()}
         for place, section in sections.items():
             for key, value in section:
-                most = 1 if key in SHARES else sys.float_info.max
+                most = 1 if SHARE in type(section).model_fields[key].metadata else sys.float_info.max
                 if isinstance(value, int | float) and not 0 <= value <= most:
                     yield place + key, f"it cannot be {value}"
         references: list[tuple[str, Iterable[str], Container[str]]] = [

@@ -6,7 +6,7 @@ from sbr_abm.planning.network import Network
 from sbr_abm.planning.parts import PartPlan
 from sbr_abm.planning.shares import has_wait_target
 from sbr_abm.planning.tolerances import EPSILON
-from sbr_abm.scenario.model import Scenario, origin
+from sbr_abm.scenario.model import Mark, Scenario, marked, origin
 from sbr_abm.scenario.routing_checks import RANKED_KEYS, routing_keys, routing_warnings
 from sbr_abm.scenario.varying import explicit
 
@@ -55,19 +55,18 @@ def beyond_the_formulas(scenario: Scenario) -> list[str]:
     """A warning, if the scenario has features that they do not allow for."""
     classes = scenario.classes.values()
     shapes = [explicit(time).shape for c in classes for time in (c.handle_time, c.patience)]
-    features = {
-        "the shapes of distributions": any(
-            shape and shape["distribution"] != "exponential" for shape in shapes
-        ),
-        "volume_cv": scenario.volume_cv,
-        "balk": any(c.balk for c in classes),
-        "max_queue": any(c.max_queue is not None for c in classes),
-        "redial": any(c.redial for c in classes),
-    }
-    for key in routing_keys(scenario):
-        features[key] = key not in RANKED_KEYS or scenario.routing.policy == "ranked"
-    unseen = ", ".join(name for name, present in features.items() if present)
-    return [f"The formulas do not allow for {unseen}. `sbr optimize` does."] if unseen else []
+    unseen = []
+    if any(shape and shape["distribution"] != "exponential" for shape in shapes):
+        unseen.append("the shapes of distributions")
+    for section in (scenario, *classes, *scenario.pools.values()):
+        for key in marked(section, Mark.BEYOND_FORMULAS):
+            value = getattr(section, key)
+            if value or isinstance(value, int):  # A share of 0 does nothing, but a limit of 0 does.
+                unseen.append(key)
+    is_ranked = scenario.routing.policy == "ranked"
+    unseen += [key for key in routing_keys(scenario) if is_ranked or key not in RANKED_KEYS]
+    names = ", ".join(dict.fromkeys(unseen))
+    return [f"The formulas do not allow for {names}. `sbr optimize` does."] if unseen else []
 
 
 def cautions(network: Network, plans: list[PartPlan], sizes: Floats) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -39,25 +40,40 @@ from sbr_abm.tables.options import ForecastOptions
 FormulaRate = Literal["fastest", "slowest"]
 
 
+class Mark(Enum):
+    """What other code needs to know of a key. It stands in the key's own annotation."""
+
+    GROWS = auto()
+    """In proportion to the centre, under `scale`."""
+    SHRINKS = auto()
+    """With the root of the centre's size, as waits do."""
+    BEYOND_FORMULAS = auto()
+    """A formula plan ignores it, and warns of that."""
+
+
+def marked(section: Section, mark: Mark) -> list[str]:
+    return [key for key, field in type(section).model_fields.items() if mark in field.metadata]
+
+
 class CustomerClass(Section):
-    arrival_rate: Rates = 0.0
+    arrival_rate: Annotated[Rates, Mark.GROWS] = 0.0
     """Once loaded, the mean over the horizon: a list is turned into `calls`."""
     calls: Amounts | None = None
     share: Share | None = None
     handle_time: HandleTime | None = None
     patience: DrawnTime | None = None
     wrap_up: DrawnTime | None = None
-    balk: Share | None = None
-    max_queue: Count | None = None
-    redial: BelowAll | None = None
+    balk: Annotated[Share | None, Mark.BEYOND_FORMULAS] = None
+    max_queue: Annotated[Count | None, Mark.GROWS, Mark.BEYOND_FORMULAS] = None
+    redial: Annotated[BelowAll | None, Mark.BEYOND_FORMULAS] = None
     redial_after: DrawnTime | None = None
     service_level: Promise | None = None
-    answer_within: Time | None = None
-    max_abandoned: Promise | None = None
-    max_mean_wait: PositiveTime | None = None
+    answer_within: Annotated[Time | None, Mark.SHRINKS] = None
+    max_abandoned: Annotated[Promise | None, Mark.SHRINKS] = None
+    max_mean_wait: Annotated[PositiveTime | None, Mark.SHRINKS] = None
     min_designated: Share | None = None
     designated_pool: Name | None = None
-    head_start: Time | None = None
+    head_start: Annotated[Time | None, Mark.SHRINKS] = None
     pool_order: ByName[Count] | None = None
 
     @property
@@ -75,11 +91,11 @@ class Staff(Section):
 
 class ServerPool(Staff):
     serves: Names
-    size: Sizes | None = None
-    min_size: Sizes | None = None
-    max_size: Servers | None = None
+    size: Annotated[Sizes | None, Mark.GROWS] = None
+    min_size: Annotated[Sizes | None, Mark.GROWS] = None
+    max_size: Annotated[Servers | None, Mark.GROWS] = None
     priority: ByName[Count] | None = None
-    delay: ByName[Time] | None = None
+    delay: Annotated[ByName[Time] | None, Mark.SHRINKS] = None
     reserve: ByName[Servers] | None = None
 
     @property
@@ -107,7 +123,7 @@ class Routing(Section):
 
 class Constraint(Section):
     weights: ByName[Number]
-    at_most: Number
+    at_most: Annotated[Number, Mark.GROWS]
 
 
 @dataclass(frozen=True)
@@ -132,14 +148,14 @@ class Scenario(Section):
     warmup: Time = 0.0
     interval: PositiveTime | None = None
     start: Start | None = None
-    volume_cv: Amount | None = None
+    volume_cv: Annotated[Amount | None, Mark.BEYOND_FORMULAS] = None
     shrinkage: BelowAll | None = None
     max_occupancy: Annotated[Share, Field(ge=0.01)] | None = None
     service_level_rule: Annotated[ServiceLevelRule, BeforeValidator(not_virtual)] = "offered"
-    short_abandon: Time | None = None
-    max_mean_wait: PositiveTime | None = None
+    short_abandon: Annotated[Time | None, Mark.SHRINKS] = None
+    max_mean_wait: Annotated[PositiveTime | None, Mark.SHRINKS] = None
     service_level: Promise | None = None
-    answer_within: Time | None = None
+    answer_within: Annotated[Time | None, Mark.SHRINKS] = None
     formula_rate: FormulaRate = "fastest"
     trace: str | None = None
     forecast: str | None = None

@@ -1,9 +1,8 @@
 """`scale`: the same centre at growing size."""
 
 import math
-import operator
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from analysis.common.errors import InputError, about
@@ -21,7 +20,8 @@ from sbr_abm.running.job import Job
 from sbr_abm.running.sampling import Sampling
 from sbr_abm.scenario.layout import handle_times
 from sbr_abm.scenario.loading import ScenarioSource, load_scenario
-from sbr_abm.scenario.model import Scenario, amended, origin
+from sbr_abm.scenario.model import Mark, Scenario, amended, marked, origin
+from sbr_abm.scenario.values import Section
 from sbr_abm.studies.scale_view import write_scaling
 from sbr_abm.studies.scaling import Scaling, Step
 
@@ -36,28 +36,24 @@ def _shrunk(value: Any, factor: float) -> Any:
     return value / math.sqrt(factor)
 
 
-SCALING: dict[str, Callable[[Any, float], Any]] = {
-    **dict.fromkeys(("arrival_rate", "at_most"), operator.mul),
-    **dict.fromkeys(
-        ("size", "min_size", "max_size", "max_queue"), lambda count, factor: round(count * factor)
-    ),
-    **dict.fromkeys(("answer_within", "max_mean_wait", "max_abandoned"), _shrunk),
-    **dict.fromkeys(("short_abandon", "head_start", "delay"), _shrunk),
-}
-"""How each key changes with the size of the centre. Any other stays as it is."""
+def _scale_keys(table: dict[str, Any], section: Section, factor: float) -> None:
+    for key in table.keys() & marked(section, Mark.GROWS):
+        table[key] = round(table[key] * factor) if isinstance(table[key], int) else table[key] * factor
+    for key in table.keys() & marked(section, Mark.SHRINKS):
+        table[key] = _shrunk(table[key], factor)
+    if table.get("max_abandoned", 0) >= 1:
+        raise InputError(f"factors: at {factor:g}, everyone would be allowed to abandon. Use larger ones.")
 
 
 def scaled(scenario: Scenario, factor: float) -> Scenario:
     """Rates and sizes times the factor, and targets on waiting divided by its root: Assumption 2.1."""
     document = scenario.to_dict()
-    named = [*document["classes"].values(), *document.get("pools", {}).values()]
-    for table in [document, *named, *document.get("constraints", [])]:
-        for key in table.keys() & SCALING.keys():
-            table[key] = SCALING[key](table[key], factor)
-        if table.get("max_abandoned", 0) >= 1:
-            raise InputError(
-                f"factors: at {factor:g}, everyone would be allowed to abandon. Use larger ones."
-            )
+    _scale_keys(document, scenario, factor)
+    for part in ("classes", "pools"):
+        for name, table in document.get(part, {}).items():
+            _scale_keys(table, getattr(scenario, part)[name], factor)
+    for table, constraint in zip(document.get("constraints", []), scenario.constraints, strict=True):
+        _scale_keys(table, constraint, factor)
     with about(f"at factor {factor:g}"):
         return load_scenario(document)
 
