@@ -7,7 +7,7 @@ VERSION := $(shell $(or $(wildcard $(BIN)/python),$(PYTHON)) -c 'import sys; pri
 CONSTRAINTS ?= $(wildcard constraints/$(VERSION).txt)
 INSTALL = $(BIN)/python -m pip install --quiet $(addprefix --constraint ,$(CONSTRAINTS))
 
-.PHONY: demo test smoke lint bench validation constraints
+.PHONY: demo test test-slow smoke lint bench validation constraints
 
 demo: $(VENV)/.installed
 	$(BIN)/sbr plan n-model
@@ -15,7 +15,10 @@ demo: $(VENV)/.installed
 	@echo "To use sbr in this terminal: . $(BIN)/activate"
 
 test: $(VENV)/.installed-test
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto -m "not slow"
+
+test-slow: $(VENV)/.installed-test
+	$(BIN)/pytest -n auto -m slow
 
 # Every command, both engines, the README's examples and a cluster.
 smoke: $(VENV)/.installed-test

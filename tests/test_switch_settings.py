@@ -133,6 +133,7 @@ def test_a_story_does_not_call_a_shorter_wait_the_longest(tmp_path):
     assert "longest of those with the best priority, once head starts are added" in text
 
 
+@pytest.mark.slow
 def test_the_report_shows_the_settings_and_the_overall_target_and_no_planned_shares(switch, visit):
     page = visit(analysis.report(switch.run))
     assert "priority 2, delay 45 s, reserve 1" in page.locator("#routing").text_content()

@@ -108,6 +108,7 @@ def test_millions_of_blank_lines_take_no_memory_and_are_still_counted():
     assert 'line 2000003, arrival: "soon"' in printed_within(250, LOAD)
 
 
+@pytest.mark.slow
 def test_a_story_behind_a_long_queue_takes_little_memory():
     centre = {"classes": {"a": {"arrival_rate": 15_000}}, "horizon": 10, "warmup": 0}
     centre["pools"] = {"p": {"serves": ["a"], "size": 1, "handle_time": 1}}

@@ -56,6 +56,7 @@ def test_records_are_headed_by_their_dates(sbr):
     assert "50 calls, Tue 3 Mar 2026 to Wed 4 Mar 2026\n" in sbr("analyze", imported([5] * 50)).out
 
 
+@pytest.mark.slow
 def test_a_miss_never_reads_as_its_target(sbr):
     run = imported([5, 5, 50.12], "66.67/20", "max_mean_wait=20s")
     lines = sbr("analyze", run).out
@@ -65,6 +66,7 @@ def test_a_miss_never_reads_as_its_target(sbr):
     assert "<td>66.667%</td>" in analysis.report(run).read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", SAMPLES)
 def test_no_output_for_records_has_a_simulations_words(sbr, visit, sample):
     sbr_abm.import_records(ROOT / "tests" / "cases" / "records" / sample, out="run", targets=["80/20"])

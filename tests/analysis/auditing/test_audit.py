@@ -154,6 +154,7 @@ def test_a_users_policy_skips_only_the_routing_rule(tmp_path, sbr):
     assert "Skipped routing: the run used its own policy, LastPool" in sbr("audit", run).out
 
 
+@pytest.mark.slow
 @settings(quick, max_examples=12)
 @given(data=st.data())
 def test_any_centre_passes_however_its_log_is_cut_into_files(tmp_path, data):

@@ -71,6 +71,7 @@ def test_joining_replications_to_save_memory_loses_no_customer(weekend, monkeypa
         )
 
 
+@pytest.mark.slow
 def test_the_report_maps_each_of_the_scenarios_own_intervals(weekend):
     cells = analysis.charts(weekend.run)["days"].to_dict()
     [values] = cells["datasets"].values()

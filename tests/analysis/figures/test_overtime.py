@@ -85,6 +85,7 @@ def test_the_dropped_count_against_the_service_level_under_every_rule(tmp_path, 
     assert (found.mean_wait.value, found.asa.value) == ((2 + 1) / 4, 0)
 
 
+@pytest.mark.slow
 def test_the_terminal_and_the_report_tell_of_overtime_the_dropped_and_each_agent(tmp_path, sbr):
     staff = [
         {"pool": "p", "agent": "<b>Ana", "spells": [[0, 10], [20, 30]]},

@@ -17,6 +17,7 @@ from references.exact import one_queue
 HOSTILE = "</script><b>x"
 
 
+@pytest.mark.slow
 def test_the_report_leads_with_verdicts_and_has_every_chart(visit, sbr):
     run = sbr_abm.run("designated", horizon="3h", warmup=0)
     assert sbr("report", run.run, "--charts", "charts", "--chart-format", "svg").status == 0
@@ -69,6 +70,7 @@ def test_the_keyboard_steps_and_plays_and_a_click_tells_a_story(visit, tmp_path)
     page.locator("#clock", has_text="0:00:20.0").wait_for()
 
 
+@pytest.mark.slow
 def test_a_hostile_name_appears_as_text(visit, tmp_path):
     calls = [(1, HOSTILE, 5), (2, HOSTILE, 5), (3, "{{7*7}}", 5, 1)]
     targets = {HOSTILE: {"service_level": 0.8, "answer_within": 2}}
@@ -83,6 +85,7 @@ def test_a_hostile_name_appears_as_text(visit, tmp_path):
     assert page.locator("b:not([data-count])").count() == 0
 
 
+@pytest.mark.slow
 def test_names_that_javascript_has_a_use_for_are_drawn_like_any_others(visit):
     names = ["constructor", "toString", "valueOf", "__proto__", "if"]
     scenario = {
@@ -114,6 +117,7 @@ def partly_timed():
     return {"horizon": 20, "classes": classes, "pools": pools}
 
 
+@pytest.mark.slow
 def test_the_report_says_whom_the_overall_service_level_covers(visit, partly_timed):
     run = sbr_abm.run(partly_timed).run
     page = visit(analysis.report(run))

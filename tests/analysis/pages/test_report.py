@@ -35,6 +35,7 @@ def test_a_week_has_a_point_for_each_day(week):
     assert points["abandoned_fraction"].to_list() == pytest.approx([1 / n for n in (2, 3, 4, 14, 6, 7, 8)])
 
 
+@pytest.mark.slow
 def test_the_gantt_chart_shows_the_busiest_day_and_says_so(week, visit):
     figure = visit(analysis.report(week.path)).locator("#servers")
     assert "of the busiest day, day 4. It shows every agent" in figure.locator("figcaption").inner_text()

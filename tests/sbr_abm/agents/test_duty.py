@@ -125,6 +125,7 @@ def test_the_audit_sees_two_servers_swap_their_breaks(tmp_path):
     assert {violation.rule for violation in analysis.audit(run.run).violations} == {"duty"}
 
 
+@pytest.mark.slow
 def test_seven_servers_with_their_own_duty_agree_with_contactcenters(tmp_path):
     hours = [
         (1, 4, 6, 7),

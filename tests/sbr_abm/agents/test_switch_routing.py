@@ -40,6 +40,7 @@ def test_a_reserve_gives_the_figures_of_its_markov_chain(reserve):
     assert_agrees(results.pools["agents"].occupancy, exact["occupancy"])
 
 
+@pytest.mark.slow
 def test_the_service_level_over_all_customers_is_the_published_one():
     scenario, published = THREE_PERIODS
     [target] = sbr_abm.run(scenario, **LONG | {"replications": 2000}).targets

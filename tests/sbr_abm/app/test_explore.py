@@ -33,6 +33,7 @@ def enter(page, label, text):
     page.get_by_label(label).press("Enter")
 
 
+@pytest.mark.slow
 def test_the_page_lists_tells_and_refuses_as_the_commands_do(open_app, records, sbr, monkeypatch):
     """One visit, since loading the page takes longer than all that is then done in it."""
     monkeypatch.chdir(records.parent)

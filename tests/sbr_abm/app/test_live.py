@@ -46,6 +46,7 @@ def assert_shows(page, model):
     expect(page.locator(".customer")).to_have_count(len(model.agents) - len(servers))
 
 
+@pytest.mark.slow
 def test_the_page_shows_the_models_counts_and_keeps_names_as_text(server, open_app):
     (server.folder / "live.toml").write_text(tomli_w.dumps(BUSY), encoding="utf-8")
     page = open_app("/live?scenario=live.toml")

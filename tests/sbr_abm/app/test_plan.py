@@ -13,6 +13,7 @@ from sbr_abm.app.plan.reading import read_as_export, read_as_forecast
 NAME = "</script><b>x"
 
 
+@pytest.mark.slow
 def test_an_uploaded_forecast_ends_in_a_downloaded_workbook(server, open_app):
     page = open_app("/plan")
     # Monday is quick to plan. Tuesday takes long enough to be cancelled.

@@ -11,6 +11,7 @@ from sbr_abm.app.folder import start
 from sbr_abm.app.serve import first_page
 
 
+@pytest.mark.slow
 def test_the_start_page_lists_the_folders_scenarios_as_text(server, open_app):
     (server.folder / "<b>x{{1+1}}.toml").write_text("[classes.a]")
     page = open_app("/")

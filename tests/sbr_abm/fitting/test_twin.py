@@ -166,6 +166,7 @@ def test_a_change_of_staff_applies_whenever_anyone_is_on_duty(change, expected):
     assert (time_covered(spells, np.arange(0.0, 50, 10)) / 10).tolist() == expected
 
 
+@pytest.mark.slow
 def test_the_banks_second_week_is_predicted_from_its_first(tmp_path):
     run = sbr_abm.import_records(real_data("bank_calls_two_weeks.txt"), tmp_path / "bank").run
     found = sbr_abm.backtest(run, "1999-02-08")

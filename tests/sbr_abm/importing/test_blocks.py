@@ -41,6 +41,7 @@ def imported(path, out, **options):
     return summary, pl.read_parquet(out / "events/**/*.parquet").rows(), (out / SET_ASIDE).read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("block", "window"), SIZES)
 def test_blocks_and_windows_do_not_change_the_run(tmp_path, monkeypatch, block, window):
     rows = calls()

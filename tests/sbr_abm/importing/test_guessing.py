@@ -83,6 +83,7 @@ def made_up(seed):
     return pl.DataFrame(rows).select(draw.sample(list(rows[0]), len(rows[0]))), calls
 
 
+@pytest.mark.slow
 def test_made_up_tables_give_the_true_figures_or_are_refused():
     read = 0
     for seed in range(100):

@@ -162,6 +162,7 @@ def test_daylight_saving_neither_adds_nor_loses_an_hour():
     assert calls("arrival", "wait") == [(3590, 20), (4200, 5)]
 
 
+@pytest.mark.slow
 def test_what_the_records_cannot_support_is_null_with_a_reason(sbr, visit):
     imported("time,wait,talk,answered\n09:00,10,60,Y\n09:01,,,N\n09:02,30,60,Y\n")
     found = sbr("analyze", "run", "--target", "80/20", "--json").json
@@ -264,6 +265,7 @@ def test_a_broken_file_gets_an_error_and_leaves_nothing(sbr, content, message):
     assert (ended.status, [path.name for path in Path().iterdir()]) == (2, ["calls"]) and message in ended.err
 
 
+@pytest.mark.slow
 @settings(quick, max_examples=80)
 @given(text=st.sampled_from([*SPELLINGS.values(), QUEUE_LOG]), data=st.data())
 def test_a_damaged_file_is_imported_soundly_or_refused_with_a_message(text, data):

@@ -28,6 +28,7 @@ MIXED = {
 }
 
 
+@pytest.mark.slow
 def test_example_1_is_met_by_moving_the_ratios_alone(sbr):
     found = sbr("optimize", "n-model", "--out", "plan.toml", "--json").json
     assert (found["sizes"], found["cost"], found["confirmed"]) == (
@@ -55,6 +56,7 @@ def test_one_queue_gets_erlang_cs_answer_on_seeds_that_the_search_never_saw(monk
     assert len(seen) == len(set(seen)) > found.replications >= 20
 
 
+@pytest.mark.slow
 def test_limits_and_mixed_targets_are_honoured_where_the_formulas_do_not_apply():
     found = sbr_abm.optimize(MIXED, out="plan.toml", budget="40M")
     sizes = found.sizes
@@ -64,6 +66,7 @@ def test_limits_and_mixed_targets_are_honoured_where_the_formulas_do_not_apply()
     assert len(results.targets) == 3 and "missed" not in {target.verdict for target in results.targets}
 
 
+@pytest.mark.slow
 def test_a_search_is_reproducible_from_its_seed_whatever_the_workers():
     one, two = (sbr_abm.optimize(MIXED, budget="8M", seed=3, workers=workers) for workers in (1, 2))
     assert one == two and 0 < one.customers <= 8e6
@@ -105,6 +108,7 @@ def test_a_bad_option_gets_a_message(options, message):
         sbr_abm.optimize(ERLANG, **options)
 
 
+@pytest.mark.slow
 def test_the_cheapest_of_several_policies_is_reported():
     """First come, first served must give everyone the service that only one class needs."""
     classes = {

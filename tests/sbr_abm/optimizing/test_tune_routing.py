@@ -31,6 +31,7 @@ def verdicts(scenario, replications):
     return {target.verdict for target in results.targets}
 
 
+@pytest.mark.slow
 def test_a_reserve_saves_servers_and_the_saved_scenario_holds():
     """By Erlang C, 20 erlangs need 29 servers for 95% within 2 s, and 22 for 60% within 60 s."""
     found = sbr_abm.optimize(VIP, tune_routing=True, budget="40M", out="plan.toml")
@@ -77,6 +78,7 @@ def test_separate_teams_are_the_answer_where_sharing_costs_too_much():
     assert found.confirmed and found.sizes == {"a": 14, "b": 14, "both": 0}
 
 
+@pytest.mark.slow
 def test_a_days_routing_is_tuned_once_for_all_its_intervals():
     classes = {
         name: {key: value for key, value in own.items() if key != "arrival_rate"} | {"calls": calls}

@@ -57,6 +57,7 @@ def test_a_long_level_day_settles_to_erlang_a(rule):
     assert queue.mean_wait(5) == pytest.approx(exact.mean_wait, rel=5e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("own", [{}, {"patience": 120, "wrap_up": 200}])
 def test_one_queue_delivers_its_service_level_in_every_interval_of_a_steep_day(own):
     # The upper bound allows for whole servers: here one is worth about 4 points.
@@ -64,6 +65,7 @@ def test_one_queue_delivers_its_service_level_in_every_interval_of_a_steep_day(o
     assert levels.min() >= 0.77 and levels.max() <= 0.87
 
 
+@pytest.mark.slow
 def test_a_mean_wait_is_met_for_those_who_call_just_before_a_cut():
     waits = simulated(one_queue(STEEP, max_mean_wait=30), WAIT, 600)
     assert waits.min() >= 18 and waits.max() <= 34

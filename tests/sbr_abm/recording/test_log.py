@@ -80,6 +80,7 @@ def test_a_folder_name_is_not_a_pattern():
     assert sbr_abm.run(SMALL, out="[a]*=1").overall == sbr_abm.run(SMALL).overall
 
 
+@pytest.mark.slow
 def test_a_killed_run_is_readable_and_incomplete():
     with subprocess.Popen([*SBR, "run", "n-model", "--horizon", "1e5", "--out", "run"]) as process:
         while process.poll() is None and not list(Path().glob("run/events/*/*.parquet")):
@@ -102,6 +103,7 @@ def test_an_interrupted_run_reports_the_replications_that_finished():
     assert "incomplete: 2 of 4" in results.warnings[0]
 
 
+@pytest.mark.slow
 def test_a_full_disk_gives_a_message_and_an_incomplete_run():
     def little_room():
         resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))

@@ -50,6 +50,7 @@ def copy_the_source(folder):
         shutil.copytree(source, Path(folder, source.name), ignore=shutil.ignore_patterns("*.nb?"))
 
 
+@pytest.mark.slow
 def test_a_worker_killed_midway_loses_nothing_and_doubles_nothing(cluster):
     address, start_worker = cluster
     workers = [start_worker(), start_worker()]
@@ -111,6 +112,7 @@ def test_a_worker_with_another_numpy_is_refused(cluster, monkeypatch):
         sbr_abm.run("n-model", scheduler=address)
 
 
+@pytest.mark.slow
 def test_when_the_last_worker_dies_the_run_stops_and_can_be_resumed(cluster, monkeypatch):
     address, start_worker = cluster
     worker, options = start_worker(), {"engine": "compiled", "horizon": 60, "replications": 12}

@@ -215,6 +215,7 @@ def test_a_day_agrees_with_ciw():
         assert_agrees(found, statistics.fmean(shares), 2 * statistics.stdev(shares) / 150**0.5)
 
 
+@pytest.mark.slow
 def test_a_day_reads_in_clock_time_everywhere(sbr, visit):
     run = sbr_abm.run("whole-day", engine="compiled").run
     assert "Tue 09:30" in sbr("analyze", run, "--by", "30min").out

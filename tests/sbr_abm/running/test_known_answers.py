@@ -23,6 +23,7 @@ def test_a_model_agrees_with_its_markov_chain(name, engine):
         assert_agrees(found, exact)
 
 
+@pytest.mark.slow
 def test_a_long_run_of_example_1_misses_its_second_target():
     results = sbr_abm.run("n-model", replications=200, engine="compiled", log=False)
     assert [(t.customer_class, t.verdict) for t in results.targets] == [

@@ -14,6 +14,7 @@ from references.exact import one_queue
 FAST = {"engine": "compiled", "horizon": 10}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["agents", "compiled"])
 def test_results_do_not_depend_on_the_number_of_workers(engine):
     class LastPool(sbr_abm.Policy):
@@ -31,6 +32,7 @@ def test_results_do_not_depend_on_the_number_of_workers(engine):
     assert len({file["sha256"] for file in manifest(two)["files"]}) == 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("stop", "flags"), [(signal.SIGKILL, []), (signal.SIGINT, []), (signal.SIGKILL, ["--no-log"])]
 )

@@ -138,6 +138,7 @@ def test_table_by_interval_becomes_sizes(table, keys, expected):
     assert (scenario.staff, sizes(scenario)) == (None, {"sales": expected})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [None, "08:00", "Sat 08:00", "2026-12-28 08:00"])
 @pytest.mark.parametrize(
     ("intervals", "pools"), [(2, TWO_POOLS), (9, CENTRE["pools"]), (36, CENTRE["pools"])]

@@ -76,6 +76,7 @@ def test_every_schedule_and_roster_keeps_its_rules(seed, tmp_path):
     }
 
 
+@pytest.mark.slow
 def test_a_confirmed_schedule_holds_in_every_interval_on_other_customers(tmp_path):
     scenario = morning({"long": {"length": 240, "breaks": [{"length": 15, "from": 90, "to": 150}]}})
     found = sbr_abm.schedule(scenario, budget="12M", out=tmp_path / "out.toml")
@@ -190,6 +191,7 @@ def test_a_shift_that_cannot_be_worked_is_refused_with_its_place(changes, said):
     assert said in str(error.value)
 
 
+@pytest.mark.slow
 def test_the_banks_week_goes_from_its_file_to_a_workbook(tmp_path):
     scenario = bank_week(real_data("bank_forecast_week.csv")) | SHIFTS
     found = sbr_abm.schedule(scenario, day="Tue", budget="1M", out=tmp_path / "week.xlsx")

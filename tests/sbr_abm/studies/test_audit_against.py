@@ -119,6 +119,7 @@ def test_ringing_and_an_unrecorded_gap_are_measured_and_allowed_for():
     assert (found.against.misrouted, found.anomalies, found.allowances.assumed) == ([], [], [])
 
 
+@pytest.mark.slow
 @settings(quick, max_examples=20)
 @given(data=st.data())
 def test_any_simulation_agrees_with_its_own_scenario(tmp_path, data):
@@ -144,6 +145,7 @@ def passed_over(calls, margin):
     return due
 
 
+@pytest.mark.slow
 def test_other_priorities_name_exactly_the_calls_passed_over(monkeypatch):
     small_files(monkeypatch, 500)
     calls, other = simulated(centre()), centre(priority={"vip": 2, "bill": 1})

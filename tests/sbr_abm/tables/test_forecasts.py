@@ -178,6 +178,7 @@ def test_the_cap_on_occupancy_holds_where_classes_differ_in_handle_time():
         assert load <= 0.92 * sum(sizes) + 1e-3
 
 
+@pytest.mark.slow
 def test_a_plan_is_saved_as_a_table_a_chart_and_a_scenario(sbr, visit):
     names = ["staff.xlsx", "staff.csv", "staff.html", "staff.png", "planned.toml"]
     plan = sbr("plan", "whole-day", *(part for name in names for part in ("--out", name)), "--json").json
@@ -191,6 +192,7 @@ def test_a_plan_is_saved_as_a_table_a_chart_and_a_scenario(sbr, visit):
     assert "already exists" in sbr("plan", "whole-day", "--out", "staff.csv").err
 
 
+@pytest.mark.slow
 def test_an_optimised_day_holds_on_other_seeds_and_costs_less_if_held_only_over_the_day():
     scenario = one_queue(
         [0.1, 0.3, 0.05], 180, None, None, service_level=0.8, answer_within=20, top={"interval": 1800}
