@@ -112,7 +112,6 @@ class Results(Record):
     status: Literal["complete", "incomplete"]
     imported: bool = False
     """Whether the figures are facts, from records."""
-    """Whether these are records, rather than a simulation."""
     dates: str | None = None
     """Those that records cover, in words."""
     time_unit: TimeUnit
