@@ -14,9 +14,10 @@ import tomli_w
 import sbr_abm
 from benchmarks.measure import heading, one_core, peak_megabytes, race, show, with_one_thread
 from benchmarks.peers import HORIZON, SERVERS, model, with_ciw
+from references.centres import CASES
 
 REPLICATIONS = 100
-MULTI_SKILL = Path(__file__).parent / "cases" / "speed-multi-skill.toml"
+MULTI_SKILL = CASES / "speed-multi-skill.toml"
 
 
 def whole_run(scenario: Any, replications: int = 1, workers: int | None = 1, log: bool = False) -> int:

@@ -107,8 +107,8 @@ def check_servers(index: Index, centre: Centre, findings: Findings) -> None:
     swapped = servers.changed("customer", (STARTED, ENDED))
     findings.flag("one-at-a-time", swapped, EVERY, "The server had customer {last_customer}.")
     findings.flag("skills", servers.changed("pool"), EVERY, "The server belongs to pool {last_pool}.")
-    (pools, has_pool) = index.column("pool")
-    (classes, has_class) = index.column("customer_class")
+    pools, has_pool = index.column("pool")
+    classes, has_class = index.column("customer_class")
     lacks = np.array([[name not in pool.serves for name in centre.classes] for pool in centre.pools.values()])
     starts = np.flatnonzero((index.kinds == STARTED.value) & has_pool & has_class & lacks.any())
     starts = starts[lacks[pools[starts], classes[starts]]]

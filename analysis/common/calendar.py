@@ -1,10 +1,11 @@
 """The one calendar: where the times of a scenario or a run fall on the clock and among the days."""
 
+import copy
 import datetime as dt
 import math
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import Any, Self
 from zoneinfo import ZoneInfo
 
 from analysis.common.dates import EPOCH, WEEKDAYS, Moment, date_words, second_of_day
@@ -50,6 +51,11 @@ class Calendar:
     @property
     def dates_fit_a_spreadsheet(self) -> bool:
         return self.has_date and self.origin.year in SPREADSHEET_YEARS
+
+    def starting_on(self, first: dt.date) -> Self:
+        moved = copy.copy(self)
+        moved.origin = datetime.combine(first, self.origin.time())
+        return moved
 
     def hours(self, length: float) -> float:
         return length * self.unit_seconds / SECONDS["hour"]

@@ -144,15 +144,18 @@ def wait_table(results: Results) -> Table:
 
 def overview_table(results: Results) -> Table:
     """The chief columns of the outcomes and the waits, in a planner's words."""
+    names, *counts = _counts(results, {"arrivals": "calls", "served": "served"})
+    if has_total := len(results.classes) > 1:
+        names.cells[-1] = results.nouns.everyone.capitalize()
     columns = [
-        *_counts(results, {"arrivals": "calls", "served": "served"}),
         _figures(results, "gave up", "abandoned_fraction", 1),
         _figures(results, "had to wait", "delayed_fraction", 1),
         _figures(results, "mean wait", "mean_wait"),
         _figures(results, "speed of answer", "asa"),
-        _figures(results, "service level", "service_level", 1),
     ]
-    return Table.of("Classes", columns, has_total=len(results.classes) > 1)
+    if any(found.service_level.value is not None for found in _groups(results).values()):
+        columns.append(_figures(results, "service level", "service_level", 1))
+    return Table("Classes", [names, *counts, *columns], has_total=has_total)
 
 
 def pool_table(results: Results) -> Table:

@@ -168,7 +168,7 @@ def _leave_queue(sums: Sums, events: Events, row: int, length: int, path: bool) 
 
 @inlined
 def _count_customers(sums: Sums, events: Events, first: int, stop: int, cell: int, path: bool) -> None:
-    (arrivals, prompt, leaving) = _list_rows(sums, events, first, stop)
+    arrivals, prompt, leaving = _list_rows(sums, events, first, stop)
     lists = sums.scratch
     for k in range(index(arrivals)):
         row = lists.arrivals[k]

@@ -12,7 +12,7 @@ import polars as pl
 from analysis.common.errors import printable
 from analysis.common.exporting import FORMULA
 from sbr_abm.importing.options import ImportOptions
-from sbr_abm.importing.vocabulary import HEADINGS, is_nobody
+from sbr_abm.importing.vocabulary import HEADINGS, NOBODY
 from sbr_abm.scenario import limits
 from sbr_abm.tables.table import InputTable, folded, heading
 
@@ -103,7 +103,7 @@ def _with_classes(calls: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
 
 
 def _agent_names(raw_names: pl.Series) -> dict[str, str]:
-    names = {raw: name for raw, name in spellings(raw_names).items() if not is_nobody(name)}
+    names = {raw: name for raw, name in spellings(raw_names).items() if heading(name) not in NOBODY}
     limits.enforce("agent", len(names), limits.SERVERS // 10, "agents", WRONG_COLUMN.format("agent"))
     return names
 

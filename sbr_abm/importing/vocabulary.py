@@ -57,9 +57,9 @@ NO = ("n", "no", "false", "f", "0", "0.0", "nein", "non")
 INBOUND = ("i", "in", "in call", "inbound*", "incoming*", "eingehend", "entrant*")
 NOT_INBOUND = ("o", "out*", "internal*", "intern", "ausgehend", "sortant", "saliente")
 OTHER_MEDIA = ("*chat*", "e*mail", "sms", "message", "messaging", "task", "whatsapp")
-_NOBODY = ("", "none", "noagent", "noserver", "unassigned", "unknown")
+NOBODY = ("none", "noagent", "noserver", "unassigned", "unknown")
 
 
 def is_nobody(agent: str) -> bool:
     """Whether the name only says that no agent took the call, as "[None]" does."""
-    return heading(agent.strip("[]()")) in _NOBODY
+    return heading(agent.strip("[]()")) in ("", *NOBODY)

@@ -1,11 +1,11 @@
 """From where a search ended to its result."""
 
 import math
-from functools import partial
 
 import numpy as np
 
 from analysis.common.errors import listed, quoted
+from analysis.common.record import extended
 from analysis.figures.metrics import Metrics
 from analysis.figures.targets import judge
 from analysis.figures.wording import percent, target_name
@@ -124,7 +124,9 @@ def _steady(solver: Solver, outcome: Outcome, scenario: Scenario) -> OptimizedPl
     rate = float(network.arrival_rates.sum())
     sizes = by_name(scenario.pools, plan.sizes[0].astype(int))
     shortages = instability(network, plan.sizes[0]) if outcome.trial is None else []
-    return partial(OptimizedPlan, **dict(_searched(solver, outcome, scenario)))(
+    return extended(
+        OptimizedPlan,
+        _searched(solver, outcome, scenario),
         name=scenario.name,
         time_unit=scenario.time_unit,
         formulation=remarks.formulation(scenario),
@@ -169,8 +171,8 @@ def _worst_intervals(
         rooms = [(found[0], k, metrics) for k, metrics in intervals if (found := room(target, metrics))]
         if rooms:
             _, k, metrics = min(rooms, key=lambda each: each[:2])
-            judged = partial(IntervalTarget, **dict(judge(target, metrics)))
-            worst.append(judged(miss_share=None, interval=day.labels[k]))
+            judged = judge(target, metrics)
+            worst.append(extended(IntervalTarget, judged, miss_share=None, interval=day.labels[k]))
     return worst
 
 
@@ -185,7 +187,10 @@ def day_of(solver: Solver, outcome: Outcome, scenario: Scenario) -> OptimizedDay
     layout = outcome.space.laid_out(plan)
     trial = outcome.trial
     intervals = list(solver.confirmer.intervals(layout, trial.tallies)) if trial else []
-    return partial(OptimizedDay, **dict(found) | dict(_searched(solver, outcome, scenario)))(
+    return extended(
+        OptimizedDay,
+        found,
+        _searched(solver, outcome, scenario),
         warnings=[*solver.notes, *found.warnings, *_over_occupied(solver, outcome)],
         hold="interval" if solver.by_interval else "day",
         worst_intervals=_worst_intervals(solver, day, intervals),

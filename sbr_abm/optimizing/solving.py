@@ -113,9 +113,8 @@ class Solver:
         )
         self.periods = np.arange(len(networks))
         if self.day and not self.by_interval:
-            self.periods = np.unique(list(map(Calendar(scenario).day, self.day.starts)), return_inverse=True)[
-                1
-            ]
+            days = list(map(Calendar(scenario).day, self.day.starts))
+            _, self.periods = np.unique(days, return_inverse=True)
         self.formula, self.notes = self._formula()
         start = starts.of_plan(self.formula) if self.formula else starts.by_load(networks)
         # An engine needs a planned scenario, though each plan then brings its own layout.

@@ -8,6 +8,7 @@ from sbr_abm.planning.shares import has_wait_target
 from sbr_abm.planning.tolerances import EPSILON
 from sbr_abm.scenario.model import Mark, Scenario, marked, origin
 from sbr_abm.scenario.routing_checks import RANKED_KEYS, routing_keys, routing_warnings
+from sbr_abm.scenario.values import Section
 from sbr_abm.scenario.varying import explicit
 
 ASYMPTOTIC = (
@@ -58,14 +59,16 @@ def beyond_the_formulas(scenario: Scenario) -> list[str]:
     unseen = []
     if any(shape and shape["distribution"] != "exponential" for shape in shapes):
         unseen.append("the shapes of distributions")
-    for section in (scenario, *classes, *scenario.pools.values()):
-        for key in marked(section, Mark.BEYOND_FORMULAS):
-            value = getattr(section, key)
-            if value or isinstance(value, int):  # A share of 0 does nothing, but a limit of 0 does.
+    kinds: list[list[Section]] = [[scenario], [*classes], [*scenario.pools.values()]]
+    for sections in kinds:
+        for key in marked(sections[0], Mark.BEYOND_FORMULAS):
+            values = [getattr(section, key) for section in sections]
+            # A share of 0 does nothing, but a limit of 0 does.
+            if any(value or isinstance(value, int) for value in values):
                 unseen.append(key)
     is_ranked = scenario.routing.policy == "ranked"
     unseen += [key for key in routing_keys(scenario) if is_ranked or key not in RANKED_KEYS]
-    names = ", ".join(dict.fromkeys(unseen))
+    names = ", ".join(unseen)
     return [f"The formulas do not allow for {names}. `sbr optimize` does."] if unseen else []
 
 

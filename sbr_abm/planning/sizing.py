@@ -79,7 +79,7 @@ class Sizing:
 
     def _keep_stable(self, needs: Sequence[Need]) -> None:
         network = self.network
-        (classes, pools) = self.edges.T
+        classes, pools = self.edges.T
         times = network.handle_times[classes, pools]
         reserves = network.reserves[classes, pools]
         staying = network.arrival_rates * network.patient * (1 + SPARE_SHARE)

@@ -1,4 +1,4 @@
-"""The options of every command that simulates, as one value."""
+"""The options of a command that simulates so many replications, as one value."""
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 import polars as pl
 
@@ -70,8 +70,7 @@ def matched(table: InputTable, scenario: Scenario, days: Sequence[int]) -> Calen
             f'Say so, as in start = "{name} {clock}".'
         )
     table.notes.append(f"{table.name}: {name} is taken as the scenario's first day.")
-    calendar.origin = datetime.combine(first, calendar.origin.time())
-    return calendar
+    return calendar.starting_on(first)
 
 
 def midnights(day: int | None, calendar: Calendar, horizon: float) -> range:

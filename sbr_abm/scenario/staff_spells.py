@@ -177,7 +177,9 @@ def read_duties(
     absences = dict[str | None, list[Span]]()
     _refuse_overlaps(table, working)
     for row in rows:
-        absences.setdefault(row.agent, []).extend(row.spells * row.away)
+        absences.setdefault(row.agent, [])
+        if row.away:
+            absences[row.agent] += row.spells
     used = [columns[role] for role in ("agent", "pool", "count")]
     timed = [column for each in (times, *breaks) for column in each.columns]
     staff_columns.note_unused(table, [*used, *timed, *dates, activity])

@@ -33,8 +33,9 @@ def _times_of_day(table: InputTable, column: str, scenario: Scenario) -> pl.Seri
         return None
     read = moments(table, column)
     days = read["day"] - calendar.first_day if calendar.has_date and read["day"].count() else 0
-    seconds = read["second"] + days * DAY - calendar.opening
-    if seconds.has_nulls() or seconds.lt(0).any() or not (calendar.opening or read["day"].count()):
+    opening = calendar.opening + calendar.origin.microsecond / 1e6
+    seconds = read["second"] + days * DAY - opening
+    if seconds.has_nulls() or seconds.lt(0).any() or not (opening or read["day"].count()):
         return None
     table.notes.append(
         f"{table.path.name}: the arrivals are read as times of day, and the start is {scenario.start}."

@@ -1,10 +1,10 @@
 """From the chosen shifts to the result."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
+from analysis.common.record import extended
 from analysis.figures.wording import plural
 from sbr_abm.optimizing.confirming import room
 from sbr_abm.optimizing.describing import day_of
@@ -42,14 +42,17 @@ def _shortfall(day: PlanningDay, short: list[int]) -> str:
     )
 
 
-def _schedule(base: DayPlan, cover: Cover, counts: Floats, short: list[int], note: str) -> partial[Schedule]:
-    """The base, with what its shifts come to."""
+def _schedule(
+    base: DayPlan, cover: Cover, counts: Floats, short: list[int], note: str, **more: object
+) -> Schedule:
+    """The base, with what its shifts come to, and any `more` fields."""
     timetable = cover.timetable
     shifts = cover.shifts(counts)
     paid = round(sum(each.count * each.paid_hours for each in shifts), 6)
     open_days = len({timetable.day_of(time) for time in timetable.edges[:-1][timetable.is_open]})
-    return partial(
-        partial(Schedule, **dict(base)),
+    return extended(
+        Schedule,
+        base,
         note=note,
         shifts=shifts,
         people=[],
@@ -58,6 +61,7 @@ def _schedule(base: DayPlan, cover: Cover, counts: Floats, short: list[int], not
         paid_hours=paid,
         cost=cover.cost(counts),
         fte=round(full_time_equivalents(paid, open_days, timetable.scenario), 3),
+        **more,
     )
 
 
@@ -94,7 +98,12 @@ def of_search(solver: ShiftSolver, outcome: Outcome) -> Schedule:
             note += " The targets are confirmed everywhere else."
     elif found.status == "no plan":
         note = f"Not confirmed: {found.binding} is too close to call. Raise --budget. {REMEDY}"
-    return _schedule(found, cover, plan.counts, short, note)(
+    return _schedule(
+        found,
+        cover,
+        plan.counts,
+        short,
+        note,
         confirmed=found.confirmed and not short,
         status="no plan" if short else found.status,
         erlang_cover=solver.erlang,
@@ -115,7 +124,12 @@ def of_cover(cover: Cover, counts: Floats) -> Schedule:
         cost=float(day.hours @ least @ day.average.costs),
         targets=[],
     )
-    return _schedule(plan, cover, counts, short, _shortfall(day, short) if short else COVERED)(
+    return _schedule(
+        plan,
+        cover,
+        counts,
+        short,
+        _shortfall(day, short) if short else COVERED,
         confirmed=False,
         status="no plan" if short else "not simulated",
         policy=day.scenario.routing.policy,

@@ -1,12 +1,12 @@
 """`schedule`: the cheapest shifts that simulation confirms, and people to work them."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
 from analysis.common.errors import InputError, about
 from analysis.common.progress import Progress
+from analysis.common.record import extended
 from sbr_abm.delivering.deliver import Outputs, checked_outputs, deliver
 from sbr_abm.optimizing.budget import Budget
 from sbr_abm.optimizing.goals import Goals
@@ -101,7 +101,9 @@ def schedule(
     given_out, cautions = (
         give_out(loaded, found.shifts, people, timetable.repeats) if loaded.roster else ([], [])
     )
-    result = partial(Schedule, **dict(found))(
+    result = extended(
+        Schedule,
+        found,
         people=given_out,
         warnings=[*found.warnings, *notes, *remarks(timetable, cover.options, found.shifts), *cautions],
         policies={found.policy: found.cost if found.confirmed else None},

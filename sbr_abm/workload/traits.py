@@ -28,7 +28,10 @@ class Traits(NamedTuple):
 TRAITS = np.dtype(list(Traits.__annotations__.items()), align=True)
 """The same record, for arrays of customers and for the compiled engine."""
 BY_INTERVAL = ("patience", "wrap_up")
-"""These are drawn as multiples of the class's mean, in the interval in which the customer comes."""
+"""These are drawn as multiples of the class's mean, in the interval in which the customer comes.
+
+The compiled engine cannot loop over names, so its `redial_traits` names each of them too.
+"""
 
 
 class TraitSource:

@@ -23,7 +23,7 @@ def documented_keyword(command, flag):
     """None if the page says that it has none."""
     rows = re.findall(r"^\| (`--.*?) \| (.*?) \| (none|`\w+)", PAGE.read_text(encoding="utf-8"), re.MULTILINE)
     for flags, commands, keyword in rows:
-        if f"`{flag}`" in flags and (commands == "any command" or f"`{command}`" in commands):
+        if f"`{flag}`" in flags and (commands == "any that has it" or f"`{command}`" in commands):
             return None if keyword == "none" else keyword.lstrip("`")
     return flag.lstrip("-").replace("-", "_")
 

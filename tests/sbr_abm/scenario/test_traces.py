@@ -118,3 +118,8 @@ def test_a_trace_is_found_beside_its_scenario():
     )
     scenario = load_scenario("centre/day.toml")
     assert (scenario.name, scenario.horizon, scenario.pools["p"].handle_time) == ("day", 4, 5)
+
+
+def test_times_of_day_count_from_a_start_that_has_a_fraction_of_a_second():
+    scenario = load("arrival,class,handle_time\n09:01:00,b,5\n", start="09:00:30.5")
+    assert origin(scenario).calls.arrival.tolist() == [29.5]
