@@ -1,7 +1,7 @@
-from .agents.agents import Customer as Customer
-from .agents.agents import Server as Server
+from .agents.customer import Customer as Customer
 from .agents.model import CallCentre as CallCentre
 from .agents.policy import Policy as Policy
+from .agents.server import Server as Server
 from .app.live_notebook import live as live
 from .app.serve import serve as serve
 from .fitting.fit import fit as fit

@@ -22,6 +22,7 @@ from analysis.figures.servers import ServerLoad
 from analysis.log.centre import POLICIES, Centre
 from analysis.log.chunks import Chunk, chunks
 from analysis.log.folder import RunFolder, RunPath
+from analysis.log.manifest import Manifest
 
 
 class Auditor:
@@ -29,6 +30,7 @@ class Auditor:
         self.centre = run.centre
         self.findings = findings
         self.events = 0
+        self.own_hooks = run.manifest.own_hooks
         self.numbering = histories.Numbering()
         self.matching = decisions.Matching()
         self.worst_served = WorstServed()
@@ -54,7 +56,10 @@ class Auditor:
         centre, findings = self.centre, self.findings
         histories.check_servers(index, centre, findings)
         self.redials.check(index.events, index.chunk, findings)
-        self.wrap_ups.check(index, findings)
+        if "patience" not in self.own_hooks:
+            histories.check_patience(index, centre, findings)
+        if "wrap_up_time" not in self.own_hooks:
+            self.wrap_ups.check(index, findings)
         self.staffing.check(index, findings)
         decisions.check_class_order(index, findings)
         self.matching.check(index, centre, findings)
@@ -81,9 +86,20 @@ def audit(run: RunPath, *, progress: Progress | None = None) -> Audit:
     return audit_folder(run, None, progress)
 
 
+def _left_to_own_agents(manifest: Manifest) -> dict[str, str]:
+    """By rule, the part that they may rightly break."""
+    parts = {}
+    if "patience" in manifest.own_hooks:
+        parts["life"] = f"only which classes may give up, as {manifest.customer_type} sets its own patience"
+    if "wrap_up_time" in manifest.own_hooks:
+        parts["one-at-a-time"] = f"only which calls have wrap-up, as {manifest.server_type} sets its own"
+    return parts
+
+
 def audit_folder(run: RunPath, against: Centre | None, progress: Progress | None) -> Audit:
     folder = RunFolder(run, strict=False)
     findings = Findings()
+    findings.skipped_in_part = _left_to_own_agents(folder.manifest)
     if policy := folder.manifest.custom_policy:
         findings.skipped["routing"] = f"the run used its own policy, {policy}"
     if not folder.centre.is_modelled:

@@ -29,6 +29,7 @@ class Check(Record):
     result: Literal["passed", "failed", "skipped", "anomalies"]
     count: int
     why_skipped: str | None = None
+    """If the rule passed or failed all the same, this says which part of it was skipped."""
 
 
 class Case(Violation):
@@ -179,6 +180,7 @@ class Findings:
         self.counts: Counter[str] = Counter()
         self.violations: list[Violation] = []
         self.skipped: dict[str, str] = {}
+        self.skipped_in_part: dict[str, str] = {}
 
     def add(self, violation: Violation) -> None:
         self.counts[violation.rule] += 1
@@ -222,7 +224,7 @@ class Findings:
                 says=says,
                 result=self._result(rule, anomalies),
                 count=self.counts[rule] + anomalies.get(rule, 0),
-                why_skipped=self.skipped.get(rule),
+                why_skipped=self.skipped.get(rule, self.skipped_in_part.get(rule)),
             )
             for rule, says in RULES.items()
         ]

@@ -74,9 +74,6 @@ def check_customers(index: Index, centre: Centre, findings: Findings) -> None:
         "life", lives.changed("customer_class"), EVERY, "The customer was of class {last_customer_class}."
     )
     findings.flag("life", lives.changed("server"), EVERY, "The service was begun by server {last_server}.")
-    if patient := [name for name in centre.classes if not centre.can_abandon(name)]:
-        gives_up = pl.col("new") & is_event(Event.ABANDONED) & pl.col("customer_class").is_in(patient)
-        findings.flag("life", index.events, gives_up, "Customers of class {customer_class} never abandon.")
     if index.chunk.final:
         unended = lives.ending_in(ARRIVED, STARTED)
         findings.flag("life", unended, is_event(STARTED), "The service never ends.")
@@ -88,6 +85,12 @@ def check_customers(index: Index, centre: Centre, findings: Findings) -> None:
         ]
         stranded = is_event(ARRIVED) & pl.col("customer_class").is_in(servable)
         findings.flag("life", unended, stranded, "The customer has no outcome, yet servers had the skill.")
+
+
+def check_patience(index: Index, centre: Centre, findings: Findings) -> None:
+    if patient := [name for name in centre.classes if not centre.gives_patience(name)]:
+        gives_up = pl.col("new") & is_event(Event.ABANDONED) & pl.col("customer_class").is_in(patient)
+        findings.flag("life", index.events, gives_up, "Customers of class {customer_class} never abandon.")
 
 
 def check_servers(index: Index, centre: Centre, findings: Findings) -> None:

@@ -111,6 +111,7 @@ def results_of(
         run=str(folder.path),
         status="complete" if folder.complete else "incomplete",
         imported=centre.imported,
+        own_agents=centre.own_agents,
         dates=Clock(centre).dates(centre.warmup, centre.horizon) if centre.gives_facts else None,
         time_unit=centre.time_unit,
         replications=replications,

@@ -41,6 +41,7 @@ class Comparison(Record):
     variants: list[Variant]
     warnings: list[str]
     page: str | None = None
+    own_agents: list[str] = Field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -103,4 +104,5 @@ def comparison(sides: list[Tallied], replications: int, warnings: list[str]) -> 
         replications=replications,
         variants=[side.variant(first) for side in sides],
         warnings=warnings + _threshold_notes(sides),
+        own_agents=first.centre.own_agents,
     )

@@ -125,10 +125,11 @@ class Congestion:
 
     @cached_property
     def _by_interval(self) -> list[dict[int, Group]]:
+        # The scenario does not say how a user's own agents queue.
+        if self.centre.own_agents or not self.centre.is_modelled:
+            return []
         if self.interval:
             return [self.interval[0].groups(self.interval[1])]
-        if not self.centre.is_modelled:
-            return []
         demand = Demand(self.centre)
         return [demand.groups(k) for k in demand.telling_intervals()]
 

@@ -112,6 +112,8 @@ class Results(Record):
     status: Literal["complete", "incomplete"]
     imported: bool = False
     """Whether the figures are facts, from records."""
+    own_agents: list[str] = Field(default_factory=list)
+    """The names of the user's own server and customer types."""
     dates: str | None = None
     """Those that records cover, in words."""
     time_unit: TimeUnit

@@ -26,7 +26,17 @@ def extent(results: Results) -> str:
     customers = plural(results.overall.arrivals, results.nouns.customer)
     if results.imported:
         return f"{customers}, {results.dates}" if results.dates else f"{customers} in {span}"
-    return f"{customers} in {plural(results.replications, 'replication')} of {span}{warmup}"
+    agents = f", with {in_words(results.own_agents)}" if results.own_agents else ""
+    return f"{customers} in {plural(results.replications, 'replication')} of {span}{warmup}{agents}"
+
+
+def own_agent_notes(names: list[str]) -> list[str]:
+    if not names:
+        return []
+    return [
+        f"Any plan, and any warning about it, goes by the scenario's own times, not by {in_words(names)}. "
+        "Intervals come from the spread between samples alone, so use ten replications or more."
+    ]
 
 
 def closing_notes(results: Results) -> list[str]:

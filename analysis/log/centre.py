@@ -112,6 +112,11 @@ class Centre(Record):
     classes: dict[str, LoggedClass] = Field(min_length=1)
     pools: dict[str, LoggedPool] = Field(min_length=1)
     routing: LoggedRouting = LoggedRouting()
+    own_agents: list[str] = Field(default_factory=list)
+    """The names of a user's own types. They may give up or wrap up where the scenario says that nobody does."""
+
+    def run_by(self, *types: str | None) -> "Centre":
+        return self.model_copy(update={"own_agents": list(filter(None, types))})
 
     @field_validator("classes")
     @classmethod
@@ -226,6 +231,9 @@ class Centre(Record):
         return self.answer_within if customer_class is None else self.classes[customer_class].answer_within
 
     def can_abandon(self, name: str) -> bool:
+        return bool(self.own_agents) or self.gives_patience(name)
+
+    def gives_patience(self, name: str) -> bool:
         c = self.classes[name]
         return not self.is_modelled or self.trace is not None or bool(c.patience or c.balk)
 
@@ -249,7 +257,7 @@ class Centre(Record):
 
     @property
     def wraps_up(self) -> bool:
-        return any(c.wrap_up for c in self.classes.values())
+        return bool(self.own_agents) or any(c.wrap_up for c in self.classes.values())
 
     def interval_starts(self) -> list[float]:
         """To the horizon, or to the end of a list of sizes if that is later. A steady centre has one."""

@@ -38,9 +38,10 @@ class RunFolder:
         self.manifest = read_manifest(self.path)
         self.finished = self.manifest.finished
         try:
-            self.centre = Centre.model_validate(self.manifest.scenario)
+            centre = Centre.model_validate(self.manifest.scenario)
         except ValidationError as error:
             raise damaged(self.path / MANIFEST, *first_fault(error)) from None
+        self.centre = centre.run_by(self.manifest.server_type, self.manifest.customer_type)
         ordered = sorted(self.manifest.files, key=lambda file: (file.replication, file.path))
         self.files = {k: list(files) for k, files in groupby(ordered, lambda file: file.replication)}
         if fault := next(self._faults(), None):

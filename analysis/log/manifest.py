@@ -66,6 +66,10 @@ class Manifest(Record):
     seed: int | None
     engine: str
     custom_policy: str | None = None
+    server_type: str | None = None
+    customer_type: str | None = None
+    own_hooks: list[str] = Field(default_factory=list)
+    """The methods that those two override."""
     records: Records | None = None
     replications: int = Field(ge=1)
     precision: float | None = None

@@ -1,39 +1,38 @@
 """A call centre as a Mesa model in continuous time."""
 
+import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from functools import cached_property
-from itertools import chain, islice
 from types import EllipsisType
 from typing import Any
 
+import numpy as np
 from immutabledict import immutabledict
-from mesa import DataCollector
 
 from analysis.common.errors import InputError
-from sbr_abm.agents.agents import Customer
-from sbr_abm.agents.clock import ContinuousModel
-from sbr_abm.agents.intervals import IntervalChanges
-from sbr_abm.agents.mesa_tools import arguments_on_reset, chosen_seed, in_batch
-from sbr_abm.agents.policy import Policy, Queue
+from analysis.log.schema import Event
+from sbr_abm.agents.behaviour import Behaviour
+from sbr_abm.agents.customer import Customer
+from sbr_abm.agents.mesa_internals import ContinuousModel, being_reset, default_seed, in_batch
+from sbr_abm.agents.policy import Policy
+from sbr_abm.agents.queues import Queue
 from sbr_abm.agents.scheduler import Scheduler
+from sbr_abm.agents.server import Server
 from sbr_abm.agents.so_far import SoFar, reporters
+from sbr_abm.agents.source import CustomerSource
+from sbr_abm.agents.supervisor import Supervisor
 from sbr_abm.agents.variants import Sizes, with_load, with_sizes
 from sbr_abm.planning.formula_plan import resolved
-from sbr_abm.recording.events import TYPES, Events, Sink
+from sbr_abm.recording.events import NOBODY, TYPES, Events, Sink
 from sbr_abm.scenario.layout import Layout, as_logged
 from sbr_abm.scenario.limits import whole_number
 from sbr_abm.scenario.loading import ScenarioSource, load_scenario
-from sbr_abm.workload.customers import Batch, workload
 from sbr_abm.workload.streams import Purpose, stream
-from sbr_abm.workload.traits import BY_INTERVAL, Traits, redial_sources
 
 FLUSH_AT = 16_384 * len(TYPES)
-NO_MORE: Any = (math.inf, 0, None)
-
-
-def _one_by_one(batch: Batch) -> Iterator[tuple[float, int, Traits]]:
-    return zip(batch.arrival.tolist(), batch.customer_class.tolist(), batch.traits.tolist(), strict=True)
+SEEDS = 2**53
+"""A drawn seed is below this, and so is exact even in a column of floats."""
 
 
 class CallCentre(ContinuousModel):
@@ -41,10 +40,9 @@ class CallCentre(ContinuousModel):
 
     `rng` is the seed: the same seed and replication meet the same customers as in `run`. None draws a seed.
     `load` multiplies the calls, and `sizes` replaces those of some pools. Both apply after the planning.
+    `server_type` and `customer_type` are your own subclasses of `Server` and `Customer`.
     Only SolaraViz's Reset may leave the scenario out.
     """
-
-    _users_collector: DataCollector
 
     def __init__(
         self,
@@ -55,119 +53,135 @@ class CallCentre(ContinuousModel):
         replication: int = 0,
         load: float = 1.0,
         sizes: Sizes = immutabledict(),  # noqa: B008 (it is immutable)
+        server_type: type[Server] | None = None,
+        customer_type: type[Customer] | None = None,
     ) -> None:
         if scenario is ...:
-            CallCentre.__init__(self, **arguments_on_reset())
+            CallCentre.__init__(self, **_arguments_on_reset())
             return
-        self._arguments: dict[str, Any] = {"scenario": scenario, "policy": policy, "rng": rng}
-        self._arguments |= {"replication": replication, "load": load, "sizes": sizes}
-        self._run_seed, self._replication = key = chosen_seed(rng), whole_number("replication", replication)
+        self._arguments: dict[str, Any] = {
+            "scenario": scenario,
+            "policy": policy,
+            "rng": rng,
+            "replication": replication,
+            "load": load,
+            "sizes": sizes,
+            "server_type": server_type,
+            "customer_type": customer_type,
+        }
+        self.seed = _chosen_seed(rng)
+        self.replication = whole_number("replication", replication)
         if isinstance(policy, str):
             scenario = load_scenario(scenario, routing={"policy": policy})
-            policy = None
-        if policy is not None and not isinstance(policy, Policy):
-            raise InputError(
-                f"policy: {policy!r} is not a Policy. Pass an instance of a subclass of it, or a name."
-            )
+        behaviour = Behaviour(_own_policy(policy), server_type, customer_type)
         self.centre = with_sizes(with_load(resolved(load_scenario(scenario)), load), sizes)
-        super().__init__(self.centre.horizon, int(stream(*key, "", Purpose.POLICY).integers(2**31)))
-        layout = Layout.of(self.centre)
-        self.scheduler = Scheduler(self.centre, layout, policy, self.calendar)
-        self.queues = {queue.name: queue for queue in self.scheduler.queues}
-        self.pools = {pool.name: pool for pool in self.scheduler.pools}
-        self._sink: Sink = self._count
+        own_random = stream(self.seed, self.replication, "", Purpose.POLICY)
+        super().__init__(self.centre.horizon, int(own_random.integers(2**31)))
+
+        self.sink: Sink | None = None
+        """Takes the events in batches. Without one, they go to the figures so far."""
         self._events: list[float] = []
         self._arrived = 0
-        self._redialled = [0] * len(self.queues)
-        self._open_streams()
-        self._intervals = IntervalChanges(self, layout)
-
-    def _open_streams(self) -> None:
-        """From the start or, in a copy, drawn again as far as the original had come."""
-        source = self.centre, self._run_seed, self._replication
-        self._record = self._events.extend
-        arrivals = chain.from_iterable(map(_one_by_one, workload(*source)))
-        next(islice(arrivals, past := self._arrived - sum(self._redialled), past), None)
-        self._arrivals = arrivals
-        self._next = next(arrivals, NO_MORE)
-        self._redials = redial_sources(*source)
-        for index, redials in self._redials.items():
-            redials.draw(self._redialled[index])
-
-    def __getstate__(self) -> dict[str, Any]:
-        streams = ("_record", "_arrivals", "_next", "_redials")
-        return {name: value for name, value in super().__getstate__().items() if name not in streams}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        self.scheduler.link_queues()
-        self._open_streams()
-
-    @property
-    def datacollector(self) -> DataCollector:
-        """It has a row for the start, and one for each step. If you put another here, you collect for it."""
-        return self._users_collector if hasattr(self, "_users_collector") else self._own_collector
-
-    @datacollector.setter
-    def datacollector(self, collector: DataCollector) -> None:
-        self._users_collector = collector
-
-    @cached_property
-    def _own_collector(self) -> DataCollector:
-        collector = DataCollector(reporters(self.centre))
-        collector.collect(self)
-        return collector
-
-    @cached_property
-    def _so_far(self) -> SoFar:
-        return SoFar(as_logged(self.centre))
-
-    def _count(self, events: Events) -> None:
-        self._so_far(events)
-
-    def _wrapped_step(self, *arguments: Any, **options: Any) -> None:
-        collector, was_running = self.datacollector, self.running
-        super()._wrapped_step(*arguments, **options)
-        if was_running and not hasattr(self, "_users_collector"):
-            collector.collect(self)
-            # Mesa 3.3's batch_run reads the row before the last step's, and would miss the end of the run.
-            if not (self.running or hasattr(collector, "_collection_steps")) and in_batch():
-                self.steps += 1
+        self._source = CustomerSource(self.centre, self.seed, self.replication)
+        self._customer_type = customer_type or Customer
+        self.layout = Layout.of(self.centre)
+        self.scheduler = Scheduler(self.centre, self.layout, behaviour.policy, self.agenda)
+        self.queues = {queue.name: queue for queue in self.scheduler.queues}
+        self.pools = {pool.name: pool for pool in self.scheduler.pools}
+        self.servers = [
+            (server_type or Server)(self, number, self.scheduler.pools[j])
+            for number, j in enumerate(self.layout.server_pools.tolist())
+        ]
+        self.supervisor = Supervisor(self.layout, self.scheduler, self.servers)
+        self.supervisor.open()
 
     def _simulate(self, until: float) -> None:
-        calendar, queues = self.calendar, self.scheduler.queues
-        while self._next is not NO_MORE and self._next[0] <= until:
-            arrival, index, traits = self._next
-            calendar.run_through(arrival)
-            calendar.now = arrival
-            Customer(self, self._arrived, queues[index], traits)._arrive()
-            self._next = next(self._arrivals, NO_MORE)
-            self._arrived = self._arrived + 1
-            if len(self._events) >= FLUSH_AT:
-                self._flush()
-        calendar.run_through(until)
-        if self._next is NO_MORE and not calendar and until >= self.centre.horizon:
+        while self._source.next is not None:
+            time, class_index, traits = self._source.next
+            if time > until:
+                break
+            self.agenda.run_through(time)
+            self.agenda.now = time
+            self._source.move_on()
+            self._bring_in(self.scheduler.queues[class_index], traits)
+        self.agenda.run_through(until)
+        if self._source.next is None and not self.agenda and until >= self.centre.horizon:
             self._close()
         else:
-            calendar.now = until
+            self.agenda.now = until
 
-    def _redial(self, queue: Queue, first_attempt: int) -> None:
-        if self.scheduler.closes_at <= self.now:
-            return
-        drawn = self._redials[queue.index].draw(1)
-        for trait in BY_INTERVAL:
-            drawn[trait] *= getattr(self._intervals.layout, trait)[self._intervals.interval, queue.index]
+    def _bring_in(self, queue: Queue, traits: Sequence[Any], first_attempt: int | None = None) -> None:
+        customer = self._customer_type(self, self._arrived, queue, traits, first_attempt)
         self._arrived += 1
-        self._redialled[queue.index] += 1
-        Customer(self, self._arrived - 1, queue, drawn.item(), first_attempt)._arrive()
+        customer.arrive()
+        if len(self._events) >= FLUSH_AT:
+            self.flush()
 
-    def _flush(self) -> None:
-        if self._events:
-            self._sink(Events.from_flat(self._events))
-        self._events.clear()
+    def redial(self, queue: Queue, first_attempt: int) -> None:
+        """A customer calls again, unless the centre is closed."""
+        if self.now < self.scheduler.closes_at:
+            traits = self._source.redial_traits(queue.index, self.layout, self.supervisor.interval)
+            self._bring_in(queue, traits, first_attempt)
 
     def _close(self) -> None:
-        self.calendar.now = max(self.now, self.centre.horizon)
-        self._intervals.close()
-        self._flush()
+        self.agenda.now = max(self.now, self.centre.horizon)
+        self.supervisor.close()
+        self.flush()
         self.running = False
+
+    @property
+    def next_arrival(self) -> float:
+        """The time of the next call that is not a redial, or infinity."""
+        return math.inf if self._source.next is None else self._source.next[0]
+
+    def record(self, event: Event, customer: Customer | None = None, server: Server | None = None) -> None:
+        """Log what has just happened to a customer, a server or both."""
+        customer_number = class_index = server_number = pool_index = NOBODY
+        if customer is not None:
+            customer_number = customer.number
+            class_index = customer.queue.index
+            if customer.first_attempt is not None and event is Event.ARRIVED:
+                server_number = customer.first_attempt  # As `Events.server` says.
+        if server is not None:
+            server_number = server.number
+            pool_index = server.pool.index
+        self._events += (self.agenda.now, event, customer_number, server_number, class_index, pool_index)
+
+    def flush(self) -> None:
+        """Hand the events so far to the sink."""
+        if self._events:
+            (self.sink or self.so_far)(Events.from_flat(self._events))
+            self._events.clear()
+
+    @cached_property
+    def so_far(self) -> SoFar:
+        return SoFar(as_logged(self.centre))
+
+    def _reporters(self) -> dict[str, Any]:
+        return reporters(self.centre)
+
+
+def _chosen_seed(rng: int | None) -> int:
+    if rng is None:
+        return int(np.random.default_rng().integers(SEEDS))
+    return whole_number("rng", rng) or default_seed()
+
+
+def _own_policy(policy: object) -> Policy | None:
+    if policy is None or isinstance(policy, str):
+        return None
+    if not isinstance(policy, Policy):
+        raise InputError(
+            f"policy: {policy!r} is not a Policy. Pass an instance of a subclass of it, or a name."
+        )
+    # A batch hands the same instance to every model, and none may depend on those before it.
+    return copy.deepcopy(policy) if in_batch() else policy
+
+
+def _arguments_on_reset() -> dict[str, Any]:
+    """Those of the model that SolaraViz is replacing, but for the ones that its controls set."""
+    reset = being_reset()
+    if reset is None:
+        raise InputError('scenario: none was given. Pass one, as in CallCentre("n-model").')
+    old, controls = reset
+    return {name: controls.get(name, value) for name, value in old._arguments.items()}

@@ -3,164 +3,159 @@
 A user's policy is asked every time. A built-in one is asked only when there is a choice.
 """
 
-import itertools
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypeVar
 
 from analysis.common.errors import InputError, listed
-from sbr_abm.agents.calendar import DELAY_END, Agenda, Appointment
-from sbr_abm.agents.policy import BuiltIn, Policy, Pool, Queue
+from sbr_abm.agents.agenda import DELAY_END, Agenda, Appointment
+from sbr_abm.agents.policy import BuiltIn, Policy
+from sbr_abm.agents.queues import Pool, Queue
 from sbr_abm.routing.rules import may_be_offered, may_be_taken
 from sbr_abm.scenario.layout import Layout
 from sbr_abm.scenario.model import Scenario
 
 if TYPE_CHECKING:
-    from sbr_abm.agents.agents import Customer, Server
+    from sbr_abm.agents.customer import Customer
+    from sbr_abm.agents.server import Server
+
+Offered = TypeVar("Offered", Pool, Queue)
 
 
 class Scheduler:
-    def __init__(self, scenario: Scenario, layout: Layout, policy: Policy | None, calendar: Agenda) -> None:
+    def __init__(self, scenario: Scenario, layout: Layout, policy: Policy | None, agenda: Agenda) -> None:
+        self.agenda = agenda
         self.built_in = BuiltIn(layout)
-        self.calendar = calendar
         self.policy = self.built_in if policy is None else policy
         self.excess = 0
         """Customers waiting less servers idle, counting neither the one being routed nor the one choosing."""
-        rooms = zip(scenario.classes, layout.max_queues.tolist(), strict=True)
-        self.queues = [Queue(name, i, room) for i, (name, room) in enumerate(rooms)]
-        self.pools = [Pool(name, j) for j, name in enumerate(scenario.pools)]
-        for pool in self.pools:
-            pool._queues = [queue for queue in self.queues if layout.handle_times[0, queue.index, pool.index]]
-        self.link_queues()
+        self.closes_at = math.inf
+        """The start of the present closure, or of the next."""
+        self.review_staff: Callable[[], None]
+
+        skills = layout.handle_times[0] > 0
+        self.queues = [Queue(name, i, int(layout.max_queues[i])) for i, name in enumerate(scenario.classes)]
+        self.pools = [
+            Pool(name, j, [queue for queue in self.queues if skills[queue.index, j]])
+            for j, name in enumerate(scenario.pools)
+        ]
+        self._pools_serving = [[pool for pool in self.pools if row[pool.index]] for row in skills]
         self._delays = layout.delays.tolist()
         self._reserves = layout.reserves.tolist()
         self._delayed = [
             (self.queues[i], self.pools[j]) for i, j in zip(*layout.delays.nonzero(), strict=True)
         ]
         self._unrestricted = not (self._delayed or layout.reserves.any())
-        self._offer: Appointment | None = None
-        self._turns = itertools.count()
         self._finishes = layout.at_close == "finish"
-        self.closes_at = math.inf
-        """The start of the present closure, or of the next."""
-        self.review_staff: Callable[[], None]
+        self._offer: Appointment | None = None
+        self._turns = 0
 
-    def link_queues(self) -> None:
-        for queue in self.queues:
-            queue._pools = [pool for pool in self.pools if queue in pool._queues]
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_turns": next(self._turns)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _turns=itertools.count(state["_turns"]))
-
-    def admit(self, customer: "Customer") -> bool:
-        """Give an arrival a server and return True, or else a place in the queue."""
+    def server_for(self, customer: "Customer") -> "Server | None":
+        """Take the longest-idle server of the pool that the policy chooses, if any is eligible."""
         pools = []
-        for pool in customer.queue._pools:
-            if pool._idle and (self._unrestricted or self._allows(may_be_offered, pool, customer)):
+        for pool in self._pools_serving[customer.queue.index]:
+            if pool.idle_servers and (self._unrestricted or self._allows(may_be_offered, pool, customer)):
                 pools.append(pool)
         if not pools:
-            customer.queue._waiting[customer.number] = customer
-        elif len(pools) == 1 and self.policy is self.built_in:
-            pools[0]._idle.popleft()._serve(customer)
-        else:
-            self._chosen_pool(customer, pools)._idle.popleft()._serve(customer)
-        self.excess += 1
-        if self._delayed:
-            self._book_offer()
-        return customer.server is not None
+            return None
+        pool = pools[0]
+        if len(pools) > 1 or self.policy is not self.built_in:
+            pool = self._one_of(pools, "on_arrival", self.policy.on_arrival(customer, pools.copy()))
+        server = pool.idle_servers.popleft()
+        self._shift_excess(+1)
+        return server
 
-    def release(self, server: "Server") -> None:
-        """Give a freed server the next customer, or else the last place among the idle."""
+    def customer_for(self, server: "Server") -> "Customer | None":
+        """Take the first customer of the queue that the policy chooses, if any is eligible."""
         pool = server.pool
-        if self.must_leave(server):
-            server._clock_out()
-            return
         queues = []
-        for queue in pool._queues:
-            if queue._waiting and (self._unrestricted or self._allows(may_be_taken, pool, queue.head)):
+        for queue in pool.queues:
+            if queue.waiting and (self._unrestricted or self._allows(may_be_taken, pool, queue.head)):
                 queues.append(queue)
         if not queues:
-            server._idle_since = next(self._turns)
-            pool._idle.append(server)
-        elif len(queues) == 1 and self.policy is self.built_in:
-            server._serve(self._first_of(queues[0]))
-        else:
-            server._serve(self._first_of(self._chosen_queue(server, queues)))
-        self.excess -= 1
-        if self._delayed:
-            self._book_offer()
+            return None
+        queue = queues[0]
+        if len(queues) > 1 or self.policy is not self.built_in:
+            queue = self._one_of(queues, "on_release", self.policy.on_release(server, queues.copy()))
+        customer = queue.head
+        self.withdraw(customer)
+        return customer
 
-    def _chosen_pool(self, customer: "Customer", pools: list[Pool]) -> Pool:
-        pool = self.policy.on_arrival(customer, pools.copy())
-        if pool not in pools:
-            raise self._unlawful("on_arrival", pool, pools)
-        return pool
+    def add_waiting(self, customer: "Customer") -> None:
+        customer.queue.waiting[customer.number] = customer
+        self._shift_excess(+1)
 
-    def _chosen_queue(self, server: "Server", queues: list[Queue]) -> Queue:
-        queue = self.policy.on_release(server, queues.copy())
-        if queue not in queues:
-            raise self._unlawful("on_release", queue, queues)
-        return queue
+    def add_idle(self, server: "Server") -> None:
+        self._turns += 1
+        server.idle_turn = self._turns
+        server.pool.idle_servers.append(server)
+        self._shift_excess(-1)
+
+    def withdraw(self, customer: "Customer") -> None:
+        """Take a customer out of their queue, if they are in it."""
+        if customer.queue.waiting.pop(customer.number, None) is None:
+            return
+        self._shift_excess(-1)
+        # After closing, a delay or a reserve may have kept servers idle for this customer alone.
+        if not self._unrestricted and self._finishes and self.closes_at <= self.agenda.now:
+            self.review_staff()
+
+    def send_home(self, server: "Server") -> None:
+        """An idle one."""
+        server.pool.idle_servers.remove(server)
+        self._shift_excess(+1)
+        server.clock_out()
 
     def must_leave(self, server: "Server") -> bool:
         """Once its duty is over. One who was on duty at closing time may have the queue to finish first."""
-        pool, now = server.pool, self.calendar.now
-        if pool._on_duty <= pool._most and now < server._until:
+        pool = server.pool
+        now = self.agenda.now
+        if pool.on_duty <= pool.most_on_duty and now < server.duty_ends:
             return False
-        if not (self._finishes and self.closes_at <= min(now, server._until)):
+        if not (self._finishes and self.closes_at <= min(now, server.duty_ends)):
             return True
         return not any(
-            queue and pool._on_duty > self._reserves[queue.index][pool.index] for queue in pool._queues
+            queue and pool.on_duty > self._reserves[queue.index][pool.index] for queue in pool.queues
         )
 
     def _allows(self, rule: Callable[..., bool], pool: Pool, customer: "Customer") -> bool:
         i, j = customer.queue.index, pool.index
-        return rule(pool.idle, self._reserves[i][j], customer.arrival, self._delays[i][j], self.calendar.now)
+        return rule(pool.idle, self._reserves[i][j], customer.arrival, self._delays[i][j], self.agenda.now)
 
-    def send_home(self, server: "Server") -> None:
-        self.excess += 1
-        server.pool._idle.remove(server)
-        server._clock_out()
-        self._book_offer()
+    def _one_of(self, offered: Sequence[Offered], decision: str, choice: Offered) -> Offered:
+        if choice not in offered:
+            raise InputError(
+                f"{type(self.policy).__name__}.{decision}: it returned {choice!r}, which was not offered. "
+                f"Return the object for {listed((each.name for each in offered), 'or')} from the list passed in."
+            )
+        return choice
 
-    def withdraw(self, customer: "Customer") -> None:
-        del customer.queue._waiting[customer.number]
-        self._one_fewer_waits()
-        self.excess -= 1
-        self._book_offer()
-
-    def _first_of(self, queue: Queue) -> "Customer":
-        self._one_fewer_waits()
-        return queue._waiting.popitem(last=False)[1]
-
-    def _one_fewer_waits(self) -> None:
-        """After closing, a delay or a reserve may have kept servers idle for this customer alone."""
-        if not self._unrestricted and self._finishes and self.closes_at <= self.calendar.now:
-            self.review_staff()
+    def _shift_excess(self, step: int) -> None:
+        """Whenever a queue or a line of idle servers changes, another delay may be the next to matter."""
+        self.excess += step
+        if self._delayed:
+            self._book_offer()
 
     def _book_offer(self) -> None:
         """Keep one appointment: for the first delay to end while a server is waiting for it."""
         if self._offer is not None:
-            self.calendar.cancel(self._offer)
+            self.agenda.cancel(self._offer)
+            self._offer = None
         ends = [
             (queue.head.arrival + self._delays[queue.index][pool.index], queue.head.number, queue.index)
             for queue, pool in self._delayed
-            if queue._waiting and pool.idle > self._reserves[queue.index][pool.index]
+            if queue.waiting and pool.idle > self._reserves[queue.index][pool.index]
         ]
-        time, _, index = min(ends, default=(math.inf, 0, 0))
-        offer = partial(self._offer_first, index)
-        self._offer = self.calendar.book(time, DELAY_END, next(self._turns), offer) if ends else None
+        if ends:
+            time, _, index = min(ends)
+            self._turns += 1
+            self._offer = self.agenda.book(time, DELAY_END, self._turns, partial(self._end_delay, index))
 
-    def _offer_first(self, index: int) -> None:
-        self._offer, self.excess = None, self.excess - 1
-        self.admit(self._first_of(self.queues[index]))
-
-    def _unlawful(self, decision: str, choice: object, offered: Sequence[Pool | Queue]) -> InputError:
-        return InputError(
-            f"{type(self.policy).__name__}.{decision}: it returned {choice!r}, which was not offered. "
-            f"Return the object for {listed((each.name for each in offered), 'or')} from the list passed in."
-        )
+    def _end_delay(self, index: int) -> None:
+        """The first customer of this queue is offered to the idle servers, as an arrival is."""
+        customer = self.queues[index].head
+        self.withdraw(customer)
+        server = self.server_for(customer)
+        assert server is not None
+        server.serve(customer)

@@ -71,8 +71,8 @@ class SoFar:
 
 
 def _figure(name: str, customer_class: int | None, model: "CallCentre") -> float:
-    model._flush()
-    return model._so_far.figure(name, customer_class)
+    model.flush()
+    return model.so_far.figure(name, customer_class)
 
 
 def _queue(name: str, model: "CallCentre") -> int:
@@ -84,14 +84,14 @@ def _idle(name: str, model: "CallCentre") -> int:
 
 
 def _busy(name: str, model: "CallCentre") -> int:
-    return model.pools[name]._on_duty - model.pools[name].idle
+    return model.pools[name].busy
 
 
 def reporters(scenario: Scenario) -> dict[str, Any]:
     """Partial functions, because a model with lambdas cannot be pickled."""
     return {
         "time": "now",
-        "seed": "_run_seed",
+        "seed": "seed",
         **{f"queue:{name}": partial(_queue, name) for name in scenario.classes},
         **{f"busy:{name}": partial(_busy, name) for name in scenario.pools},
         **{f"idle:{name}": partial(_idle, name) for name in scenario.pools},

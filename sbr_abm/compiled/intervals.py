@@ -1,4 +1,4 @@
-"""What changes with the time of day. It mirrors `sbr_abm.agents.intervals`."""
+"""What changes with the time of day. It mirrors `sbr_abm.agents.supervisor`."""
 
 import math
 

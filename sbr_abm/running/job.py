@@ -15,7 +15,7 @@ from analysis.figures.grid import Grid
 from analysis.figures.tallies import Tallies
 from analysis.log.centre import Centre
 from analysis.log.manifest import LogFile
-from sbr_abm.agents.policy import Policy
+from sbr_abm.agents.behaviour import BUILT_IN, Behaviour
 from sbr_abm.recording.events import Events, Sink
 from sbr_abm.recording.kept_sums import KeptSums
 from sbr_abm.recording.writer import LogWriter
@@ -37,11 +37,12 @@ class Job:
     scenario: Scenario
     seed: int
     engine: str = "compiled"
-    policy: Policy | None = None
+    own: Behaviour = BUILT_IN
 
     @cached_property
     def centre(self) -> Centre:
-        return as_logged(self.scenario)
+        logged = self.own.as_logged()
+        return as_logged(self.scenario).run_by(logged["server_type"], logged["customer_type"])
 
     @cached_property
     def layout(self) -> Layout:
@@ -66,10 +67,6 @@ class Job:
         if (grid, path) not in self._counters:
             self._counters[grid, path] = Counter(self.centre, grid, path)
         return self._counters[grid, path].copy()
-
-    @property
-    def custom_policy(self) -> str | None:
-        return type(self.policy).__name__ if self.policy else None
 
     def record(
         self,
@@ -114,10 +111,16 @@ class Job:
     def _agents(self, replication: int, sink: Sink) -> None:
         from sbr_abm.agents.model import CallCentre
 
-        # Each replication has its own copy of the policy, so that none depends on those before it.
-        policy = copy.deepcopy(self.policy)
-        model = CallCentre(self.scenario, policy=policy, rng=self.seed, replication=replication)
-        model._sink = sink
+        model = CallCentre(
+            self.scenario,
+            # Each replication has its own copy of the policy, so that none depends on those before it.
+            policy=copy.deepcopy(self.own.policy),
+            rng=self.seed,
+            replication=replication,
+            server_type=self.own.server_type,
+            customer_type=self.own.customer_type,
+        )
+        model.sink = sink
         model.run_model()
 
     def _compiled(self, replication: int, sink: Sink) -> None:

@@ -49,7 +49,9 @@ def check_policy_name(policy: object) -> None:
             f"policy: {policy.__name__} is a class. Pass an instance, as in {policy.__name__}()."
         )
     if not isinstance(policy, str | None):
-        remedy = "Name a built-in policy. Only `run` and `compare` also take an instance of Policy."
+        remedy = (
+            "Name a built-in policy. `run`, `compare`, `scale` and `live` also take an instance of Policy."
+        )
         raise wrong_kind("policy", policy, remedy)
     if policy not in (None, *POLICIES, "fsf"):
         raise InputError(f"policy: {no_such('policy', policy, POLICIES)}")
@@ -81,7 +83,7 @@ def planned(scenario: Scenario, replications: int, warn: bool = True) -> tuple[S
 
 def warmed_up(job: Job, sampling: Sampling, workers: Workers) -> Job:
     """With the warm-up that MSER finds in a first pass over the first few replications."""
-    pilot = sampling.job(amended(job.scenario, warmup=0.0), job.policy)
+    pilot = sampling.job(amended(job.scenario, warmup=0.0), job.own.policy)
     tallies = pilot.sample(min(sampling.replications, PILOTS), workers, None, pilot_grid(pilot.centre))
     return replace(job, scenario=amended(job.scenario, warmup=chosen_warmup(tallies, pilot.centre)))
 

@@ -14,6 +14,8 @@ from sbr_abm.scenario.layout import TRACE_GAPS
 from sbr_abm.scenario.loading import ScenarioSource, load_scenario
 from sbr_abm.scenario.model import Scenario, origin
 
+ARGUMENTS = {"custom_policy": "policy", "server_type": "server_type", "customer_type": "customer_type"}
+"""Of `run`, by their keys in the manifest."""
 OTHERWISE = "Give only the folder, as in `sbr run RUN --resume`, or choose a new folder."
 
 
@@ -76,8 +78,10 @@ def refuse_changes(
     changed = [key for key in ours | theirs if repr(ours.get(key)) != repr(theirs.get(key))]
     if changed or origin(job.scenario).calls != origin(stored).calls:
         raise InputError(f"{folder}: its run has a different {(changed or ['trace'])[0]}. {OTHERWISE}")
-    if manifest.custom_policy != job.custom_policy:
-        used = (
-            f"the Python policy {manifest.custom_policy}" if manifest.custom_policy else "a built-in policy"
-        )
-        raise InputError(f"policy: the run was begun with {used}. Resume it with the same, from sbr_abm.run.")
+    logged = job.own.as_logged()
+    for key, argument in ARGUMENTS.items():
+        if (name := getattr(manifest, key)) != logged[key]:
+            used = f"the Python {argument} {name}" if name else f"a built-in {argument}"
+            raise InputError(
+                f"{argument}: the run was begun with {used}. Resume it with the same, from sbr_abm.run."
+            )

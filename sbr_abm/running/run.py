@@ -3,6 +3,7 @@
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from analysis.common.errors import InputError, check_flag, no_such
 from analysis.common.progress import Progress
@@ -13,6 +14,7 @@ from analysis.figures.targets import EPSILON, targets_of
 from analysis.figures.warmup import AUTO
 from analysis.log.folder import RunFolder, RunPath
 from analysis.log.manifest import Manifest
+from sbr_abm.agents.behaviour import Behaviour
 from sbr_abm.agents.policy import Policy
 from sbr_abm.planning.plans import DayPlan, Plan
 from sbr_abm.planning.theory import wait_curves
@@ -27,6 +29,10 @@ from sbr_abm.scenario import limits
 from sbr_abm.scenario.layout import found_in_trace
 from sbr_abm.scenario.loading import ScenarioSource
 from sbr_abm.scenario.model import amended, expected_customers, origin
+
+if TYPE_CHECKING:
+    from sbr_abm.agents.customer import Customer
+    from sbr_abm.agents.server import Server
 
 LONG_FOR_MESA = 500_000
 """Customers. A shorter run is over before worker processes would have started."""
@@ -64,14 +70,18 @@ def run(
     day: str | None = None,
     overwrite: bool = False,
     resume: bool = False,
+    server_type: "type[Server] | None" = None,
+    customer_type: "type[Customer] | None" = None,
     progress: Progress | None = None,
 ) -> Results:
     """Simulate a scenario into the folder `out`, and return the figures that `analyze` finds there.
 
     The defaults are seed 0, one replication and the "agents" engine or, with `resume`, the run's own.
-    `policy` is a built-in policy's name or a `Policy` of your own.
+    `policy` is a built-in policy's name or a `Policy` of your own. `server_type` and `customer_type` are your
+    own subclasses of `Server` and `Customer`.
     """
-    _check_engine(engine, policy)
+    if engine not in (None, *ENGINES):
+        raise InputError(f"engine: {no_such('engine', engine, ENGINES)}")
     overwrite = check_flag("overwrite", overwrite or False)
     resume = check_flag("resume", resume or False)
     count = limits.whole_number("replications", 1 if replications is None else replications, 1)
@@ -81,6 +91,7 @@ def run(
         workers=workers,
         scheduler=scheduler,
         progress=progress,
+        agents=Behaviour(None, server_type, customer_type),
         policy=policy,
         horizon=horizon,
         warmup=warmup,
@@ -151,20 +162,10 @@ def _with_workers(options: RunOptions, job: Job) -> RunOptions:
     """A short run of Mesa agents needs only one, and a long one is worth a hint."""
     if job.engine == "agents" and options.replications * expected_customers(job.scenario) < LONG_FOR_MESA:
         return replace(options, workers=1) if options.workers is None else options
-    if job.engine == "agents" and not (options.engine or job.policy):
+    if job.engine == "agents" and not (options.engine or job.own.names):
         hint = "This is a long run for Mesa agents. --engine compiled gives the same events far sooner."
         preparing.warn_caller(hint, UserWarning)
     return options
-
-
-def _check_engine(engine: str | None, policy: Policy | str | None) -> None:
-    if engine not in (None, *ENGINES):
-        raise InputError(f"engine: {no_such('engine', engine, ENGINES)}")
-    if isinstance(policy, Policy) and engine == "compiled":
-        raise InputError(
-            f"engine: the compiled engine runs only built-in policies, and {type(policy).__name__} is "
-            'Python. Use engine="agents", or name a built-in policy.'
-        )
 
 
 def _manifest(job: Job, plan: Plan | DayPlan, options: RunOptions) -> Manifest:
@@ -174,11 +175,11 @@ def _manifest(job: Job, plan: Plan | DayPlan, options: RunOptions) -> Manifest:
         plan=plan.to_dict(),
         seed=job.seed,
         engine=job.engine,
-        custom_policy=job.custom_policy,
+        **job.own.as_logged(),
         replications=options.replications,
         precision=options.precision,
         log=options.log,
-        theory={} if job.policy else wait_curves(job.scenario),
+        theory={} if job.own.names else wait_curves(job.scenario),
         versions=versions(),
         warnings=plan.warnings,
         shortages=plan._shortages,

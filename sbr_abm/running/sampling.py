@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from analysis.common.errors import InputError
 from analysis.common.progress import Progress, stage
 from analysis.figures.tallies import Tallies
+from analysis.figures.wording import in_words
+from sbr_abm.agents.behaviour import BUILT_IN, Behaviour
 from sbr_abm.agents.policy import Policy
 from sbr_abm.running.job import Job
 from sbr_abm.running.start_workers import start_workers
@@ -23,13 +26,21 @@ class Sampling:
     workers: int | None = None
     scheduler: str | None = None
     progress: Progress | None = None
+    agents: Behaviour = BUILT_IN
+    """The types of server and customer. Each job has a policy of its own."""
 
     def __post_init__(self) -> None:
         limits.whole_number("seed", self.seed)
 
     def job(self, scenario: Scenario, policy: Policy | None = None, engine: str | None = None) -> Job:
         """With no engine named, it is the fastest that can do the job."""
-        return Job(scenario, int(self.seed), engine or ("agents" if policy else "compiled"), policy)
+        own = replace(self.agents, policy=policy)
+        if engine == "compiled" and own.names:
+            raise InputError(
+                f"engine: the compiled engine runs only built-in policies and agents, not Python such as "
+                f'{in_words(own.names)}. Use engine="agents", or leave that out.'
+            )
+        return Job(scenario, int(self.seed), engine or ("agents" if own.names else "compiled"), own)
 
     def workers_for(self, *jobs: Job) -> AbstractContextManager[Workers]:
         engine = "agents" if any(job.engine == "agents" for job in jobs) else "compiled"

@@ -5,7 +5,7 @@ import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from analysis.common.errors import InputError
 from analysis.common.files import check_output
@@ -14,6 +14,7 @@ from analysis.figures.comparison import Comparison as Comparison
 from analysis.figures.comparison import Tallied, comparison
 from analysis.figures.wording import in_words
 from analysis.log.folder import RunFolder
+from sbr_abm.agents.behaviour import Behaviour
 from sbr_abm.agents.policy import Policy
 from sbr_abm.fitting.fit import as_recorded
 from sbr_abm.fitting.observing import Observed
@@ -28,6 +29,10 @@ from sbr_abm.scenario.routing_checks import RANKED_KEYS, routing_keys
 from sbr_abm.scenario.varying import explicit
 from sbr_abm.studies.compare_records import scenarios_from
 from sbr_abm.studies.compare_view import write_comparison
+
+if TYPE_CHECKING:
+    from sbr_abm.agents.customer import Customer
+    from sbr_abm.agents.server import Server
 
 Policies = Sequence[Policy | str]
 
@@ -62,12 +67,15 @@ def compare(
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
+    server_type: "type[Server] | None" = None,
+    customer_type: "type[Customer] | None" = None,
     progress: Progress | None = None,
 ) -> Comparison:
     """Run each scenario under each policy, against the first. A lone scenario gets every built-in one.
 
     If the first is a run folder, all meet its recorded calls; `staff` then lists changes, such as "+2".
     With `plain`, each that has a delay or a reserve is also run without them.
+    Every row has the agents of `server_type` and `customer_type`.
     """
     sources = preparing.one_or_several(scenarios)
     policies = preparing.policy_list(policies)
@@ -92,6 +100,7 @@ def compare(
         workers=workers,
         scheduler=scheduler,
         progress=progress,
+        agents=Behaviour(None, server_type, customer_type),
         plain=plain,
         warns=not run,
     )

@@ -7,7 +7,7 @@ from analysis.common.table import Column, Kind, Table, Worded
 from analysis.common.units import TimeUnit
 from analysis.figures.comparison import Comparison, Figure
 from analysis.figures.results import TIMES, Verdict
-from analysis.figures.sentences import covered_title
+from analysis.figures.sentences import covered_title, own_agent_notes
 from analysis.figures.tables import kind_of
 from analysis.figures.wording import EVERYONE, METRICS, plural, signed
 
@@ -73,6 +73,11 @@ def comparison_tables(comparison: Comparison) -> list[Table]:
     return tables
 
 
+def comparison_notes(comparison: Comparison) -> list[str]:
+    paired = f"{plural(comparison.replications, 'replication')} each. {PAIRED}"
+    return [paired, *own_agent_notes(comparison.own_agents), *comparison.warnings]
+
+
 def write_comparison(comparison: Comparison, path: Path) -> Comparison:
     from analysis.pages.charts.estimates import dot_panels
     from analysis.pages.study import Exhibit, write_study
@@ -81,7 +86,6 @@ def write_comparison(comparison: Comparison, path: Path) -> Comparison:
     for metric, figures in _figures(comparison).items():
         dots = [(group, variant, found.estimate) for group, variant, found in figures]
         charts.append(dot_panels(dots, comparison.time_unit if metric in TIMES else None))
-    notes = [f"{plural(comparison.replications, 'replication')} each. {PAIRED}", *comparison.warnings]
     exhibits = list(map(Exhibit, comparison_tables(comparison), charts))
-    write_study(path, f"{comparison.name}: comparison", notes, exhibits)
+    write_study(path, f"{comparison.name}: comparison", comparison_notes(comparison), exhibits)
     return comparison.model_copy(update={"page": str(path)})

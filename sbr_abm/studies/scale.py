@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from analysis.common.errors import InputError, about
 from analysis.common.files import check_output
@@ -14,6 +14,8 @@ from analysis.figures.results import Estimate, TargetResult
 from analysis.figures.summary import collapse
 from analysis.figures.tallies import Tallies
 from analysis.figures.targets import judge_all
+from sbr_abm.agents.behaviour import Behaviour
+from sbr_abm.agents.policy import Policy
 from sbr_abm.planning.plans import DayPlan, Plan
 from sbr_abm.running import preparing
 from sbr_abm.running.job import Job
@@ -24,6 +26,10 @@ from sbr_abm.scenario.model import Mark, Scenario, amended, marked, origin
 from sbr_abm.scenario.values import Section
 from sbr_abm.studies.scale_view import write_scaling
 from sbr_abm.studies.scaling import Scaling, Step
+
+if TYPE_CHECKING:
+    from sbr_abm.agents.customer import Customer
+    from sbr_abm.agents.server import Server
 
 FACTORS = (1, 4, 16, 64)
 FILLING = 10
@@ -93,20 +99,28 @@ def scale(
     factors: Sequence[float | str] = FACTORS,
     seed: int = 0,
     replications: int = 10,
-    policy: str | None = None,
+    policy: Policy | str | None = None,
     horizon: float | str | None = None,
     warmup: float | str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
+    server_type: "type[Server] | None" = None,
+    customer_type: "type[Customer] | None" = None,
     progress: Progress | None = None,
 ) -> Scaling:
     """Plan and simulate the centre with its arrival rates multiplied by each factor."""
     sampling = Sampling(
-        seed=seed, replications=replications, workers=workers, scheduler=scheduler, progress=progress
+        seed=seed,
+        replications=replications,
+        workers=workers,
+        scheduler=scheduler,
+        progress=progress,
+        agents=Behaviour(None, server_type, customer_type),
     )
-    base = preparing.with_settings(scenario, policy, horizon, warmup)
+    named, custom = preparing.named_or_custom(policy)
+    base = preparing.with_settings(scenario, named, horizon, warmup)
     page = None if out is None else check_output(out, overwrite, origin(base).files)
     with about("factors"):
         multiples = sorted({parse_number(factor, "Write numbers, such as 1,4,16.") for factor in factors})
@@ -121,10 +135,15 @@ def scale(
         filled = min(FILLING * float(handle_times(base).max()), base.horizon / 5)
         base = amended(base, warmup=max(base.warmup, filled))
     planned = [preparing.planned(scaled(base, factor), replications) for factor in multiples]
-    jobs = [sampling.job(centre) for centre, _ in planned]
+    jobs = [sampling.job(centre, custom) for centre, _ in planned]
     plans = [plan for _, plan in planned]
     steps = list(map(_step, multiples, jobs, plans, sampling.sample(jobs, multiples)))
     found = Scaling(
-        name=base.name, time_unit=base.time_unit, replications=replications, warmup=base.warmup, steps=steps
+        name=base.name,
+        time_unit=base.time_unit,
+        replications=replications,
+        warmup=base.warmup,
+        steps=steps,
+        own_agents=jobs[0].centre.own_agents,
     )
     return write_scaling(found, page) if page else found

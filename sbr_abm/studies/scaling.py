@@ -1,5 +1,7 @@
 """What `scale` returns."""
 
+from pydantic import Field
+
 from analysis.common.record import Record
 from analysis.common.units import TimeUnit
 from analysis.figures.results import Estimate, TargetResult
@@ -27,3 +29,4 @@ class Scaling(Record):
     warmup: float
     steps: list[Step]
     page: str | None = None
+    own_agents: list[str] = Field(default_factory=list)

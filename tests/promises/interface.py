@@ -20,6 +20,8 @@ POLICY_READS = {
     "scheduler": "excess",
 }
 """The table in docs/policies.md."""
+FROM_MESA = ("register_agent", "deregister_agent", "remove")
+"""A release overrode these, and so promised them. They may be inherited."""
 
 
 def public_objects():
@@ -37,6 +39,7 @@ def members(cls):
     own = {name: value for base in cls.__mro__ if is_ours(base) for name, value in vars(base).items()}
     names = {name for name, value in own.items() if hasattr(value, "__get__")}
     names |= set(getattr(cls, "model_fields", ())) | set(getattr(cls, "__dataclass_fields__", ()))
+    names |= {name for name in FROM_MESA if hasattr(cls, name)}
     return sorted(name for name in names if not name.startswith(("_", "model_")))
 
 

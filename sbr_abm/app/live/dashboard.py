@@ -7,7 +7,6 @@ import solara
 
 from analysis.common.errors import InputError
 from analysis.common.units import format_time
-from sbr_abm.agents.policy import Policy
 from sbr_abm.app.context import Problem, Text, attempt
 from sbr_abm.app.live.charts import charts
 from sbr_abm.app.live.controls import Controls
@@ -130,9 +129,8 @@ def Player(planned: Scenario, settings: LiveSettings) -> None:
 
 
 @solara.component
-def Dashboard(planned: Scenario, policy: Policy | str, above: Sequence[solara.Element] = ()) -> None:
+def Dashboard(planned: Scenario, first: LiveSettings, above: Sequence[solara.Element] = ()) -> None:
     """`above` goes over the controls."""
-    first = LiveSettings(policy)
     wanted = solara.use_reactive(first)
     applied = solara.use_reactive(first)
     with solara.Div(classes=["live"]):

@@ -7,9 +7,11 @@ import solara
 from analysis.common.errors import InputError
 from analysis.common.run_files import SCENARIO
 from analysis.common.shell import command_line
+from analysis.figures.wording import in_words
 from analysis.log.folder import RunFolder
 from sbr_abm.app.context import Problem, Text, attempt, open_run, open_scenario, runs, scenarios, use_source
 from sbr_abm.app.live.dashboard import Dashboard
+from sbr_abm.app.live.settings import LiveSettings
 from sbr_abm.planning.formula_plan import resolved
 from sbr_abm.scenario.model import Scenario
 
@@ -26,13 +28,23 @@ def _planned(name: str, is_run: bool) -> Scenario:
     return resolved(open_scenario(Path(name) / SCENARIO if is_run else name))
 
 
+def _left_out(name: str, is_run: bool) -> list[solara.Element]:
+    """A run folder has only the names of a user's own Python."""
+    manifest = RunFolder(open_run(name), needs_log=False).manifest if is_run else None
+    own = [manifest.custom_policy, manifest.server_type, manifest.customer_type] if manifest else []
+    if not (names := list(filter(None, own))):
+        return []
+    said = f"This is the run's scenario without {in_words(names)}. To watch that, pass it to sbr_abm.live."
+    return [Text(said, "sbr-quiet")]
+
+
 @solara.component
 def Opened(name: str, is_run: bool, chooser: solara.Element) -> None:
     task = solara.use_thread(lambda: attempt(lambda: _planned(name, is_run)), [], intrusive_cancel=False)
     if task.error:
         raise task.error
     if isinstance(task.value, Scenario):
-        Dashboard(task.value, task.value.routing.policy, [chooser])
+        Dashboard(task.value, LiveSettings(task.value.routing.policy), [chooser, *_left_out(name, is_run)])
         return
     with solara.Div(classes=["sbr-card", "sbr-stack"], style={"max-width": "640px"}):
         solara.Div([chooser])

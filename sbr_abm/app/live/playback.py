@@ -49,10 +49,10 @@ class Playback:
     def __init__(self, model: CallCentre) -> None:
         self.model = model
         self.centre = _as_watched(as_logged(model.centre))
-        self.layout = model._intervals.layout
-        self.so_far = model._so_far = SoFar(self.centre)
+        self.layout = model.layout
+        self.so_far = model.sink = SoFar(self.centre)
         self.clock = Clock(self.centre)
-        self.servers = model._intervals.servers
+        self.servers = model.servers
         handle_times = self.layout.handle_times
         self.step = self.clock.round_length(
             float(np.median(handle_times[handle_times > 0])) / STEPS_IN_A_CALL
@@ -81,19 +81,19 @@ class Playback:
 
     def _is_quiet(self) -> bool:
         pools = self.model.pools.values()
-        is_waiting_for_staff = any(self.model.queues.values()) and any(pool._on_duty for pool in pools)
-        return not is_waiting_for_staff and all(pool.idle == pool._on_duty for pool in pools)
+        is_waiting_for_staff = any(self.model.queues.values()) and any(pool.on_duty for pool in pools)
+        return not is_waiting_for_staff and not any(pool.busy for pool in pools)
 
     def _skip_quiet(self) -> None:
         """To just before the next call, unless a redial or the opening of the centre brings work first."""
         model = self.model
-        until = model._next[0] - self.step
+        until = model.next_arrival - self.step
         if until - model.now > QUIET_STEPS * self.step:
             while model.running and model.now < until and self._is_quiet():
-                model.advance(min(until, model.calendar.next_time))
+                model.advance(min(until, model.agenda.next_time))
 
     def _sample(self) -> None:
-        self.model._flush()
+        self.model.flush()
         queues = self.model.scheduler.queues
         lengths = [len(queue) for queue in queues]
         total = sum(lengths)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from analysis.log.duty import joined
+from sbr_abm.agents.behaviour import BUILT_IN, Behaviour
 from sbr_abm.agents.model import CallCentre
 from sbr_abm.agents.policy import Policy
 from sbr_abm.scenario.loading import load_scenario
@@ -19,6 +20,7 @@ class LiveSettings:
     """An empty table leaves the plan as it is."""
 
     policy: Policy | str
+    agents: Behaviour = BUILT_IN
     load: float = 1.0
     servers: Mapping[str, int] = field(default_factory=dict)
     queue_ratios: Mapping[str, float] = field(default_factory=dict)
@@ -86,5 +88,7 @@ def model_of(planned: Scenario, settings: LiveSettings) -> CallCentre:
         # A copy, so that a policy with a memory starts afresh too.
         policy=copy.deepcopy(settings.policy) if settings.policy != planned.routing.policy else None,
         load=settings.load,
+        server_type=settings.agents.server_type,
+        customer_type=settings.agents.customer_type,
         sizes={} if duties(planned) else _sizes(planned, settings.servers),
     )

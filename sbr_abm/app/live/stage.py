@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from analysis.common.errors import printable
 from analysis.common.units import format_time
 from analysis.pages.page import colour
-from sbr_abm.agents.agents import Server
-from sbr_abm.agents.policy import Pool, Queue
+from sbr_abm.agents.queues import Pool, Queue
+from sbr_abm.agents.server import Server
 from sbr_abm.app.live.playback import Playback
 
 Shape = dict[str, Any]
@@ -84,7 +84,7 @@ def _customer(number: int, queue: Shape, x: float, y: float, is_served: bool) ->
 
 def _bar(pool: Pool, calls: Counter[int], servers: int, seating: Seating, top: float) -> list[Shape]:
     parts = [(colour(i), count) for i, count in sorted(calls.items())]
-    parts += [(WRAP_UP, pool._on_duty - pool.idle - calls.total()), (IDLE, pool.idle)]
+    parts += [(WRAP_UP, pool.busy - calls.total()), (IDLE, pool.idle)]
     x = float(POOL_LEFT + seating.left)
     bar = []
     for fill, count in parts:
@@ -129,7 +129,7 @@ def stage(playback: Playback) -> Shape:
     scheduler = playback.model.scheduler
     has_cells = len(playback.servers) <= MOST_SERVERS
     seating = TALL if len(scheduler.pools) <= MOST_TALL_POOLS else FLAT
-    staff = playback.model._intervals._by_pool
+    staff = playback.model.supervisor.by_pool
     rows = [max(1, math.ceil(len(own) / seating.columns)) if has_cells else 1 for own in staff]
     heights = [seating.top + count * seating.pitch + seating.bottom for count in rows]
     queue_heights = [QUEUE_HEIGHT] * len(scheduler.queues)
@@ -142,22 +142,22 @@ def stage(playback: Playback) -> Shape:
             each.number, box, QUEUE_RIGHT - MARGIN - PLACE * (k + 0.5), box["y"] + QUEUE_HEIGHT / 2 + 2, False
         )
         for queue, box in zip(scheduler.queues, queues, strict=True)
-        for k, each in enumerate(islice(queue._waiting.values(), QUEUE_PLACES))
+        for k, each in enumerate(islice(queue, QUEUE_PLACES))
     ]
     pools = []
     cells = []
     bars = []
     flows = []
-    on_duty = max(playback.layout.sizes.sum(axis=1).max().item(), sum(p._on_duty for p in scheduler.pools), 1)
-    shows_unused = sum(len(pool._queues) for pool in scheduler.pools) <= MOST_FLOWS
+    on_duty = max(playback.layout.sizes.sum(axis=1).max().item(), sum(p.on_duty for p in scheduler.pools), 1)
+    shows_unused = sum(len(pool.queues) for pool in scheduler.pools) <= MOST_FLOWS
     for pool, own, top, tall in zip(scheduler.pools, staff, _spread(heights, height), heights, strict=True):
         calls = Counter(server.customer.queue.index for server in own if server.customer)
         label = shortened(pool.name, 34 if seating is TALL else 24)
-        counts = {"busy": pool._on_duty - pool.idle, "idle": pool.idle}
+        counts = {"busy": pool.busy, "idle": pool.idle}
         pools.append({"name": pool.name, "label": label, "y": top, "height": tall, **counts})
         flows += [
             {"id": f"{queue.index}-{pool.index}"} | _flow(queues[queue.index], top + tall / 2, share)
-            for queue in pool._queues
+            for queue in pool.queues
             if (share := calls[queue.index] / on_duty) or shows_unused
         ]
         if not has_cells:

@@ -8,6 +8,7 @@ from analysis.figures.sentences import (
     doubts,
     extent,
     hidden_misses,
+    own_agent_notes,
     record_notes,
 )
 from sbr_abm.cli.terminal import COLOURS, say, show, warn
@@ -28,6 +29,7 @@ def show_results(results: Results) -> None:
         *closing_notes(results),
         *coverage_notes(results),
         *record_notes(results),
+        *own_agent_notes(results.own_agents),
     ]:
         say(line)
     warn(results.warnings)

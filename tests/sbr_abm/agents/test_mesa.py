@@ -12,7 +12,6 @@ import pytest
 import sbr_abm
 from analysis.log.schema import Event
 from sbr_abm import CallCentre, InputError, load_scenario
-from sbr_abm.agents.registry import QuickModel
 
 pytestmark = pytest.mark.filterwarnings("ignore:The `iterations` keyword")
 with_events = pytest.mark.skipif(not hasattr(mesa.Model, "run_for"), reason="Mesa schedules events from 3.5")
@@ -53,8 +52,8 @@ def seeded_batch(seeds, parameters=()):
 
 def rest_of(model):
     rows = []
-    model._flush()
-    model._sink = lambda events: rows.extend(zip(*events, strict=True))
+    model.flush()
+    model.sink = lambda events: rows.extend(zip(*events, strict=True))
     model.run_model()
     return rows
 
@@ -166,7 +165,7 @@ def test_a_policy_can_schedule_an_event():
         def remind(self):
             times.append(model.time)
 
-    times, first = [], CallCentre(CENTRE)._next[0]
+    times, first = [], CallCentre(CENTRE).next_arrival
     model = CallCentre(CENTRE, policy=Reminder())
     model.run_model()
     assert times == pytest.approx([0.5, first + 0.5])
@@ -232,7 +231,7 @@ def test_the_dashboard_steps_and_resets(controls, expected):
     press("Step")
     assert model.value.now == 1
     press("Reset")
-    assert (model.value.centre.name, model.value._run_seed, model.value.now) == (*expected, 0)
+    assert (model.value.centre.name, model.value.seed, model.value.now) == (*expected, 0)
     page.close()
 
 
@@ -249,20 +248,14 @@ def test_an_observer_hears_of_each_customer_who_comes_and_goes():
     assert customers and sorted(each.number for each in heard) == sorted(2 * [*customers])
 
 
-def test_agents_are_numbered_and_listed_as_in_a_plain_mesa_model():
-    class Visitor(mesa.Agent):
-        pass
-
-    def after_comings_and_goings(model):
-        visitors = [Visitor(model) for _ in range(5)]
-        model.agents.sort("unique_id", inplace=True)
-        visitors[1].remove()
-        Visitor(model)
-        sets = model.agents, model.agents_by_type[Visitor]
-        return [[agent.unique_id for agent in each] for each in sets]
-
-    plain = after_comings_and_goings(mesa.Model())
-    assert after_comings_and_goings(QuickModel()) == plain == [[5, 4, 3, 1, 6], [1, 3, 4, 5, 6]]
+def test_agents_are_added_and_removed_in_mesas_own_way():
+    for name in ("register_agent", "deregister_agent"):
+        assert getattr(CallCentre, name) is getattr(mesa.Model, name)
+    assert sbr_abm.Customer.remove is mesa.Agent.remove
+    model = CallCentre(CENTRE)
+    model.advance(15)
+    numbers = [agent.unique_id for agent in model.agents]
+    assert numbers == sorted(set(numbers)) and numbers[0] == 1
 
 
 def test_mesa_holds_the_customers_present_and_removing_one_twice_does_no_harm():

@@ -59,7 +59,7 @@ def test_a_finished_model_is_freed():
 def test_deadlines_that_never_come_do_not_pile_up():
     model = CallCentre(one_queue(9.5, 1, 10, 2000, patience=1e9))
     model.advance(1999)
-    assert len(model.calendar._heap) < 1500
+    assert len(model.agenda._heap) < 1500
 
 
 def test_the_same_seed_gives_the_same_ten_different_logs():

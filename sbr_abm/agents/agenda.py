@@ -9,7 +9,10 @@ from typing import Any
 NEW_INTERVAL, SERVICE_END, STAFFING_CHANGE, ABANDONMENT, DELAY_END, REDIAL, SCHEDULED = range(7)
 
 Appointment = list[Any]
-"""[time, phase, id, action]; the action is None once cancelled. A scheduled event is its own id."""
+"""[time, phase, id, action]. The action is None once it is cancelled or done."""
+PHASE, ACTION = 1, 3
+FEW_CANCELLED = 1024
+"""More are cleared out, or very patient customers would fill the heap with deadlines that never come."""
 
 
 class Agenda:
@@ -19,7 +22,8 @@ class Agenda:
         self._horizon = horizon
         self._fire = fire
         self._heap: list[Appointment] = []
-        self._cancelled = self._scheduled = 0
+        self._cancelled = 0
+        self._scheduled = 0
 
     def __len__(self) -> int:
         """The centre's own appointments. Only these keep a run going past its horizon."""
@@ -36,15 +40,18 @@ class Agenda:
         return appointment
 
     def book_scheduled(self, event: Any) -> None:
+        """One of Mesa's events, which is its own id."""
         heappush(self._heap, [float(event.time), SCHEDULED, event, None])
         self._scheduled += 1
 
     def cancel(self, appointment: Appointment) -> None:
-        appointment[3] = None
+        """Nothing happens if it is already done."""
+        if appointment[ACTION] is None:
+            return
+        appointment[ACTION] = None
         self._cancelled += 1
-        # Very patient customers would otherwise fill the heap with deadlines that never come.
-        if self._cancelled > 1024 and 2 * self._cancelled > len(self._heap):
-            self._heap[:] = [each for each in self._heap if each[3] is not None or each[1] == SCHEDULED]
+        if self._cancelled > FEW_CANCELLED and 2 * self._cancelled > len(self._heap):
+            self._heap[:] = [each for each in self._heap if each[ACTION] or each[PHASE] == SCHEDULED]
             heapify(self._heap)
             self._cancelled = 0
 
@@ -52,8 +59,9 @@ class Agenda:
         """Carry out everything that is due at or before `time`."""
         heap = self._heap
         while heap and heap[0][0] <= time:
-            due, phase, subject, action = heappop(heap)
+            due, phase, subject, action = appointment = heappop(heap)
             if action is not None:
+                appointment[ACTION] = None
                 self.now = due
                 action()
             elif phase != SCHEDULED:
