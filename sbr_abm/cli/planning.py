@@ -43,6 +43,7 @@ def example(json: bool, name: str | None = None) -> None:
 @command(
     flags.SCENARIO,
     Flag("formula_rate", "POOL", "Whose service rate the formulas use: fastest (default) or slowest."),
+    Flag("beta", "X", "Staff for a capacity of λ + X√λ, whatever the targets need.", float),
     flags.DAY,
     PLAN_OUT,
     flags.OVERWRITE,

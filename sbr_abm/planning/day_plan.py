@@ -28,6 +28,7 @@ NOTE = (
     "Each interval is planned for the way that its load rises and falls. With shared pools the formulas are "
     "asymptotic, and often miss. Check the plan with `sbr run`, or improve it with `sbr optimize`."
 )
+AT_BETA = "Each interval is staffed for its offered load, not for the targets. Check those with `sbr run`."
 RETREATS = (0.0, 0.25, 0.5, 0.75)
 """Where limits on size forbid the effective load, so much of the way back to the offered load is tried."""
 
@@ -41,6 +42,7 @@ def _exact_where_alone(network: Network) -> Network:
             len(part.classes) == len(part.pools) == 1
             and targets_of(network, part)
             and not scenario.constraints
+            and scenario.beta is None
         ):
             [i] = part.classes
             [j] = part.pools
@@ -60,7 +62,7 @@ def _planned(
     def within_limits(k: int) -> SteadyStaff:
         wanted = day.effective_rates[k]
         offered = day.network(k).arrival_rates
-        for retreat in RETREATS if (wanted > offered).any() else ():
+        for retreat in RETREATS if (wanted > offered).any() and day.scenario.beta is None else ():
             with suppress(InputError):
                 return once(day.network(k, wanted - retreat * (wanted - offered)))
             limited.add(k)
@@ -164,7 +166,7 @@ def described(day: PlanningDay, sizes: Floats, queue: Floats, idle: Floats, *, t
         agent_hours=round(float(hours @ sizes.sum(axis=1)), 6),
         cost=round(float(hours @ sizes @ network.costs), 6),
         separate_teams=_teams(day) if teams else None,
-        note=NOTE,
+        note=NOTE if scenario.beta is None else AT_BETA,
         warnings=[*lacking, *remarks.on_reading(scenario)],
     ).short_of(lacking)
 
@@ -176,7 +178,7 @@ def day_plan(day: PlanningDay) -> DayPlan:
         stops = EarlyStops()
         limited = set[int]()
         sizes, queues, idles = map(np.array, zip(*_planned(day, stops, limited), strict=True))
-        cautions = _follow_lone_queues(day, sizes, limited)
+        cautions = _follow_lone_queues(day, sizes, limited) if scenario.beta is None else []
         if limited:
             cautions.append(
                 f"The limits on sizes allow fewer servers than the changing load needs, first at "

@@ -45,7 +45,7 @@ def _written_in(
         for name, size in sizes.items()
         if scenario.pools[name].size is None
     }
-    return amended(scenario, pools=pools, routing=routing, design=None)
+    return amended(scenario, pools=pools, routing=routing, design=None, beta=None)
 
 
 def with_staffing(scenario: Scenario, sizes: Floats, queue: Floats, idle: Floats) -> Scenario:

@@ -59,8 +59,24 @@ def formula_rate(network: Network, part: ConnectedPart) -> float:
     return float(rates.max() if network.scenario.formula_rate == "fastest" else rates.min())
 
 
+def _at_beta(network: Network, part: ConnectedPart, targets: Targets, beta: float) -> PartPlan:
+    root = math.sqrt(targets.rate)
+    if beta <= 0 and not targets.patience_rates.all():
+        raise InputError(
+            f"beta: at {beta:g} there is no spare capacity, and some of {listed(network.names(part.classes))} "
+            "never give up. Use a beta above 0, or give every class a patience."
+        )
+    if beta <= -root:
+        raise InputError(f"beta: at {beta:g} there is no capacity at all. Use one above {-root:.4g}.")
+    if targets:
+        return PartPlan.solved(part, targets.at_beta(beta, formula_rate(network, part)))
+    return PartPlan(part, targets.rates / targets.rate, targets.rate + beta * root)
+
+
 def plan_part(network: Network, part: ConnectedPart) -> PartPlan:
     targets = targets_of(network, part)
+    if network.scenario.beta is not None and not network.is_fixed(part):
+        return _at_beta(network, part, targets, network.scenario.beta)
     if targets:
         return PartPlan.solved(part, targets.asymptotic(formula_rate(network, part)))
     if not network.is_fixed(part):

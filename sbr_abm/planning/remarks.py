@@ -3,7 +3,7 @@
 from analysis.common.errors import listed
 from sbr_abm.planning.erlang_formulas import Floats
 from sbr_abm.planning.network import Network
-from sbr_abm.planning.parts import PartPlan
+from sbr_abm.planning.parts import PartPlan, formula_rate, targets_of
 from sbr_abm.planning.shares import has_wait_target
 from sbr_abm.planning.tolerances import EPSILON
 from sbr_abm.scenario.model import Mark, Scenario, marked, origin
@@ -25,6 +25,8 @@ KINDS = {
 def formulation(scenario: Scenario) -> str:
     classes = scenario.classes.values()
     kinds = {kind for kind in KINDS for c in classes if getattr(c, kind)}
+    if scenario.beta is not None:
+        return f"square-root staffing at the chosen β = {scenario.beta:g}"
     if scenario.design:
         return "generalized M design with single-class staffing (eqs. 35–37)"
     if not kinds and not scenario.max_mean_wait:
@@ -42,14 +44,16 @@ def formulation(scenario: Scenario) -> str:
 
 def on_reading(scenario: Scenario) -> list[str]:
     """Remarks on the scenario itself, which hold whether or not the formulas are used."""
-    unused_speeds = [
+    remarks = [
         f"The speed of {listed([name])} is not used, as its classes have their own handle times. To set one "
         "for a class in a pool, write handle_time = { CLASS = TIME } there."
         for name, pool in scenario.pools.items()
         if (pool.service_rate or isinstance(pool.handle_time, float))
         and all(scenario.classes[c].handle_time for c in pool.serves)
     ]
-    return [*dict.fromkeys(origin(scenario).notes), *routing_warnings(scenario), *unused_speeds]
+    if scenario.beta is not None and scenario.max_occupancy:
+        remarks.append("Where max_occupancy asks for more staff than beta does, it comes first.")
+    return [*dict.fromkeys(origin(scenario).notes), *routing_warnings(scenario), *remarks]
 
 
 def beyond_the_formulas(scenario: Scenario) -> list[str]:
@@ -70,6 +74,14 @@ def beyond_the_formulas(scenario: Scenario) -> list[str]:
     unseen += [key for key in routing_keys(scenario) if is_ranked or key not in RANKED_KEYS]
     names = ", ".join(unseen)
     return [f"The formulas do not allow for {names}. `sbr optimize` does."] if unseen else []
+
+
+def _short_of_targets(network: Network, plan: PartPlan, beta: float) -> list[str]:
+    needed = targets_of(network, plan.part).asymptotic(formula_rate(network, plan.part)).queue.beta
+    if beta >= needed:
+        return []
+    whose = listed(network.names(plan.part.classes))
+    return [f"The targets of {whose} need β = {needed:.4g}, so at {beta:g} the formulas expect a miss."]
 
 
 def cautions(network: Network, plans: list[PartPlan], sizes: Floats) -> list[str]:
@@ -101,6 +113,8 @@ def cautions(network: Network, plans: list[PartPlan], sizes: Floats) -> list[str
                 "share of the queue as of the calls. For the paper's best-effort plan, set max_mean_wait at "
                 "the top."
             )
+        if scenario.beta is not None and not network.is_fixed(plan.part):
+            remarks += _short_of_targets(network, plan, scenario.beta)
         capacity = network.capacity(plan.part, sizes)
         if network.is_fixed(plan.part) and capacity < plan.capacity * (1 - EPSILON):
             remarks.append(

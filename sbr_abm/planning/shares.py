@@ -211,6 +211,10 @@ class Targets:
 
         return self._consistent(solve)
 
+    def at_beta(self, beta: float, service_rate: float) -> Solution:
+        """The ratios that suit the targets best with this much spare capacity, whether or not it is enough."""
+        return self._consistent(lambda theta: TotalQueue.limiting(self.rate, beta, theta, service_rate))
+
     def single_class(self, service_rate: float) -> Solution:
         """The same for a whole number of like servers, with Erlang C where it applies: eqs. 35–36."""
         load = self.rate / service_rate

@@ -87,6 +87,9 @@ def steady_plan(network: Network) -> Plan:
     shortages = instability(network, sizes)
     whole = by_name(scenario.pools, sizes.astype(int))
     has_targets = plans and all(each.solution for each in plans)
+    beta = scenario.beta
+    if beta is None and rate:
+        beta = (sum(each.capacity for each in plans) - rate) / math.sqrt(rate)
     return Plan(
         name=scenario.name,
         time_unit=scenario.time_unit,
@@ -95,7 +98,7 @@ def steady_plan(network: Network) -> Plan:
         rostered={pool: with_shrinkage(size, scenario.shrinkage) for pool, size in whole.items()},
         queue_ratios=found.queue_ratios,
         idle_ratios=found.idle_ratios,
-        beta=(sum(each.capacity for each in plans) - rate) / math.sqrt(rate) if rate else None,
+        beta=beta,
         cost=round(float(network.costs @ sizes), 9),
         lower_bound=None if relaxed is None else round(float(network.costs @ relaxed[: len(sizes)]), 6),
         separate_teams=separate_teams(network) if has_targets else None,
@@ -116,8 +119,10 @@ def steady_plan(network: Network) -> Plan:
 def _designed(network: Network, plans: list[PartPlan]) -> tuple[list[PartPlan], Floats]:
     """Single-class staffing, shared out among the design's pools."""
     rate = float(network.service_rates[0])
-    exact = [
-        PartPlan.solved(each.part, parts.targets_of(network, each.part).single_class(rate)) for each in plans
-    ]
-    capacity = sum(each.need(network).capacity for each in exact)
-    return exact, generalized_m.pool_sizes(network, math.ceil(capacity / rate - SLIVER))
+    if network.scenario.beta is None:
+        plans = [
+            PartPlan.solved(each.part, parts.targets_of(network, each.part).single_class(rate))
+            for each in plans
+        ]
+    capacity = sum(each.need(network).capacity for each in plans)
+    return plans, generalized_m.pool_sizes(network, math.ceil(capacity / rate - SLIVER))

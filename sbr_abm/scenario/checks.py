@@ -36,6 +36,10 @@ def check(scenario: Scenario) -> None:
         _check_class(scenario, name, customer_class)
     _check_ratios("routing.queue_ratios", scenario.routing.queue_ratios, "class", scenario.classes)
     _check_ratios("routing.idle_ratios", scenario.routing.idle_ratios, "pool", scenario.pools)
+    if scenario.beta is not None and all(pool.size is not None for pool in scenario.pools.values()):
+        raise InputError(
+            "beta: every pool's size is given, so it has none to set. Leave out a size, or beta."
+        )
     check_routing(scenario)
     check_shifts(scenario)
     _check_constraints(scenario)

@@ -157,6 +157,7 @@ class Scenario(Section):
     service_level: Promise | None = None
     answer_within: Annotated[Time | None, Mark.SHRINKS] = None
     formula_rate: FormulaRate = "fastest"
+    beta: Number | None = None
     trace: str | None = None
     forecast: str | None = None
     day: Start | None = None
