@@ -22,6 +22,15 @@ def counts_after(chunk: Chunk, centre: Centre, rows: pl.Series) -> pl.DataFrame:
     )
 
 
+def _serving_after(chunk: Chunk, centre: Centre, rows: pl.Series) -> list[pl.Series]:
+    return [
+        pl.Series(f"serving:{name}:{pool}", chunk.counts.serving(i, j)).gather(rows)
+        for i, name in enumerate(centre.classes)
+        for j, pool in enumerate(centre.pools)
+        if name in centre.pools[pool].serves
+    ]
+
+
 def counts_at(folder: RunFolder, replication: int, times: pl.Series) -> pl.DataFrame:
     """The counts that hold at each of these rising times."""
     found = []
@@ -43,12 +52,12 @@ def counts(run: RunPath, *, replication: int | None = None) -> pl.DataFrame:
 
     The columns are `replication`, `time`, then `queue:CLASS`, `busy:POOL` and `idle:POOL` for each name.
     Where there is wrap-up, `wrap_up:POOL` counts those of the busy who are doing it.
+    `serving:CLASS:POOL` counts those of the busy who are on a call of that class.
     """
     folder = RunFolder(run)
     parts = []
     for chunk in chunks(folder, folder.replications(replication)):
         rows = pl.int_range(chunk.repeated, chunk.events.height, eager=True)
-        parts.append(
-            chunk.events["replication", "time"][rows].hstack(counts_after(chunk, folder.centre, rows))
-        )
+        found = chunk.events["replication", "time"][rows].hstack(counts_after(chunk, folder.centre, rows))
+        parts.append(found.hstack(_serving_after(chunk, folder.centre, rows)))
     return pl.concat(parts).unique(["replication", "time"], keep="last", maintain_order=True)

@@ -34,6 +34,12 @@ class RunningCounts:
         steps, owners = self._changes_and_owners(count)
         return self._accumulated(steps * (owners == position))
 
+    def serving(self, class_position: int, pool_position: int) -> Counted:
+        """The servers of one pool who are on a call of one class."""
+        steps, pools = self._changes_and_owners(Count.ON_A_CALL)
+        classes = self._changes_and_owners(Count.QUEUE)[1]
+        return self._accumulated(steps * ((pools == pool_position) & (classes == class_position)))
+
     def own(self, count: Count, rows: pl.Series) -> Counted:
         """After each of these events, in that event's own class or pool."""
         places = rows.to_numpy()

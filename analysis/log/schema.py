@@ -77,6 +77,7 @@ class Count(Enum):
     QUEUE = "customer", (WAITING,)
     IDLE = "server", (Status.IDLE,)
     BUSY = "server", (TALKING, WRAPPING)
+    ON_A_CALL = "server", (TALKING,)
     WRAP_UP = "server", (WRAPPING,)
     ON_DUTY = "server", (Status.IDLE, TALKING, WRAPPING)
 
