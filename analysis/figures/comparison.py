@@ -53,6 +53,8 @@ class Tallied:
     centre: Centre
     tallies: Tallies
     recorded: bool = False
+    has_classes: bool = True
+    """Without them, only the figures and targets of all customers together mean anything."""
 
     @cached_property
     def metrics(self) -> Metrics:
@@ -60,11 +62,15 @@ class Tallied:
 
     def variant(self, first: "Tallied") -> Variant:
         groups = [*self.centre.classes, None] if len(self.centre.classes) > 1 else list(self.centre.classes)
+        targets = judge_all(self.metrics)
+        if not self.has_classes and len(groups) > 1:
+            groups = [None]
+            targets = [target for target in targets if target.customer_class is None]
         return Variant(
             name=self.name,
             cost=self.cost,
             figures=[self._figure(group, metric, first) for metric in METRICS for group in groups],
-            targets=judge_all(self.metrics),
+            targets=targets,
             answer_within={name: c.answer_within for name, c in self.centre.classes.items()},
         )
 

@@ -87,6 +87,7 @@ def _page(out: str | None, source: str, kind: str) -> Path:
     flags.DAY,
     *STUDY,
     switch("plain", "Also run each without its delays and reserves."),
+    switch("inverted_v", "Add the inverted-V model: the same pools, with all calls in one queue."),
 )
 def compare(scenarios: list[str], json: bool, out: str | None = None, **options: Any) -> None:
     """Run policies or scenarios on the same customers."""
@@ -142,11 +143,11 @@ def backtest(run: str, json: bool, out: str | None = None, **options: Any) -> No
 )
 def scale(scenario: str, json: bool, out: str | None = None, **options: Any) -> None:
     """Run the same centre at growing size, with its targets scaled to match."""
-    from sbr_abm.studies.scale_view import MISSES, scaling_tables
+    from sbr_abm.studies.scale_view import scaling_notes, scaling_tables
 
     with progress_bar("Scaling") as progress:
         found = sbr_abm.scale(scenario, **options, out=_page(out, scenario, "scale"), progress=progress)
     if json:
         return print_json(found.to_dict())
     show(*scaling_tables(found))
-    return say(f"{MISSES}\nPage: {found.page}")
+    return say("\n".join([*scaling_notes(found), f"Page: {found.page}"]))

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from analysis.common.errors import InputError
+from analysis.common.errors import InputError, about, check_flag
 from analysis.common.files import check_output
 from analysis.common.progress import Progress
 from analysis.figures.comparison import Comparison as Comparison
@@ -29,6 +29,7 @@ from sbr_abm.scenario.routing_checks import RANKED_KEYS, routing_keys
 from sbr_abm.scenario.varying import explicit
 from sbr_abm.studies.compare_records import scenarios_from
 from sbr_abm.studies.compare_view import write_comparison
+from sbr_abm.studies.inverted_v import LABEL, inverted_v_of
 
 if TYPE_CHECKING:
     from sbr_abm.agents.customer import Customer
@@ -40,6 +41,7 @@ Policies = Sequence[Policy | str]
 @dataclass(frozen=True, kw_only=True)
 class CompareOptions(Sampling):
     plain: bool
+    inverted_v: bool
     warns: bool
     """Of shortages. In records they are facts, which nobody can mend."""
 
@@ -49,6 +51,7 @@ class Planned(NamedTuple):
     cost: float
     scenario: Scenario
     custom_policy: Policy | None
+    has_classes: bool = True
 
 
 def compare(
@@ -58,6 +61,7 @@ def compare(
     staff: Sequence[str] = (),
     targets: Sequence[str] = (),
     plain: bool = False,
+    inverted_v: bool = False,
     seed: int = 0,
     replications: int = 20,
     horizon: float | str | None = None,
@@ -75,6 +79,7 @@ def compare(
 
     If the first is a run folder, all meet its recorded calls; `staff` then lists changes, such as "+2".
     With `plain`, each that has a delay or a reserve is also run without them.
+    With `inverted_v`, the first row's inverted-V model is a row too, and no policy is added unasked.
     Every row has the agents of `server_type` and `customer_type`.
     """
     sources = preparing.one_or_several(scenarios)
@@ -94,6 +99,10 @@ def compare(
         raise InputError(
             "compare: --staff and --target are for a run folder. Give one first, or edit the scenario."
         )
+    if run and inverted_v:
+        raise InputError(
+            "inverted_v: it is for a scenario. Give one, such as the twin that `sbr fit` writes."
+        )
     options = CompareOptions(
         seed=seed,
         replications=replications,
@@ -102,6 +111,7 @@ def compare(
         progress=progress,
         agents=Behaviour(None, server_type, customer_type),
         plain=plain,
+        inverted_v=check_flag("inverted_v", inverted_v),
         warns=not run,
     )
     if run:
@@ -113,12 +123,17 @@ def compare(
 
 
 def _on_drawn_calls(scenarios: list[Scenario], policies: Policies, options: CompareOptions) -> Comparison:
-    if len(scenarios) == 1 and len(policies) < 2:
+    if len(scenarios) == 1 and len(policies) < 2 and not options.inverted_v:
         policies = list(dict.fromkeys([scenarios[0].routing.policy, *(policies or POLICIES)]))
     variants = _variants(scenarios, policies, options)
+    notes = _unlike([variant.scenario for variant in variants]) + _routing_notes(variants, options)
+    if options.inverted_v and variants:
+        with about("inverted_v"):
+            model, note = inverted_v_of(variants[0].scenario)
+        variants.append(Planned(LABEL, variants[0].cost, model, None, has_classes=False))
+        notes.append(note)
     if len(variants) < 2:
         raise InputError("compare: there is nothing to compare with. Give another scenario or policy.")
-    notes = _unlike([variant.scenario for variant in variants]) + _routing_notes(variants, options)
     return comparison(_simulated(variants, options), options.replications, notes)
 
 
@@ -201,7 +216,7 @@ def _simulated(variants: list[Planned], options: CompareOptions) -> list[Tallied
     sides = []
     for k, (variant, job, tallies) in enumerate(zip(variants, jobs, options.sample(jobs), strict=True), 1):
         label = f"{variant.label} ({k})" if uses[variant.label] > 1 else variant.label
-        sides.append(Tallied(label, variant.cost, job.centre, tallies))
+        sides.append(Tallied(label, variant.cost, job.centre, tallies, has_classes=variant.has_classes))
     return sides
 
 

@@ -3,12 +3,16 @@
 import math
 import os
 from collections.abc import Sequence
+from itertools import starmap, zip_longest
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from analysis.common.errors import InputError, about
 from analysis.common.files import check_output
 from analysis.common.progress import Progress
 from analysis.common.units import parse_number
+from analysis.figures.estimates import difference, ratio
 from analysis.figures.metrics import FLOORS, Metrics
 from analysis.figures.results import Estimate, TargetResult
 from analysis.figures.summary import collapse
@@ -24,8 +28,9 @@ from sbr_abm.scenario.layout import handle_times
 from sbr_abm.scenario.loading import ScenarioSource, load_scenario
 from sbr_abm.scenario.model import Mark, Scenario, amended, marked, origin
 from sbr_abm.scenario.values import Section
+from sbr_abm.studies.inverted_v import inverted_v_of
 from sbr_abm.studies.scale_view import write_scaling
-from sbr_abm.studies.scaling import Scaling, Step
+from sbr_abm.studies.scaling import QueueGap, Scaling, Step
 
 if TYPE_CHECKING:
     from sbr_abm.agents.customer import Customer
@@ -75,7 +80,27 @@ def _miss(target: TargetResult) -> Estimate:
     return Estimate(value=miss(found.value), low=miss(low), high=miss(high))
 
 
-def _step(factor: float, job: Job, plan: Plan | DayPlan, tallies: Tallies) -> Step:
+def _queue_gap(job: Job, ours: Tallies, theirs: Tallies, rate: float) -> QueueGap:
+    waiting = [each["queue_time"].sum(axis=1) for each in (ours, theirs)]
+    span = (job.centre.horizon - job.centre.warmup) * ours.replications
+    lengths = np.full(len(waiting[0]), span / len(waiting[0]))
+    in_roots = lengths * math.sqrt(rate)
+    return QueueGap(
+        total_queue=ratio(waiting[0], lengths, samples=ours.samples),
+        inverted_v_queue=ratio(waiting[1], lengths, samples=ours.samples),
+        gap=difference((waiting[0], in_roots), (waiting[1], in_roots), ours.samples),
+    )
+
+
+def _inverted_vs(centres: list[Scenario]) -> tuple[list[Scenario], str]:
+    try:
+        models = list(map(inverted_v_of, centres))
+    except InputError as error:
+        return [], str(error)
+    return [each.scenario for each in models], models[-1].note
+
+
+def _step(factor: float, job: Job, plan: Plan | DayPlan, tallies: Tallies, inverted: Tallies | None) -> Step:
     rate = sum(c.arrival_rate or 0.0 for c in job.centre.classes.values())
     targets = judge_all(Metrics(tallies, job.centre))
     assert isinstance(plan, Plan)
@@ -90,6 +115,7 @@ def _step(factor: float, job: Job, plan: Plan | DayPlan, tallies: Tallies) -> St
         **dict(collapse(tallies, job.centre)),
         targets=targets,
         misses=[_miss(target) for target in targets],
+        inverted_v=None if inverted is None else _queue_gap(job, tallies, inverted, rate),
     )
 
 
@@ -110,7 +136,10 @@ def scale(
     customer_type: "type[Customer] | None" = None,
     progress: Progress | None = None,
 ) -> Scaling:
-    """Plan and simulate the centre with its arrival rates multiplied by each factor."""
+    """Plan and simulate the centre with its arrival rates multiplied by each factor.
+
+    Its inverted-V model meets the same calls at each size.
+    """
     sampling = Sampling(
         seed=seed,
         replications=replications,
@@ -137,13 +166,17 @@ def scale(
     planned = [preparing.planned(scaled(base, factor), replications) for factor in multiples]
     jobs = [sampling.job(centre, custom) for centre, _ in planned]
     plans = [plan for _, plan in planned]
-    steps = list(map(_step, multiples, jobs, plans, sampling.sample(jobs, multiples)))
+    models, note = _inverted_vs([job.scenario for job in jobs])
+    sampled = sampling.sample([*jobs, *map(sampling.job, models)], multiples + multiples[: len(models)])
+    rows = zip_longest(multiples, jobs, plans, sampled[: len(jobs)], sampled[len(jobs) :])
+    steps = list(starmap(_step, rows))
     found = Scaling(
         name=base.name,
         time_unit=base.time_unit,
         replications=replications,
         warmup=base.warmup,
         steps=steps,
+        inverted_v_note=note,
         own_agents=jobs[0].centre.own_agents,
     )
     return write_scaling(found, page) if page else found

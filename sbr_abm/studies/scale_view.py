@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
-from analysis.common.table import Column, Table, Worded
+from analysis.common.table import Column, Kind, Table, Worded
 from analysis.figures.results import Estimate
+from analysis.figures.sentences import own_agent_notes
 from analysis.figures.tables import target_table
-from analysis.figures.wording import plural, target_name
-from sbr_abm.studies.scaling import Scaling
+from analysis.figures.wording import number, plural, target_name
+from sbr_abm.studies.scaling import Scaling, Step
 
 MISSES = (
     "A miss is in points for a service level or designated service, and otherwise a share of the target. "
@@ -14,10 +15,14 @@ MISSES = (
 )
 
 
+def _size(step: Step) -> Worded:
+    return Worded(step.factor, f"×{step.factor:g}")
+
+
 def scaling_tables(scaling: Scaling) -> list[Table]:
     unit = scaling.time_unit
     steps = scaling.steps
-    sizes = [Worded(s.factor, f"×{s.factor:g}") for s in steps]
+    sizes = list(map(_size, steps))
     columns = [
         Column("size", sizes),
         Column(f"λ per {unit}", [Worded(s.arrival_rate, f"{s.arrival_rate:,.6g}") for s in steps], "plain"),
@@ -32,7 +37,35 @@ def scaling_tables(scaling: Scaling) -> list[Table]:
     targets = [step.targets[k] for k in range(count) for step in steps]
     misses = Column("miss", [step.misses[k].value for k in range(count) for step in steps], "share")
     judged = target_table("Targets", targets, unit, before=[Column("size", sizes * count)], after=[misses])
-    return [Table("Cost and collapse", columns), *([judged] if targets else [])]
+    return [Table("Cost and collapse", columns), _inverted_v_table(steps), judged]
+
+
+def _inverted_v_table(steps: list[Step]) -> Table:
+    def interval(gap: Estimate) -> Worded:
+        return Worded((gap.low, gap.high), f"{number(gap.low)} to {number(gap.high)}")
+
+    rows = [
+        (
+            _size(step),
+            found.total_queue.value,
+            found.inverted_v_queue.value,
+            found.gap.value,
+            interval(found.gap),
+        )
+        for step in steps
+        if (found := step.inverted_v)
+    ]
+    kinds: dict[str, Kind] = {"size": "text", "this centre": "ratio", "inverted V": "ratio"}
+    kinds |= {"gap ÷ √λ": "ratio", "95% interval": "range"}
+    return Table.of_rows("Mean total queue", kinds, rows)
+
+
+def scaling_notes(scaling: Scaling) -> list[str]:
+    return [
+        f"{plural(scaling.replications, 'replication')} at each size. {MISSES}",
+        scaling.inverted_v_note,
+        *own_agent_notes(scaling.own_agents),
+    ]
 
 
 def write_scaling(scaling: Scaling, path: Path) -> Scaling:
@@ -52,10 +85,12 @@ def write_scaling(scaling: Scaling, path: Path) -> Scaling:
         for s in steps
         for target, miss in zip(s.targets, s.misses, strict=True)
     ]
+    closing = [("gap", s.arrival_rate, s.inverted_v.gap) for s in steps if s.inverted_v]
     charts = [
         trends({"Collapse gaps": gaps, "Cost above the lower bound ÷ √λ": costs}, axis),
+        trends({"Total queue above the inverted-V model's ÷ √λ": closing}, axis),
         trends({"Each target's miss": misses}, axis, "%"),
     ]
-    note = f"{plural(scaling.replications, 'replication')} at each size, with 95% intervals. {MISSES}"
-    write_study(path, f"{scaling.name}: scaling", [note], list(map(Exhibit, scaling_tables(scaling), charts)))
+    exhibits = [each for each in map(Exhibit, scaling_tables(scaling), charts) if each.table.height]
+    write_study(path, f"{scaling.name}: scaling", scaling_notes(scaling), exhibits)
     return scaling.model_copy(update={"page": str(path)})

@@ -7,6 +7,15 @@ from analysis.common.units import TimeUnit
 from analysis.figures.results import Estimate, TargetResult
 
 
+class QueueGap(Record):
+    """The mean number waiting in all, beside that of the inverted-V model on the same calls."""
+
+    total_queue: Estimate
+    inverted_v_queue: Estimate
+    gap: Estimate
+    """The first less the second, ÷ √λ. Both queues grow as √λ, so this tends to 0 if the paper's claim holds."""
+
+
 class Step(Record):
     factor: float
     arrival_rate: float
@@ -20,6 +29,7 @@ class Step(Record):
     targets: list[TargetResult]
     misses: list[Estimate]
     """For each target, how far it is missed, in the terms of ε. Below 0 it is met."""
+    inverted_v: QueueGap | None = None
 
 
 class Scaling(Record):
@@ -29,4 +39,6 @@ class Scaling(Record):
     warmup: float
     steps: list[Step]
     page: str | None = None
+    inverted_v_note: str = ""
+    """What that model is here, or why there is none."""
     own_agents: list[str] = Field(default_factory=list)

@@ -1,0 +1,65 @@
+"""A centre's inverted-V model: the same pools, with all its calls in one queue. See the paper's section 2.2."""
+
+from typing import NamedTuple
+
+from immutabledict import immutabledict
+
+from analysis.common.errors import InputError, quoted
+from analysis.common.units import format_time
+from analysis.log.centre import Centre
+from sbr_abm.scenario.layout import as_logged
+from sbr_abm.scenario.model import Scenario, amended
+from sbr_abm.scenario.varying import Varying, explicit
+
+LABEL = "inverted V"
+NOTE = (
+    "The inverted-V model has the same pools and the same calls, in one queue. The first to come is served "
+    "first, by the fastest idle server."
+)
+
+
+class InvertedV(NamedTuple):
+    scenario: Scenario
+    """Its classes are only labels. They stay, so that it meets the very same customers."""
+    note: str
+
+
+def _handle_time(centre: Centre, pool: str) -> float:
+    first, *others = (centre.handle_time(name, pool) for name in centre.pools[pool].serves)
+    if any(other.values != first.values for other in others):
+        raise InputError(
+            f"The centre has no inverted-V model, as the handle time of pool {quoted(pool)} depends on the "
+            "class. Give each pool one handle time."
+        )
+    return Varying.of(first.values if first.is_list else first.values[0])
+
+
+def _mean_patience_rate(planned: Scenario) -> float:
+    """Equation 27: each class counts by its share of the queue."""
+    ratios = planned.routing.queue_ratios or {}
+    return sum(explicit(ratios.get(name)).mean * c.patience_rate for name, c in planned.classes.items())
+
+
+def inverted_v_of(planned: Scenario) -> InvertedV:
+    """From a scenario with every size and ratio written in."""
+    centre = as_logged(planned)
+    pools = {
+        name: {
+            "serves": tuple(planned.classes),
+            "handle_time": immutabledict(dict.fromkeys(planned.classes, _handle_time(centre, name))),
+            **dict.fromkeys(("service_rate", "priority", "delay", "reserve")),
+        }
+        for name in planned.pools
+    }
+    routing = planned.routing.model_copy(update={"policy": "fastest-server-first"})
+    model = amended(planned, pools=pools, routing=routing)
+    if len({c.patience.values for c in centre.classes.values()}) == 1:
+        return InvertedV(model, NOTE)
+    rate = _mean_patience_rate(planned)
+    model = amended(
+        model, classes={name: {"patience": 1 / rate if rate else None} for name in planned.classes}
+    )
+    patience = (
+        f"a mean patience of {format_time(1 / rate, planned.time_unit)}" if rate else "endless patience"
+    )
+    return InvertedV(model, f"{NOTE} All have {patience}, from the classes' mix in the planned queue.")
