@@ -90,9 +90,9 @@ def _left_to_own_agents(manifest: Manifest) -> dict[str, str]:
     """By rule, the part that they may rightly break."""
     parts = {}
     if "patience" in manifest.own_hooks:
-        parts["life"] = f"only which classes may give up, as {manifest.customer_type} sets its own patience"
+        parts["life"] = f"which classes may give up, as {manifest.customer_type} sets its own patience"
     if "wrap_up_time" in manifest.own_hooks:
-        parts["one-at-a-time"] = f"only which calls have wrap-up, as {manifest.server_type} sets its own"
+        parts["one-at-a-time"] = f"which calls have wrap-up, as {manifest.server_type} sets its own"
     return parts
 
 

@@ -1,13 +1,17 @@
 """The rules, and the violations gathered against each."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import Literal
 
 import polars as pl
 from pydantic import Field
 
 from analysis.common.record import Record
+from analysis.common.result import Result, flat, frame_of
+from analysis.common.table import Kind, Table
 from analysis.common.units import TimeUnit
+from analysis.figures.wording import plural
 
 
 class Violation(Record):
@@ -138,7 +142,7 @@ class PoolLoad(Record):
     occupancy: Spread | None
 
 
-class Audit(Record):
+class Audit(Result):
     run: str
     time_unit: TimeUnit
     passed: bool
@@ -152,6 +156,28 @@ class Audit(Record):
     server_load: dict[str, PoolLoad]
     allowances: Allowances | None = None
     against: Against | None = None
+
+    def _headline(self) -> str:
+        total = sum(check.count for check in self.checks if check.result == "failed")
+        verdict = "Passed: no violation" if self.passed else f"Failed: {plural(total, 'violation')}"
+        return f"{verdict} in {plural(self.events, 'event')}"
+
+    def _parts(self) -> Iterator[Table | str]:
+        from analysis.auditing import tables
+
+        yield tables.check_table(self)
+        yield from tables.skipped_notes(self)
+        kinds: dict[str, Kind] = {"rule": "text", "reason": "text", "replication": "id", "event": "id"}
+        yield Table.of_rows(
+            "Violations", kinds, [(v.rule, v.reason, v.replication, v.seq) for v in self.violations]
+        )
+        yield from tables.burden_tables(self)
+        if self.against:
+            yield tables.loss_table(self.against, self.time_unit)
+
+    def to_frame(self) -> pl.DataFrame:
+        """A row for each rule."""
+        return frame_of(list(map(flat, self.checks))).cast({"why_skipped": pl.String})
 
 
 RULES = {

@@ -22,6 +22,16 @@ def check_table(audit: Audit) -> Table:
     return Table.of_rows(f"Audit of {audit.run}", {"rule": "text", "says": "text", "result": "verdict"}, rows)
 
 
+def skipped_notes(audit: Audit) -> list[str]:
+    notes = []
+    for why in dict.fromkeys(check.why_skipped for check in audit.checks if check.why_skipped):
+        checks = [check for check in audit.checks if check.why_skipped == why]
+        rules = ", ".join(check.rule for check in checks)
+        how = "Skipped part of" if checks[0].result in ("passed", "failed") else "Skipped"
+        notes.append(f"{how} {rules}: {why}.")
+    return notes
+
+
 def burden_tables(audit: Audit) -> list[Table]:
     tables = []
     for title, listed in (("Longest waits", audit.longest_waits), ("Overtaken most", audit.most_overtaken)):

@@ -115,5 +115,12 @@ class Table:
         for k in range(self.height):
             yield [(column, column.cells[k]) for column in self.columns]
 
+    def head(self, rows: int) -> "Table":
+        """Its first rows. The title says so if there were more."""
+        if self.height <= rows:
+            return self
+        columns = [Column(each.name, each.cells[:rows], each.kind, each.floor) for each in self.columns]
+        return Table(f"{self.title}: the first {rows} of {self.height:,}", columns, self.notes)
+
     def words(self) -> list[list[str]]:
         return [[cell_words(cell, column.kind) for column, cell in row] for row in self.rows()]

@@ -1,9 +1,13 @@
 """`state`: who was waiting, and who was serving whom."""
 
+from collections.abc import Iterator
+
 import polars as pl
 from pydantic import Field
 
 from analysis.common.record import Record
+from analysis.common.result import Result, flat, frame_of
+from analysis.common.table import Table
 from analysis.common.units import TimeUnit
 from analysis.log.clock import Clock
 from analysis.log.expressions import change
@@ -27,7 +31,7 @@ class Serving(Record):
     since: float
 
 
-class State(Record):
+class State(Result):
     time: float
     clock: str
     time_unit: TimeUnit
@@ -39,6 +43,19 @@ class State(Record):
     idle: dict[str, int]
     waiting: list[Waiting]
     serving: list[Serving]
+
+    def _headline(self) -> str:
+        waiting, busy, idle = (sum(each.values()) for each in (self.queues, self.busy, self.idle))
+        return f"At {self.clock}: {waiting:,} waiting, {busy:,} busy and {idle:,} idle"
+
+    def _parts(self) -> Iterator[Table | str]:
+        from analysis.explaining.tables import count_tables
+
+        yield from count_tables(self)
+
+    def to_frame(self) -> pl.DataFrame:
+        """A row for each customer present. Those who wait have no pool."""
+        return frame_of(list(map(flat, [*self.waiting, *self.serving])))
 
 
 def state(run: RunPath, at: float | str, *, replication: int | None = None) -> State:

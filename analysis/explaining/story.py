@@ -1,12 +1,17 @@
 """What `explain` returns."""
 
-from collections.abc import Sequence
-from typing import Annotated, Any, Literal
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, PlainSerializer, SerializationInfo, ValidatorFunctionWrapHandler, WrapValidator
 
 from analysis.common.record import Record
-from analysis.common.units import TimeUnit
+from analysis.common.result import Result, flat, frame_of
+from analysis.common.table import Table
+from analysis.common.units import TimeUnit, format_time
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 class Contender(Record):
@@ -65,7 +70,7 @@ class Found(Record):
     """Of the busy."""
 
 
-class Story(Record):
+class Story(Result):
     time_unit: TimeUnit
     replication: int
     customer: int
@@ -92,3 +97,15 @@ class Story(Record):
     why: str = ""
     """Why they waited, in a sentence or two. The first line of `text` has it too."""
     text: list[str]
+
+    def _headline(self) -> str:
+        waited = "" if self.wait is None else f", after a wait of {format_time(self.wait, self.time_unit)}"
+        return f"Customer {self.customer} ({self.customer_class}): {self.outcome}{waited}"
+
+    def _parts(self) -> Iterator[Table | str]:
+        yield from self.text
+
+    def to_frame(self) -> "pl.DataFrame":
+        """One row, of what happened to the customer."""
+        nested = ("passed_over", "taken")
+        return frame_of([flat({name: value for name, value in self if name not in nested})])

@@ -1,12 +1,15 @@
 """`analyze`: figures and verdicts from a run folder."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import polars as pl
 
 from analysis.common.progress import Progress
+from analysis.common.result import with_replications
 from analysis.common.units import share_option
 from analysis.figures import summary, waits
+from analysis.figures.by_replication import replication_frame
 from analysis.figures.grid import Grid
 from analysis.figures.metrics import Metrics
 from analysis.figures.overtime import has_hours, overtime
@@ -106,7 +109,7 @@ def results_of(
     untimed = (tallies["served_untimed"] + tallies["abandoned_untimed"]).sum(axis=0)
     timed = [name for name, lacking in zip(centre.classes, untimed, strict=True) if not lacking]
     on_duty = tallies["duty_time"].sum(axis=0) / (replications * (grid.stop - grid.start))
-    return Results(
+    results = Results(
         name=centre.name,
         run=str(folder.path),
         status="complete" if folder.complete else "incomplete",
@@ -137,4 +140,8 @@ def results_of(
         unsupported=summary.unsupported(tallies, centre),
         diagnostics=summary.diagnostics(tallies, centre, grid),
         warnings=warnings_of(folder, overall.unfinished),
+    )
+    groups = [*centre.classes, None]
+    return with_replications(
+        results, partial(replication_frame, tallies, centre, folder.replications(), groups)
     )

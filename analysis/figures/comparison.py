@@ -1,20 +1,26 @@
 """Setting some runs' figures beside those of the first."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
+import polars as pl
 from pydantic import Field
 
 from analysis.common.errors import listed
 from analysis.common.record import Record
+from analysis.common.result import ReplicatedResult, flat, frame_of, with_replications
+from analysis.common.table import Table
 from analysis.common.units import TimeUnit
+from analysis.figures.by_replication import replication_frame
 from analysis.figures.estimates import UNDEFINED, difference
 from analysis.figures.metrics import Metrics
 from analysis.figures.results import Estimate, TargetResult
 from analysis.figures.tallies import Tallies
 from analysis.figures.targets import judge_all
-from analysis.figures.wording import EVERYONE, METRICS
+from analysis.figures.wording import EVERYONE, METRICS, plural
 from analysis.log.centre import Centre
 
 
@@ -34,7 +40,7 @@ class Variant(Record):
     answer_within: dict[str, float | None]
 
 
-class Comparison(Record):
+class Comparison(ReplicatedResult):
     name: str
     time_unit: TimeUnit
     replications: int
@@ -42,6 +48,26 @@ class Comparison(Record):
     warnings: list[str]
     page: str | None = None
     own_agents: list[str] = Field(default_factory=list)
+
+    def _headline(self) -> str:
+        return f"{self.name}: {plural(len(self.variants), 'variant')}, each in {plural(self.replications, 'replication')}"
+
+    def _parts(self) -> Iterator[Table | str]:
+        from analysis.figures.comparison_tables import comparison_notes, comparison_tables
+
+        yield from comparison_tables(self)
+        yield from comparison_notes(self)
+
+    def _frame(self) -> pl.DataFrame:
+        rows: dict[tuple[str, str | None], dict[str, Any]] = {}
+        for variant in self.variants:
+            for each in variant.figures:
+                who = {"variant": variant.name, "cost": variant.cost, "customer_class": each.customer_class}
+                row = rows.setdefault((variant.name, each.customer_class), who)
+                row |= flat(
+                    {each.metric: each.estimate, f"{each.metric}_change": each.difference or UNDEFINED}
+                )
+        return frame_of(list(rows.values()))
 
 
 @dataclass(frozen=True)
@@ -60,16 +86,19 @@ class Tallied:
     def metrics(self) -> Metrics:
         return Metrics(self.tallies, self.centre, recorded=self.recorded)
 
+    @property
+    def groups(self) -> list[str | None]:
+        """Each class, and then None for all of them if there are several."""
+        if len(self.centre.classes) == 1:
+            return [*self.centre.classes]
+        return [*self.centre.classes, None] if self.has_classes else [None]
+
     def variant(self, first: "Tallied") -> Variant:
-        groups = [*self.centre.classes, None] if len(self.centre.classes) > 1 else list(self.centre.classes)
-        targets = judge_all(self.metrics)
-        if not self.has_classes and len(groups) > 1:
-            groups = [None]
-            targets = [target for target in targets if target.customer_class is None]
+        targets = [each for each in judge_all(self.metrics) if each.customer_class in (None, *self.groups)]
         return Variant(
             name=self.name,
             cost=self.cost,
-            figures=[self._figure(group, metric, first) for metric in METRICS for group in groups],
+            figures=[self._figure(group, metric, first) for metric in METRICS for group in self.groups],
             targets=targets,
             answer_within={name: c.answer_within for name, c in self.centre.classes.items()},
         )
@@ -102,9 +131,18 @@ def _threshold_notes(sides: list[Tallied]) -> list[str]:
     return [f"The rows differ in answer_within for {whose}, so those service levels are not like for like."]
 
 
+def _replication_frame(sides: list[Tallied]) -> pl.DataFrame:
+    return pl.concat(
+        replication_frame(side.tallies, side.centre, range(side.tallies.replications), side.groups).select(
+            pl.lit(side.name).alias("variant"), pl.all()
+        )
+        for side in sides
+    )
+
+
 def comparison(sides: list[Tallied], replications: int, warnings: list[str]) -> Comparison:
     first = sides[0]
-    return Comparison(
+    found = Comparison(
         name=first.centre.name,
         time_unit=first.centre.time_unit,
         replications=replications,
@@ -112,3 +150,4 @@ def comparison(sides: list[Tallied], replications: int, warnings: list[str]) -> 
         warnings=warnings + _threshold_notes(sides),
         own_agents=first.centre.own_agents,
     )
+    return with_replications(found, partial(_replication_frame, sides))

@@ -1,16 +1,23 @@
 """What `run` and `analyze` return. docs/figures.md defines each figure."""
 
-from typing import Literal
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
 from analysis.common.record import Record
+from analysis.common.result import ReplicatedResult, flat, frame_of
+from analysis.common.table import Table
 from analysis.common.units import TimeUnit
 from analysis.log.centre import ServiceLevelRule
 from analysis.log.duty import AtClose
 from analysis.log.nouns import Nouns, nouns_for
 
+if TYPE_CHECKING:
+    import polars as pl
+
 Verdict = Literal["met", "missed", "undecided"]
+COUNTS = ("arrivals", "served", "abandoned", "blocked", "exited", "unfinished", "redials")
 TIMES = ("mean_wait", "asa")
 """The figures that are times; the others are shares."""
 
@@ -105,10 +112,10 @@ class Day(Record):
     targets: list[TargetResult]
 
 
-class Results(Record):
+class Results(ReplicatedResult):
     name: str
-    run: str
-    """The run folder."""
+    run: str | None
+    """The run folder, unless it was not kept."""
     status: Literal["complete", "incomplete"]
     imported: bool = False
     """Whether the figures are facts, from records."""
@@ -150,3 +157,20 @@ class Results(Record):
     @property
     def nouns(self) -> Nouns:
         return nouns_for(self.imported)
+
+    def _headline(self) -> str:
+        from analysis.figures.sentences import extent, tally
+
+        return f"{self.name}: {extent(self)}{tally(self.targets)}"
+
+    def _parts(self) -> Iterator[Table | str]:
+        from analysis.figures import tables
+        from analysis.figures.sentences import hidden_misses, result_notes
+
+        yield from (tables.verdict_table(self), tables.outcome_table(self), tables.wait_table(self))
+        yield from (tables.pool_table(self), tables.day_table(self), tables.set_aside_table(self))
+        yield from (*hidden_misses(self), *result_notes(self))
+
+    def _frame(self) -> "pl.DataFrame":
+        groups = [*self.classes.items(), (None, self.overall)]
+        return frame_of([{"customer_class": name, **flat(found)} for name, found in groups])

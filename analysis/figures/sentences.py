@@ -1,5 +1,6 @@
 """What is said beside a run's tables, in the terminal and on a page."""
 
+from collections import Counter
 from collections.abc import Mapping
 
 from analysis.figures.results import Collapse, Results, TargetResult
@@ -126,3 +127,21 @@ def coverage_notes(results: Results, metrics: tuple[str, ...] = PARTIAL_METRICS)
         if only := _only({name: getattr(found, metric).value for name, found in classes.items()}):
             notes.append(f"The {METRICS[metric]} of {everyone} covers only {only}.")
     return notes
+
+
+def result_notes(results: Results) -> list[str]:
+    return [
+        *doubts(results.targets, results.nouns),
+        *closing_notes(results),
+        *coverage_notes(results),
+        *record_notes(results),
+        *own_agent_notes(results.own_agents),
+    ]
+
+
+def tally(targets: list[TargetResult]) -> str:
+    """As "; targets: 1 met, 1 missed", to end a line with."""
+    counts = Counter(target.verdict for target in targets)
+    return (
+        "; targets: " + ", ".join(f"{n} {verdict}" for verdict, n in sorted(counts.items())) if counts else ""
+    )

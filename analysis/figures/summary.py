@@ -11,6 +11,7 @@ from analysis.figures.grid import Grid
 from analysis.figures.metrics import SHARES, Metrics
 from analysis.figures.overtime import overtime
 from analysis.figures.results import (
+    COUNTS,
     TIMES,
     ClassResults,
     Collapse,
@@ -23,8 +24,6 @@ from analysis.figures.results import (
 from analysis.figures.tallies import Floats, Tallies
 from analysis.figures.wording import plural
 from analysis.log.centre import Centre
-
-COUNTS = ("arrivals", "served", "abandoned", "blocked", "exited", "unfinished", "redials")
 
 
 def _ratio(

@@ -4,7 +4,6 @@ from typing import Any
 
 import sbr_abm
 from analysis.common.errors import InputError, quoted
-from analysis.common.table import Table
 from sbr_abm.cli import flags
 from sbr_abm.cli.declaring import REQUIRED, Flag, Positional, command, switch
 from sbr_abm.cli.terminal import print_json, progress_bar, say, show, warn
@@ -45,25 +44,18 @@ def _pairs(keyword: str, name: str, form: str, example: str) -> Flag:
 )
 def import_(json: bool, **options: Any) -> None:
     """Turn a phone system's records into a run folder."""
-    from analysis.figures.wording import plural
+    from analysis.common.result import headline_and_parts
 
     found = sbr_abm.import_records(**options)
     if json:
         return print_json(found.to_dict())
-    shown = None
-    for source in found.sources:
-        title = f"{source.file}: {plural(source.rows, 'row')}, read as {source.layout}"
-        if source.mapping == shown:
-            say(title)
+    headline, parts = headline_and_parts(found)
+    for part in parts:
+        if isinstance(part, str):
+            say(part)
         else:
-            show(Table.of_rows(title, {"role": "text", "column": "text"}, source.mapping.items()))
-        shown = source.mapping
-    rows = {"imported": found.imported_rows} | {f"set aside: {why}": n for why, n in found.set_aside.items()}
-    show(Table.of_rows("Rows", {"": "text", "rows": "count"}, rows.items()))
-    agents = [(pool, len(names)) for pool, names in found.pools.items()]
-    show(Table.of_rows("Pools", {"pool": "text", "agents": "count"}, agents))
-    outcomes = ", ".join(f"{count:,} {name}" for name, count in found.outcomes.items())
-    say(f"{plural(found.customers, 'call')} in {plural(len(found.classes), 'class')}: {outcomes}.", "bold")
+            show(part)
+    say(f"{headline}.", "bold")
     warn(found.warnings)
     aside = " Its set-aside.csv lists each row left out." if found.set_aside else ""
     return say(f"Run folder: {found.run}.{aside}")

@@ -91,7 +91,7 @@ def _page(out: str | None, source: str, kind: str) -> Path:
 )
 def compare(scenarios: list[str], json: bool, out: str | None = None, **options: Any) -> None:
     """Run policies or scenarios on the same customers."""
-    from sbr_abm.studies.compare_view import PAIRED, comparison_tables
+    from analysis.figures.comparison_tables import PAIRED, comparison_tables
 
     page = _page(out, scenarios[0], "compare")
     with progress_bar("Comparing") as progress:

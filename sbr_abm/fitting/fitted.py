@@ -1,13 +1,19 @@
 """What `fit` returns."""
 
-from typing import Literal
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
 from analysis.common.record import Record
+from analysis.common.result import Result, flat, frame_of
+from analysis.common.table import Table
 from analysis.common.units import TimeUnit
 from analysis.figures.comparison import Comparison
-from analysis.figures.results import Estimate
+from analysis.figures.results import UNDEFINED, Estimate
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 class FittedTime(Record):
@@ -55,7 +61,7 @@ class Typical(Record):
     """Both are by pool."""
 
 
-class Fit(Record):
+class Fit(Result):
     file: str
     time_unit: TimeUnit
     interval: float
@@ -71,3 +77,25 @@ class Fit(Record):
     """The scenario, then the tables that it reads."""
     typical: Typical | None = None
     """With it, `sizes` and `comparison` are still of the recorded days, with their own staff."""
+
+    def _headline(self) -> str:
+        return f"{self.file}, which is {'near' if self.trusted else 'too far from'} the run that it was fitted to"
+
+    def _parts(self) -> Iterator[Table | str]:
+        from sbr_abm.fitting.tables import learnt_table, likeness_table, mean_table
+
+        yield mean_table(self)
+        if self.routing:
+            yield learnt_table(self.routing, self.time_unit)
+        yield likeness_table(self)
+
+    def to_frame(self) -> "pl.DataFrame":
+        """Each class's fitted means. `comparison.to_frame()` has the figures."""
+        rows = []
+        for name, c in self.classes.items():
+            times = {
+                "handle_time": c.handle_time.mean,
+                "patience": c.patience.mean if c.patience else UNDEFINED,
+            }
+            rows.append({"customer_class": name, **flat(c), **flat(times)})
+        return frame_of(rows)

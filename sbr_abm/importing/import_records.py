@@ -11,8 +11,9 @@ import polars as pl
 from analysis.common.errors import check_flag, wrong_kind
 from analysis.common.exporting import export
 from analysis.common.files import draft_in, move_file, writing
-from analysis.common.record import Record
+from analysis.common.result import Result, frame_of
 from analysis.common.run_files import SET_ASIDE, fixed_names
+from analysis.common.table import Table
 from analysis.figures.wording import plural
 from analysis.log.centre import Centre
 from analysis.log.folder import RunPath
@@ -33,7 +34,7 @@ File = str | os.PathLike[str]
 ENCODERS = 2  # Threads that compress one part of the log while the next is prepared.
 
 
-class Imported(Record):
+class Imported(Result):
     run: str
     sources: list[Source]
     rows: int
@@ -46,6 +47,30 @@ class Imported(Record):
     pools: dict[str, list[str]]
     """The agents of each."""
     warnings: list[str]
+
+    def _headline(self) -> str:
+        outcomes = ", ".join(f"{count:,} {name}" for name, count in self.outcomes.items())
+        return f"{plural(self.customers, 'call')} in {plural(len(self.classes), 'class')}: {outcomes}"
+
+    def _parts(self) -> Iterator[Table | str]:
+        shown = None
+        for source in self.sources:
+            title = f"{source.file}: {plural(source.rows, 'row')}, read as {source.layout}"
+            if source.mapping == shown:
+                yield title
+            else:
+                yield Table.of_rows(title, {"role": "text", "column": "text"}, source.mapping.items())
+            shown = source.mapping
+        rows = {"imported": self.imported_rows} | {
+            f"set aside: {why}": n for why, n in self.set_aside.items()
+        }
+        yield Table.of_rows("Rows", {"": "text", "rows": "count"}, rows.items())
+        agents = [(pool, len(names)) for pool, names in self.pools.items()]
+        yield Table.of_rows("Pools", {"pool": "text", "agents": "count"}, agents)
+
+    def to_frame(self) -> "pl.DataFrame":
+        """The calls of each class."""
+        return frame_of([{"customer_class": name, "calls": calls} for name, calls in self.classes.items()])
 
 
 class RecordsAsLog(NamedTuple):

@@ -1,12 +1,19 @@
 """What `optimize` returns."""
 
-from typing import Literal
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
 from analysis.common.record import Record
+from analysis.common.result import Result
+from analysis.common.table import Table
 from analysis.figures.results import TargetResult
+from analysis.figures.tables import target_table
 from sbr_abm.planning.plans import DayPlan, Plan
+
+if TYPE_CHECKING:
+    pass
 
 Status = Literal["confirmed", "out of budget", "no plan", "not simulated"]
 """The last is for shifts that cover given sizes, where there is no target to confirm."""
@@ -55,7 +62,7 @@ class PlanRouting(Record):
     saving: float | None
 
 
-class Searched(Record):
+class Searched(Result):
     confirmed: bool
     status: Status
     note: str
@@ -72,6 +79,14 @@ class Searched(Record):
     """Simulated in all."""
     routing: PlanRouting | None = None
     files: list[str] = Field(default_factory=list)
+
+    def _headline(self) -> str:
+        return f"{super()._headline()}; {self.status}"
+
+    def _parts(self) -> Iterator[Table | str]:
+        assert isinstance(self, Plan | DayPlan)
+        yield target_table("Targets", self.targets, self.time_unit)
+        yield from super()._parts()
 
 
 class OptimizedPlan(Searched, Plan):

@@ -1,11 +1,14 @@
 """`erlang`: one queue, from one line."""
 
 import math
+from collections.abc import Iterator
 from functools import partial
-from typing import get_args
+from typing import TYPE_CHECKING, get_args
 
 from analysis.common.errors import InputError, about, no_such
 from analysis.common.record import Record
+from analysis.common.result import Result, flat, frame_of
+from analysis.common.table import Table
 from analysis.common.units import share_option
 from analysis.figures.given_targets import parse_service_level
 from analysis.figures.rules import VIRTUAL
@@ -18,6 +21,9 @@ from sbr_abm.scenario import limits
 from sbr_abm.scenario.loading import load_scenario
 from sbr_abm.scenario.messages import FaultsError
 from sbr_abm.scenario.model import Scenario
+
+if TYPE_CHECKING:
+    import polars as pl
 
 NEARBY = 2
 """So many agents more and fewer are shown beside the answer."""
@@ -44,7 +50,7 @@ class Staffing(Record):
     blocked_fraction: float | None = None
 
 
-class Erlang(Staffing):
+class Erlang(Staffing, Result):
     model: str
     interval: float
     offered_load: float
@@ -53,6 +59,20 @@ class Erlang(Staffing):
     max_blocked: float | None = None
     meets_targets: bool | None
     nearby: list[Staffing]
+
+    def _headline(self) -> str:
+        count = f"{self.lines:,} lines" if self.model == "Erlang B" else f"{self.agents:,} agents"
+        verdict = {True: ", which meets the targets", False: ", which misses the targets", None: ""}
+        return f"{self.model}: {count} for {self.offered_load:,.4g} erlangs{verdict[self.meets_targets]}"
+
+    def _parts(self) -> Iterator[Table | str]:
+        from sbr_abm.planning.tables import erlang_table
+
+        yield erlang_table(self)
+
+    def to_frame(self) -> "pl.DataFrame":
+        """A row for the answer, and for each of its neighbours."""
+        return frame_of(list(map(flat, self.nearby)))
 
 
 def _staffing(agents: int, scenario: Scenario, max_blocked: float | None) -> Staffing:

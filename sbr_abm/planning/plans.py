@@ -1,15 +1,21 @@
 """What `plan` returns."""
 
 import math
-from typing import Self
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Self
 
 from pydantic import PrivateAttr
 
 from analysis.common.record import Record
+from analysis.common.result import Result
+from analysis.common.table import Table, cell_words
 from analysis.common.units import DAY, SECONDS, TimeUnit
 from sbr_abm.planning.tolerances import EPSILON
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.scenario.working import DAYS_IN_A_WEEK
+
+if TYPE_CHECKING:
+    import polars as pl
 
 FULL_DAY = 8
 FULL_WEEK = 40
@@ -30,13 +36,26 @@ class SeparateTeams(Record):
     """The scenario's size limits and constraints that these teams would not keep."""
 
 
-class Checked(Record):
+class Checked(Result):
     _shortages: list[str] = PrivateAttr(default_factory=list)
     """Those of the warnings that say where capacity is lacking."""
 
     def short_of(self, shortages: list[str]) -> Self:
         self._shortages = shortages
         return self
+
+    def _parts(self) -> Iterator[Table | str]:
+        from sbr_abm.planning.tables import plan_parts
+
+        assert isinstance(self, Plan | DayPlan)
+        return plan_parts(self)
+
+    def to_frame(self) -> "pl.DataFrame":
+        """A row for each pool or, in a day, for each interval: the table that `out="plan.csv"` writes."""
+        from sbr_abm.planning.tables import staffing_table
+
+        assert isinstance(self, Plan | DayPlan)
+        return staffing_table(self)
 
 
 class Plan(Checked):
@@ -57,6 +76,9 @@ class Plan(Checked):
     assumptions: list[Assumption]
     note: str
     warnings: list[str]
+
+    def _headline(self) -> str:
+        return f"{self.name}: {sum(self.sizes.values()):,} servers, at a cost of {cell_words(self.cost, 'plain')}"
 
 
 class DayTeams(Record):
@@ -88,6 +110,10 @@ class DayPlan(Checked):
     separate_teams: DayTeams | None
     note: str
     warnings: list[str]
+
+    def _headline(self) -> str:
+        hours, cost = (cell_words(each, "plain") for each in (self.agent_hours, self.cost))
+        return f"{self.name}: {hours} agent-hours in {len(self.intervals):,} intervals, at a cost of {cost}"
 
 
 def with_shrinkage(servers: int, shrinkage: float | None) -> int:

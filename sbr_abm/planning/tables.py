@@ -1,10 +1,10 @@
 """A plan as a frame, and Erlang's staffing as a table."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from analysis.common.table import Column, Table, Worded
+from analysis.common.table import Column, Kind, Table, Worded
 from analysis.figures.wording import duration, plain
 from sbr_abm.planning.erlang import Erlang
 from sbr_abm.planning.plans import DayPlan, Plan
@@ -44,6 +44,21 @@ def staffing_table(plan: Plan | DayPlan) -> "pl.DataFrame":
         | group("queue_ratio", plan.queue_ratios, total=False)
         | group("idle_ratio", plan.idle_ratios, total=False)
     ).with_columns(pl.col("^(queue|idle)_ratio:.*$").round(4))
+
+
+def plan_parts(plan: Plan | DayPlan) -> Iterator[Table | str]:
+    """For a notebook: the frame's own columns, so that what is seen is what can be picked out."""
+    columns = [Column(c.name.replace("_", " "), c, _kind(c)) for c in staffing_table(plan)]
+    yield Table(f"Staff: {plan.formulation}", columns)
+    if isinstance(plan, Plan):
+        yield Table.of_rows("Classes", {"class": "text", "queue ratio": "ratio"}, plan.queue_ratios.items())
+    yield plan.note
+
+
+def _kind(column: "pl.Series") -> Kind:
+    if not column.dtype.is_numeric():
+        return "text"
+    return "ratio" if "_ratio" in column.name else "plain"
 
 
 def erlang_table(found: Erlang) -> Table:

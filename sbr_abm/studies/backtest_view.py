@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from analysis.common.record import Record
+from analysis.common.result import Result, flat, frame_of
 from analysis.common.table import Kind, Table
 from analysis.common.units import TimeUnit
 from analysis.figures.results import TIMES, Estimate
@@ -12,6 +14,9 @@ from analysis.figures.tables import difference_cell, kind_of
 from analysis.figures.wording import METRICS, percent, plural
 from analysis.log.nouns import RECORDED
 from sbr_abm.fitting.fitted import FittedRouting
+
+if TYPE_CHECKING:
+    import polars as pl
 
 FEW_CALLS = 500
 """With fewer on either side of the split, chance alone may put the twin near, or far out."""
@@ -29,7 +34,7 @@ class BacktestDay(Record):
     overall: dict[str, Beside]
 
 
-class Backtest(Record):
+class Backtest(Result):
     name: str
     time_unit: TimeUnit
     split: float
@@ -45,6 +50,26 @@ class Backtest(Record):
     trusted: bool
     warnings: list[str]
     page: str | None = None
+
+    def _headline(self) -> str:
+        return f"{self.name}, split at {self.split_shown}. {backtest_verdict(self)}"
+
+    def _parts(self) -> Iterator[Table | str]:
+        yield from backtest_tables(self)
+        yield from backtest_notes(self)
+
+    def to_frame(self) -> "pl.DataFrame":
+        """A row for each figure: of all calls, of each class, and of each day."""
+        groups: list[tuple[str | None, str | None, dict[str, Beside]]] = [(None, None, self.overall)]
+        groups += [(name, None, figures) for name, figures in self.classes.items()]
+        groups += [(None, each.day, each.overall) for each in self.days]
+        return frame_of(
+            [
+                {"customer_class": name, "day": day, "metric": metric, **flat(pair)}
+                for name, day, figures in groups
+                for metric, pair in figures.items()
+            ]
+        )
 
 
 def _tables(found: Backtest) -> Iterator[tuple[str, Table]]:

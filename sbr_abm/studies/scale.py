@@ -3,21 +3,26 @@
 import math
 import os
 from collections.abc import Sequence
+from functools import partial
 from itertools import starmap, zip_longest
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import polars as pl
 
 from analysis.common.errors import InputError, about
 from analysis.common.files import check_output
 from analysis.common.progress import Progress
+from analysis.common.result import with_replications
 from analysis.common.units import parse_number
+from analysis.figures.by_replication import replication_frame
 from analysis.figures.estimates import difference, ratio
 from analysis.figures.metrics import FLOORS, Metrics
 from analysis.figures.results import Estimate, TargetResult
 from analysis.figures.summary import collapse
 from analysis.figures.tallies import Tallies
 from analysis.figures.targets import judge_all
+from analysis.log.centre import Centre
 from sbr_abm.agents.behaviour import Behaviour
 from sbr_abm.agents.policy import Policy
 from sbr_abm.planning.plans import DayPlan, Plan
@@ -88,7 +93,7 @@ def _queue_gap(job: Job, ours: Tallies, theirs: Tallies, rate: float) -> QueueGa
     return QueueGap(
         total_queue=ratio(waiting[0], lengths, samples=ours.samples),
         inverted_v_queue=ratio(waiting[1], lengths, samples=ours.samples),
-        gap=difference((waiting[0], in_roots), (waiting[1], in_roots), ours.samples),
+        inverted_v_gap=difference((waiting[0], in_roots), (waiting[1], in_roots), ours.samples),
     )
 
 
@@ -116,6 +121,15 @@ def _step(factor: float, job: Job, plan: Plan | DayPlan, tallies: Tallies, inver
         targets=targets,
         misses=[_miss(target) for target in targets],
         inverted_v=None if inverted is None else _queue_gap(job, tallies, inverted, rate),
+    )
+
+
+def _replication_frame(factors: list[float], centres: list[Centre], sampled: list[Tallies]) -> pl.DataFrame:
+    return pl.concat(
+        replication_frame(tallies, centre, range(tallies.replications), [*centre.classes, None]).select(
+            pl.lit(factor, pl.Float64).alias("factor"), pl.all()
+        )
+        for factor, centre, tallies in zip(factors, centres, sampled, strict=False)
     )
 
 
@@ -178,5 +192,8 @@ def scale(
         steps=steps,
         inverted_v_note=note,
         own_agents=jobs[0].centre.own_agents,
+    )
+    found = with_replications(
+        found, partial(_replication_frame, multiples, [job.centre for job in jobs], sampled)
     )
     return write_scaling(found, page) if page else found

@@ -49,8 +49,8 @@ def _inverted_v_table(steps: list[Step]) -> Table:
             _size(step),
             found.total_queue.value,
             found.inverted_v_queue.value,
-            found.gap.value,
-            interval(found.gap),
+            found.inverted_v_gap.value,
+            interval(found.inverted_v_gap),
         )
         for step in steps
         if (found := step.inverted_v)
@@ -85,7 +85,7 @@ def write_scaling(scaling: Scaling, path: Path) -> Scaling:
         for s in steps
         for target, miss in zip(s.targets, s.misses, strict=True)
     ]
-    closing = [("gap", s.arrival_rate, s.inverted_v.gap) for s in steps if s.inverted_v]
+    closing = [("gap", s.arrival_rate, s.inverted_v.inverted_v_gap) for s in steps if s.inverted_v]
     charts = [
         trends({"Collapse gaps": gaps, "Cost above the lower bound ÷ √λ": costs}, axis),
         trends({"Total queue above the inverted-V model's ÷ √λ": closing}, axis),

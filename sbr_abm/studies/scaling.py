@@ -1,10 +1,18 @@
 """What `scale` returns."""
 
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
 from pydantic import Field
 
 from analysis.common.record import Record
+from analysis.common.result import ReplicatedResult, flat, frame_of
+from analysis.common.table import Table
 from analysis.common.units import TimeUnit
 from analysis.figures.results import Estimate, TargetResult
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 class QueueGap(Record):
@@ -12,7 +20,7 @@ class QueueGap(Record):
 
     total_queue: Estimate
     inverted_v_queue: Estimate
-    gap: Estimate
+    inverted_v_gap: Estimate
     """The first less the second, ÷ √λ. Both queues grow as √λ, so this tends to 0 if the paper's claim holds."""
 
 
@@ -32,7 +40,7 @@ class Step(Record):
     inverted_v: QueueGap | None = None
 
 
-class Scaling(Record):
+class Scaling(ReplicatedResult):
     name: str
     time_unit: TimeUnit
     replications: int
@@ -42,3 +50,28 @@ class Scaling(Record):
     inverted_v_note: str = ""
     """What that model is here, or why there is none."""
     own_agents: list[str] = Field(default_factory=list)
+
+    def _headline(self) -> str:
+        return f"{self.name} at " + ", ".join(f"×{step.factor:g}" for step in self.steps)
+
+    def _parts(self) -> Iterator[Table | str]:
+        from sbr_abm.studies.scale_view import scaling_notes, scaling_tables
+
+        yield from scaling_tables(self)
+        yield from scaling_notes(self)
+
+    def _frame(self) -> "pl.DataFrame":
+        rows = []
+        for step in self.steps:
+            misses = {
+                f"miss:{target.customer_class or ''}:{target.metric}": miss
+                for target, miss in zip(step.targets, step.misses, strict=True)
+            }
+            row = (
+                flat(step)
+                | {"servers": sum(step.sizes.values())}
+                | flat(step.inverted_v or {})
+                | flat(misses)
+            )
+            rows.append({name: value for name, value in row.items() if name != "inverted_v"})
+        return frame_of(rows)

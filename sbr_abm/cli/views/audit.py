@@ -1,7 +1,14 @@
 """An audit."""
 
 from analysis.auditing.findings import Against, Allowances, Audit, Case, Violation
-from analysis.auditing.tables import burden_tables, check_table, load_table, loss_table, match_table
+from analysis.auditing.tables import (
+    burden_tables,
+    check_table,
+    load_table,
+    loss_table,
+    match_table,
+    skipped_notes,
+)
 from analysis.common.units import TimeUnit
 from analysis.figures.wording import duration, percent, plural
 from sbr_abm.cli.terminal import say, show
@@ -11,9 +18,8 @@ MISROUTED_SHOWN = 10
 
 def show_audit(audit: Audit) -> None:
     show(check_table(audit))
-    for why in dict.fromkeys(check.why_skipped for check in audit.checks if check.why_skipped):
-        rules = ", ".join(check.rule for check in audit.checks if check.why_skipped == why)
-        say(f"Skipped {rules}: {why}.\n", "yellow")
+    for note in skipped_notes(audit):
+        say(f"{note}\n", "yellow")
     if audit.allowances:
         _show_allowances(audit.allowances, audit.time_unit)
     for anomaly in audit.anomalies:

@@ -3,13 +3,9 @@
 from analysis.figures import tables
 from analysis.figures.results import Results
 from analysis.figures.sentences import (
-    closing_notes,
-    coverage_notes,
-    doubts,
     extent,
     hidden_misses,
-    own_agent_notes,
-    record_notes,
+    result_notes,
 )
 from sbr_abm.cli.terminal import COLOURS, say, show, warn
 
@@ -24,13 +20,7 @@ def show_results(results: Results) -> None:
     for line in hidden_misses(results):
         say(line, COLOURS["missed"])
     show(tables.set_aside_table(results))
-    for line in [
-        *doubts(results.targets, results.nouns),
-        *closing_notes(results),
-        *coverage_notes(results),
-        *record_notes(results),
-        *own_agent_notes(results.own_agents),
-    ]:
+    for line in result_notes(results):
         say(line)
     warn(results.warnings)
     say(f"Run folder: {results.run}")

@@ -6,7 +6,6 @@ from typing import Any
 import polars as pl
 
 from analysis.common.exporting import check_export, export
-from analysis.common.table import Column, Table
 from analysis.explaining.state import State
 from analysis.explaining.tables import count_tables, presence_tables
 from analysis.figures.results import Results
@@ -75,6 +74,7 @@ def show_state(state: State, centre: Centre) -> None:
     which = "" if centre.gives_facts else f", in replication {state.replication}"
     say(f"At {state.clock}{which}\n", "bold")
     show(*count_tables(state))
-    for whole in presence_tables(state, centre):
-        cut = f": the first {MOST_ROWS}; --json has all" if whole.height > MOST_ROWS else ""
-        show(Table(whole.title + cut, [Column(c.name, c.cells[:MOST_ROWS], c.kind) for c in whole.columns]))
+    tables = presence_tables(state, centre)
+    show(*(table.head(MOST_ROWS) for table in tables))
+    if any(table.height > MOST_ROWS for table in tables):
+        say("--json has them all.")
