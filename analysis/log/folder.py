@@ -30,7 +30,9 @@ class RunFolder:
     def __init__(self, path: RunPath, *, strict: bool = True, needs_log: bool = True) -> None:
         """An audit is not `strict`: it reads changed files and unknown names, in order to report them."""
         if not isinstance(path, str | os.PathLike):
-            raise wrong_kind("run", path, "Pass the path of a run folder, such as results.run.")
+            raise wrong_kind(
+                "run", path, "Pass the path of a run folder, such as results.run of a run that was kept."
+            )
         self.path = Path(path)
         self.strict = strict
         if self.path.name == MANIFEST:

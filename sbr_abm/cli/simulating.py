@@ -46,7 +46,7 @@ def run(scenario: str, json: bool, **options: Any) -> None:
         return print_json(results.to_dict())
     show_results(results)
     if any(target.verdict == "missed" for target in results.targets):
-        _suggest_a_search(results.run, scenario, options["resume"], options.get("day"))
+        _suggest_a_search(str(results.run), scenario, options["resume"], options.get("day"))
 
 
 def _suggest_a_search(run: str, scenario: str, resumed: bool, day: str | None) -> None:

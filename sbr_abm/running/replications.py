@@ -109,7 +109,7 @@ def _from_sums(writer: ManifestWriter, grid: Grid, epsilon: float) -> Results:
     return results_of(folder, folder.centre, grid, tallies, ecdf, epsilon)
 
 
-def _in_rounds(
+def in_rounds(
     writer: ManifestWriter, job: Job, workers: Workers, epsilon: float, progress: Progress | None
 ) -> Results:
     """Each round's size depends only on the results so far, so a resumed run takes the same rounds."""
@@ -145,7 +145,7 @@ def complete(
     try:
         if not (writer.folder / SCENARIO).exists():
             write_scenario(job.scenario, writer.folder)
-        return _in_rounds(writer, job, workers, epsilon, progress)
+        return in_rounds(writer, job, workers, epsilon, progress)
     except WriteError as error:
         raise WriteError(f"{error} The run is incomplete. {hint}") from None
     except KeyboardInterrupt as stopped:

@@ -1,5 +1,6 @@
 """`run`: plan what is missing, simulate, write the log and analyse it."""
 
+import tempfile
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -23,7 +24,7 @@ from sbr_abm.recording.locking import locked
 from sbr_abm.recording.manifest_writer import ManifestWriter
 from sbr_abm.running import preparing, resuming
 from sbr_abm.running.job import ENGINES, Job
-from sbr_abm.running.replications import FEWEST, complete
+from sbr_abm.running.replications import FEWEST, complete, in_rounds
 from sbr_abm.running.sampling import Sampling
 from sbr_abm.scenario import limits
 from sbr_abm.scenario.layout import found_in_trace
@@ -70,6 +71,7 @@ def run(
     day: str | None = None,
     overwrite: bool = False,
     resume: bool = False,
+    keep: bool = True,
     server_type: "type[Server] | None" = None,
     customer_type: "type[Customer] | None" = None,
     progress: Progress | None = None,
@@ -78,7 +80,7 @@ def run(
 
     The defaults are seed 0, one replication and the "agents" engine or, with `resume`, the run's own.
     `policy` is a built-in policy's name or a `Policy` of your own. `server_type` and `customer_type` are your
-    own subclasses of `Server` and `Customer`.
+    own subclasses of `Server` and `Customer`. With `keep=False`, no folder is left behind.
     """
     if engine not in (None, *ENGINES):
         raise InputError(f"engine: {no_such('engine', engine, ENGINES)}")
@@ -101,6 +103,14 @@ def run(
         epsilon=share_option("epsilon", epsilon),
         precision=None if precision is None else share_option("precision", precision),
     )
+    if not check_flag("keep", keep):
+        if out is not None or resume:
+            raise InputError(
+                "keep: False leaves no folder, so there is none to name or resume. Pass only one."
+            )
+        with tempfile.TemporaryDirectory(prefix="sbr-abm-") as scratch:
+            results = _start(scenario, scratch, False, options, can_resume=False)
+        return results.model_copy(update={"run": None})
     if not resume or not resuming.is_run(folder := resuming.folder_to_resume(scenario, out, overwrite)):
         return _start(scenario, out, overwrite, options)
     if not resuming.is_run(scenario) and resuming.never_began(folder):
@@ -113,7 +123,13 @@ def run(
         return _resume(scenario, folder, old, options)
 
 
-def _start(scenario: ScenarioSource, out: RunPath | None, overwrite: bool, options: RunOptions) -> Results:
+def _start(
+    scenario: ScenarioSource,
+    out: RunPath | None,
+    overwrite: bool,
+    options: RunOptions,
+    can_resume: bool = True,
+) -> Results:
     job, plan = _planned(scenario, options, "agents")
     options = _with_workers(options, job)
     names = fixed_names(imported=False, traced=bool(job.scenario.trace))
@@ -126,7 +142,8 @@ def _start(scenario: ScenarioSource, out: RunPath | None, overwrite: bool, optio
         folder = lock.enter_context(destination.claimed(job.scenario.name))
         writer = ManifestWriter(folder, _manifest(job, plan, options))
         begin(folder, writer.manifest)
-        return complete(writer, job, workers, options.epsilon, options.progress)
+        finish = complete if can_resume else in_rounds
+        return finish(writer, job, workers, options.epsilon, options.progress)
 
 
 def _resume(scenario: ScenarioSource, folder: Path, old: Manifest, options: RunOptions) -> Results:

@@ -28,6 +28,13 @@ def documented_keyword(command, flag):
     return flag.lstrip("-").replace("-", "_")
 
 
+def only_in_python():
+    [said] = re.findall(
+        r"^These keywords have no flag:(.*?)\n\n", PAGE.read_text(encoding="utf-8"), re.M | re.S
+    )
+    return set(re.findall(r"`(\w+)`", said))
+
+
 @pytest.mark.parametrize("command", COMMANDS)
 def test_flags_and_keywords_match_as_the_docs_say(command):
     passed = set()
@@ -35,7 +42,7 @@ def test_flags_and_keywords_match_as_the_docs_say(command):
         if keyword := documented_keyword(command, each.opts[0]):
             assert each.name == keyword
             passed.add(keyword)
-    assert passed == set(keywords_of(command)) - {"progress"}
+    assert passed == set(keywords_of(command)) - only_in_python()
 
 
 @pytest.mark.parametrize("command", COMMANDS)
