@@ -177,7 +177,7 @@ class Audit(Result):
 
     def to_frame(self) -> pl.DataFrame:
         """A row for each rule."""
-        return frame_of(list(map(flat, self.checks))).cast({"why_skipped": pl.String})
+        return frame_of(list(map(flat, self.checks)))
 
 
 RULES = {

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 30
 """Of a table in a notebook."""
+WORDS = ("customer_class", "day", "pool", "source_id", "why_skipped")
+"""The columns of text that may be null in every row."""
 
 
 class Result(Record):
@@ -55,22 +57,22 @@ def _table(table: Table) -> str:
         return ""
 
     def row(tag: str, cells: list[str]) -> str:
-        sides = ("left" if k < table.text_columns else "right" for k in range(len(cells)))
-        tagged = (
-            f'<{tag} style="text-align: {side}">{_text(c)}</{tag}>'
-            for side, c in zip(sides, cells, strict=True)
-        )
-        return f"<tr>{''.join(tagged)}</tr>"
+        tagged = ""
+        for position, words in enumerate(cells):
+            side = "left" if position < table.text_columns else "right"
+            tagged += f'<{tag} style="text-align: {side}">{_text(words)}</{tag}>'
+        return f"<tr>{tagged}</tr>"
 
     shown = table.head(MOST_ROWS)
     head = row("th", [column.heading for column in shown.columns])
     body = "".join(row("td", cells) for cells in shown.words())
+    title = f"<p><em>{_text(shown.title)}</em></p>"
     notes = "".join(f"<p>{_text(note)}</p>" for note in shown.notes)
-    return f"<p><em>{_text(shown.title)}</em></p><table><thead>{head}</thead><tbody>{body}</tbody></table>{notes}"
+    return f"{title}<table><thead>{head}</thead><tbody>{body}</tbody></table>{notes}"
 
 
 def flat(fields: Mapping[str, Any] | Record) -> dict[str, Any]:
-    """The plain fields, with each estimate as NAME, NAME_low and NAME_high. Other nested ones are left out."""
+    """The plain fields, with each estimate as NAME, NAME_low and NAME_high. Nested ones are left out."""
     found = {}
     for name, value in dict(fields).items():
         if isinstance(value, Record) and hasattr(value, "low"):
@@ -82,13 +84,12 @@ def flat(fields: Mapping[str, Any] | Record) -> dict[str, Any]:
 
 
 def frame_of(rows: list[dict[str, Any]]) -> "pl.DataFrame":
-    """A figure that no row has is still a column of numbers, so that the frames of several results stack."""
+    """A column of nulls has its usual type, so that the frames of several results stack."""
     import polars as pl
 
     found = pl.DataFrame(rows, infer_schema_length=None)
-    return found.cast({name: pl.String for name in ("customer_class",) if name in found}).cast(
-        {pl.Null: pl.Float64}
-    )
+    blank = [name for name, kind in found.schema.items() if kind == pl.Null]
+    return found.cast({name: pl.String if name in WORDS else pl.Float64 for name in blank})
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,8 @@ class Comparison(ReplicatedResult):
     own_agents: list[str] = Field(default_factory=list)
 
     def _headline(self) -> str:
-        return f"{self.name}: {plural(len(self.variants), 'variant')}, each in {plural(self.replications, 'replication')}"
+        count = plural(len(self.variants), "variant")
+        return f"{self.name}: {count}, each in {plural(self.replications, 'replication')}"
 
     def _parts(self) -> Iterator[Table | str]:
         from analysis.figures.comparison_tables import comparison_notes, comparison_tables

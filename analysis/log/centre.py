@@ -113,7 +113,7 @@ class Centre(Record):
     pools: dict[str, LoggedPool] = Field(min_length=1)
     routing: LoggedRouting = LoggedRouting()
     own_agents: list[str] = Field(default_factory=list)
-    """The names of a user's own types. They may give up or wrap up where the scenario says that nobody does."""
+    """The names of a user's own types, who may give up or wrap up where the scenario has nobody do so."""
 
     def run_by(self, *types: str | None) -> "Centre":
         return self.model_copy(update={"own_agents": list(filter(None, types))})

@@ -31,6 +31,13 @@ def _own_hooks(argument: str, own: object) -> list[str]:
             f"{argument}: {own.__name__} is not a kind of {base.__name__}. "
             f"Define it as `class {own.__name__}(sbr_abm.{base.__name__})`."
         )
+    for other in HOOKS.keys() - {argument}:
+        for hook in HOOKS[other]:
+            if callable(getattr(own, hook, None)):
+                raise InputError(
+                    f"{own.__name__}.{hook}: the model asks that only of the {other}. Move it there, "
+                    "or if it is a helper, begin its name with an underscore."
+                )
     refuse_misspelt(own, base, HOOKS[argument], f"the model asks a {base.__name__.lower()} no such thing")
     refuse_uncallable(own, base, HOOKS[argument])
     return overridden(own, base, HOOKS[argument])

@@ -18,7 +18,9 @@ def _resembles(name: str, hook: str) -> bool:
     wanted = hook.replace("_", "")
     # Without its "on", a name such as `arrival` is more likely a helper's.
     is_helper = name.startswith("_") or (hook.startswith("on_") and letters.startswith(wanted[2:]))
-    return not is_helper and SequenceMatcher(None, letters, wanted).ratio() >= ALIKE
+    if is_helper:
+        return False
+    return wanted == f"{letters}time" or SequenceMatcher(None, letters, wanted).ratio() >= ALIKE
 
 
 def overridden(own: type, base: type, hooks: Sequence[str]) -> list[str]:

@@ -125,9 +125,10 @@ class Scheduler:
 
     def _one_of(self, offered: Sequence[Offered], decision: str, choice: Offered) -> Offered:
         if choice not in offered:
+            names = listed((each.name for each in offered), "or")
             raise InputError(
                 f"{type(self.policy).__name__}.{decision}: it returned {choice!r}, which was not offered. "
-                f"Return the object for {listed((each.name for each in offered), 'or')} from the list passed in."
+                f"Return the object for {names} from the list passed in."
             )
         return choice
 

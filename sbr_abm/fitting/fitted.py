@@ -79,7 +79,7 @@ class Fit(Result):
     """With it, `sizes` and `comparison` are still of the recorded days, with their own staff."""
 
     def _headline(self) -> str:
-        return f"{self.file}, which is {'near' if self.trusted else 'too far from'} the run that it was fitted to"
+        return f"{self.file}, which is {'near' if self.trusted else 'too far from'} the run it was fitted to"
 
     def _parts(self) -> Iterator[Table | str]:
         from sbr_abm.fitting.tables import learnt_table, likeness_table, mean_table

@@ -63,8 +63,9 @@ def _at_beta(network: Network, part: ConnectedPart, targets: Targets, beta: floa
     root = math.sqrt(targets.rate)
     if beta <= 0 and not targets.patience_rates.all():
         raise InputError(
-            f"beta: at {beta:g} there is no spare capacity, and some of {listed(network.names(part.classes))} "
-            "never give up. Use a beta above 0, or give every class a patience."
+            f"beta: at {beta:g} there is no spare capacity, and some of "
+            f"{listed(network.names(part.classes))} never give up. "
+            "Use a beta above 0, or give every class a patience."
         )
     if beta <= -root:
         raise InputError(f"beta: at {beta:g} there is no capacity at all. Use one above {-root:.4g}.")

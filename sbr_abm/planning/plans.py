@@ -78,7 +78,8 @@ class Plan(Checked):
     warnings: list[str]
 
     def _headline(self) -> str:
-        return f"{self.name}: {sum(self.sizes.values()):,} servers, at a cost of {cell_words(self.cost, 'plain')}"
+        cost = cell_words(self.cost, "plain")
+        return f"{self.name}: {sum(self.sizes.values()):,} servers, at a cost of {cost}"
 
 
 class DayTeams(Record):

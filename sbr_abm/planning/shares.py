@@ -212,7 +212,7 @@ class Targets:
         return self._consistent(solve)
 
     def at_beta(self, beta: float, service_rate: float) -> Solution:
-        """The ratios that suit the targets best with this much spare capacity, whether or not it is enough."""
+        """The ratios that suit the targets best with this much spare capacity, even if it is too little."""
         return self._consistent(lambda theta: TotalQueue.limiting(self.rate, beta, theta, service_rate))
 
     def single_class(self, service_rate: float) -> Solution:

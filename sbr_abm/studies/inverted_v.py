@@ -1,4 +1,4 @@
-"""A centre's inverted-V model: the same pools, with all its calls in one queue. See the paper's section 2.2."""
+"""A centre's inverted-V model: the same pools, with all calls in one queue (the paper's section 2.2)."""
 
 from typing import NamedTuple
 

@@ -21,7 +21,7 @@ class QueueGap(Record):
     total_queue: Estimate
     inverted_v_queue: Estimate
     inverted_v_gap: Estimate
-    """The first less the second, ÷ √λ. Both queues grow as √λ, so this tends to 0 if the paper's claim holds."""
+    """The first less the second, ÷ √λ. Both queues grow as √λ, and the paper says that this tends to 0."""
 
 
 class Step(Record):
