@@ -91,3 +91,31 @@ def scaling() -> str:
         header = ["Servers", "Queue gap", "Idle gap", "Excess cost ÷ √λ", "Worst miss", "Targets missed"]
         parts.append(f"### `{name}`: {sbr_abm.plan(name).formulation}\n\n{finding}\n\n{table(header, rows)}")
     return "\n\n".join(parts)
+
+
+TWO_SKILLS = {
+    "time_unit": "minute",
+    "horizon": 220,
+    "warmup": 20,
+    "beta": 1,
+    "classes": {"a": {"arrival_rate": 6}, "b": {"arrival_rate": 4}},
+    "pools": {
+        "fast": {"serves": ["a"], "service_rate": 1.25, "max_size": 4},
+        "flexible": {"serves": ["a", "b"], "service_rate": 1},
+    },
+}
+
+
+def inverted_v() -> str:
+    assert all(each.holds for each in sbr_abm.plan(TWO_SKILLS).assumptions)
+    study = sbr_abm.scale(TWO_SKILLS, factors=(1, 4, 16, 64, 256), replications=100)
+    rows = []
+    for step in study.steps:
+        assert step.inverted_v
+        ours, theirs, gap = (estimate for _, estimate in step.inverted_v)
+        queues = [number(each.value) for each in (ours, theirs)]
+        scaled = f"{number(gap.value, 4)} ({number(gap.low, 4)} to {number(gap.high, 4)})"
+        rows.append(
+            [f"{sum(step.sizes.values()):,}", *queues, percent(ours.value / theirs.value - 1), scaled]
+        )
+    return table(["Servers", "Queue under FQR", "Queue in the inverted V", "Longer by", "Gap ÷ √λ"], rows)

@@ -14,7 +14,7 @@ import sbr_abm
 from sbr_abm import CallCentre, load_scenario
 from sbr_abm.app.context import attempt
 from sbr_abm.app.live.charts import charts
-from sbr_abm.app.live.page import _planned
+from sbr_abm.app.live.page import _left_out, _planned
 from sbr_abm.app.live.playback import Playback
 from sbr_abm.app.live.settings import LiveSettings, model_of, with_ratio
 from sbr_abm.app.live.stage import stage
@@ -148,3 +148,24 @@ def test_a_notebook_shows_it_without_the_server_and_with_ones_own_policy():
     idle = [[pool.idle for pool in model.pools.values()] for model in (own, built_in)]
     assert [pool["idle"] for pool in drawn["pools"]] == idle[0] != idle[1]
     page.close()
+
+
+def test_a_notebook_shows_ones_own_agents_and_a_runs_page_says_that_it_cannot():
+    class Endless(sbr_abm.Server):
+        def handle_time(self, customer):
+            taken.append(customer)
+            return 1e6
+
+    class Marked(sbr_abm.Customer):
+        pass
+
+    taken, scenario = [], load_scenario(BUSY, horizon=20)
+    _, page = solara.render(
+        sbr_abm.live(scenario, server_type=Endless, customer_type=Marked), handle_error=False
+    )
+    for _ in range(50):
+        page.find(Btn, children=["Step"]).widget.fire_event("click", {})
+    assert taken and {type(customer) for customer in taken} == {Marked}
+    sbr_abm.run(scenario, customer_type=Marked, out="own")
+    [notice] = _left_out("own", True)
+    assert "without Marked" in str(notice.kwargs) + str(notice.args)

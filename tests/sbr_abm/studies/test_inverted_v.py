@@ -57,7 +57,7 @@ def test_one_pool_has_no_gap_under_any_routing():
 def test_handle_times_that_depend_on_the_class_leave_no_such_model():
     scenario = centre(horizon=100)
     scenario["classes"]["b"]["handle_time"] = 0.5
-    with pytest.raises(InputError, match='inverted_v: .* pool "slow" depends on the class'):
+    with pytest.raises(InputError, match=r'inverted_v: .* pool "slow" depends on the class'):
         sbr_abm.compare(scenario, inverted_v=True)
     study = sbr_abm.scale(scenario, factors=[1], replications=2)
     assert study.steps[0].inverted_v is None and "no inverted-V model" in study.inverted_v_note
