@@ -79,7 +79,7 @@ def test_the_frame_has_the_figures_and_each_replication_has_those_of_its_own_log
         found = each.to_frame(by_replication=True).filter(customer_class="red")
         assert found["arrivals"].to_list() == expected["arrivals"].to_list()
         assert found["mean_wait"].to_list() == pytest.approx(expected["mean_wait"].to_list())
-    assert analysis.analyze(results.run) == analysis.analyze(results.run)
+    assert pickle.loads(pickle.dumps(results)) == results
 
 
 @pytest.mark.parametrize("log", [True, False])

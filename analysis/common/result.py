@@ -73,7 +73,7 @@ def _table(table: Table) -> str:
 
 def flat(fields: Mapping[str, Any] | Record) -> dict[str, Any]:
     """The plain fields, with each estimate as NAME, NAME_low and NAME_high. Nested ones are left out."""
-    found = {}
+    found: dict[str, Any] = {}
     for name, value in dict(fields).items():
         if isinstance(value, Record) and hasattr(value, "low"):
             value, low, high = dict(value).values()

@@ -12,9 +12,8 @@ from analysis.figures.analyze import scan_results
 from analysis.figures.grid import Grid
 from analysis.figures.metrics import SHARES, Metrics
 from analysis.figures.periods import Periods
-from analysis.figures.results import TIMES, Results
+from analysis.figures.results import COUNTS, TIMES, Results
 from analysis.figures.scan import Breakdown, judged, scan
-from analysis.figures.summary import COUNTS
 from analysis.figures.tallies import Floats, Tallies
 from analysis.figures.targets import METRIC_OF, worst
 from analysis.log.centre import Centre

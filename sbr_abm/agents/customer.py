@@ -36,7 +36,7 @@ class Customer(Agent):
         self.queue = queue
         self.traits = Traits._make(traits)
         self.first_attempt = first_attempt
-        self.arrival = model.now
+        self.arrival = model.agenda.now
         self.server: Server | None = None
         self.service_start: float | None = None
         self._deadline: Appointment | None = None
@@ -68,14 +68,12 @@ class Customer(Agent):
         self.model.scheduler.add_waiting(self)
         patience = checked_patience(self, self.patience())
         if patience < math.inf:
-            self._deadline = self.model.agenda.book(
-                self.arrival + patience, ABANDONMENT, self.number, self.give_up
-            )
+            self._deadline = self.model.agenda.book_after(patience, ABANDONMENT, self.number, self.give_up)
 
     def start_service(self, server: "Server") -> None:
         self._forget_deadline()
         self.server = server
-        self.service_start = self.model.now
+        self.service_start = self.model.agenda.now
 
     def give_up(self) -> None:
         self.leave(Event.ABANDONED)

@@ -3,7 +3,6 @@
 import copy
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from types import EllipsisType
 from typing import Any
 
@@ -30,7 +29,7 @@ from sbr_abm.scenario.limits import whole_number
 from sbr_abm.scenario.loading import ScenarioSource, load_scenario
 from sbr_abm.workload.streams import Purpose, stream
 
-FLUSH_AT = 16_384 * len(TYPES)
+FLUSH_AT = 4096 * len(TYPES)
 SEEDS = 2**53
 """A drawn seed is below this, and so is exact even in a column of floats."""
 
@@ -78,8 +77,9 @@ class CallCentre(ContinuousModel):
         own_random = stream(self.seed, self.replication, "", Purpose.POLICY)
         super().__init__(self.centre.horizon, int(own_random.integers(2**31)))
 
-        self.sink: Sink | None = None
-        """Takes the events in batches. Without one, they go to the figures so far."""
+        self.so_far = SoFar(as_logged(self.centre))
+        self.sink: Sink = self.so_far
+        """It takes the events, in batches."""
         self._events: list[float] = []
         self._arrived = 0
         self._source = CustomerSource(self.centre, self.seed, self.replication)
@@ -145,17 +145,13 @@ class CallCentre(ContinuousModel):
         if server is not None:
             server_number = server.number
             pool_index = server.pool.index
-        self._events += (self.agenda.now, event, customer_number, server_number, class_index, pool_index)
+        self._events.extend((self.agenda.now, event, customer_number, server_number, class_index, pool_index))
 
     def flush(self) -> None:
         """Hand the events so far to the sink."""
         if self._events:
-            (self.sink or self.so_far)(Events.from_flat(self._events))
+            self.sink(Events.from_flat(self._events))
             self._events.clear()
-
-    @cached_property
-    def so_far(self) -> SoFar:
-        return SoFar(as_logged(self.centre))
 
     def _reporters(self) -> dict[str, Any]:
         return reporters(self.centre)

@@ -1,7 +1,7 @@
 """A replication's customers, one at a time."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from sbr_abm.scenario.layout import Layout
@@ -11,6 +11,8 @@ from sbr_abm.workload.traits import BY_INTERVAL, redial_sources
 
 Arrival = tuple[float, int, Sequence[Any]]
 """Its time, the index of its class, and its traits."""
+AT_ONCE = 256
+"""Customers made into Python objects. So few stay in the processor's cache until they are used."""
 
 
 class CustomerSource:
@@ -21,7 +23,7 @@ class CustomerSource:
     ) -> None:
         self._key = scenario, seed, replication
         self._taken = taken
-        self._arrivals = islice(self._first_attempts(), taken, None)
+        self._arrivals = islice(chain.from_iterable(self._first_attempts()), taken, None)
         self.next: Arrival | None = next(self._arrivals, None)
         """None once all have come."""
         self._redials = redial_sources(*self._key)
@@ -32,9 +34,10 @@ class CustomerSource:
     def __reduce__(self) -> tuple[Any, ...]:
         return CustomerSource, (*self._key, self._taken, self._redialled)
 
-    def _first_attempts(self) -> Iterator[Arrival]:
+    def _first_attempts(self) -> Iterator[Iterator[Arrival]]:
         for batch in workload(*self._key):
-            yield from zip(*(column.tolist() for column in batch), strict=True)
+            for first in range(0, len(batch.arrival), AT_ONCE):
+                yield zip(*(column[first : first + AT_ONCE].tolist() for column in batch), strict=True)
 
     def move_on(self) -> None:
         self._taken += 1

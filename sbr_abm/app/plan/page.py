@@ -46,7 +46,7 @@ class Upload:
 
 
 @dataclass(frozen=True)
-class Result:
+class Finished:
     files: list[Path]
     report: str
     asked: tuple[Rows, Rows]
@@ -113,7 +113,7 @@ def _plan(progress: Progress, *, shifts: bool) -> None:
     except BaseException:
         rmtree(folder, ignore_errors=True)
         raise
-    result.set(Result(files, files[0].with_suffix(".html").read_text(encoding="utf-8"), asked))
+    result.set(Finished(files, files[0].with_suffix(".html").read_text(encoding="utf-8"), asked))
 
 
 @solara.component_vue("upload.vue", vuetify=False)
@@ -179,7 +179,7 @@ def _PlanningStep() -> None:
 
 
 @solara.component
-def _ResultStep(found: Result) -> None:
+def _ResultStep(found: Finished) -> None:
     with _step(5, "Your plan"):
         if found.asked != (centre.value, search.value):
             Text("You have changed the form since this plan was made. Plan again to use that.", "sbr-warning")

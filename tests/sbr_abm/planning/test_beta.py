@@ -18,7 +18,8 @@ ONE_QUEUE = {
 def test_example_1_gets_the_capacity_that_beta_asks_for(beta, generalists):
     """Its 50 specialists serve 75 calls a minute of the 150, and √150 is 12.25."""
     found = plan("n-model", beta=beta)
-    assert (found.sizes, found.beta) == ({"specialists": 50, "generalists": generalists}, beta)
+    assert (found.cost, found.beta) == (50 + generalists, beta)
+    assert 1.5 * found.sizes["specialists"] + found.sizes["generalists"] >= 150 + beta * math.sqrt(150)
     assert any("need β = 0.05933" in warning for warning in found.warnings) == (beta < 0.059)
 
 

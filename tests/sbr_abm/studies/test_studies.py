@@ -54,7 +54,7 @@ def test_a_scaling_study_shows_the_gaps_closing(sbr, visit):
     assert small["sizes"] == {"specialists": 50, "generalists": 76}
     assert small["excess_cost"] == pytest.approx((126 - 125.73) / 150**0.5, abs=1e-3)
     assert large["queue_gap"]["high"] < small["queue_gap"]["low"] / 2
-    assert visit(found["page"]).locator("figure svg").count() == 2
+    assert visit(found["page"]).locator("figure svg").count() == 3
 
 
 def test_a_comparison_is_a_table_and_a_page(sbr, visit):
