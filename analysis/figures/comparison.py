@@ -48,6 +48,8 @@ class Comparison(ReplicatedResult):
     warnings: list[str]
     page: str | None = None
     own_agents: list[str] = Field(default_factory=list)
+    inverted_v_note: str = ""
+    """What that model is here, if it is a row."""
 
     def _headline(self) -> str:
         count = plural(len(self.variants), "variant")

@@ -74,4 +74,4 @@ def comparison_tables(comparison: Comparison) -> list[Table]:
 
 def comparison_notes(comparison: Comparison) -> list[str]:
     paired = f"{plural(comparison.replications, 'replication')} each. {PAIRED}"
-    return [paired, *own_agent_notes(comparison.own_agents)]
+    return list(filter(None, [paired, comparison.inverted_v_note, *own_agent_notes(comparison.own_agents)]))

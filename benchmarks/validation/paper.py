@@ -100,7 +100,7 @@ TWO_SKILLS = {
     "beta": 1,
     "classes": {"a": {"arrival_rate": 6}, "b": {"arrival_rate": 4}},
     "pools": {
-        "fast": {"serves": ["a"], "service_rate": 1.25, "max_size": 4},
+        "fast": {"serves": ["a"], "service_rate": 1.25, "size": 4},
         "flexible": {"serves": ["a", "b"], "service_rate": 1},
     },
 }

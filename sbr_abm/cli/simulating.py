@@ -91,7 +91,7 @@ def _page(out: str | None, source: str, kind: str) -> Path:
 )
 def compare(scenarios: list[str], json: bool, out: str | None = None, **options: Any) -> None:
     """Run policies or scenarios on the same customers."""
-    from analysis.figures.comparison_tables import PAIRED, comparison_tables
+    from analysis.figures.comparison_tables import comparison_notes, comparison_tables
 
     page = _page(out, scenarios[0], "compare")
     with progress_bar("Comparing") as progress:
@@ -100,7 +100,7 @@ def compare(scenarios: list[str], json: bool, out: str | None = None, **options:
         return print_json(found.to_dict())
     show(*comparison_tables(found))
     warn(found.warnings)
-    return say(f"{PAIRED}\nPage: {found.page}")
+    return say("\n".join([*comparison_notes(found), f"Page: {found.page}"]))
 
 
 @command(

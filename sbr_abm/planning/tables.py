@@ -47,8 +47,9 @@ def staffing_table(plan: Plan | DayPlan) -> "pl.DataFrame":
 
 
 def plan_parts(plan: Plan | DayPlan) -> Iterator[Table | str]:
-    """For a notebook: the frame's own columns, so that what is seen is what can be picked out."""
-    columns = [Column(c.name.replace("_", " "), c, _kind(c)) for c in staffing_table(plan)]
+    """For a notebook: the frame's own columns, less a day's ratios and people by pool, which would not fit."""
+    shown = staffing_table(plan).drop("^(queue_ratio|idle_ratio|rostered):.*$")
+    columns = [Column(each.name.replace("_", " ").replace(":", ": "), each, _kind(each)) for each in shown]
     yield Table(f"Staff: {plan.formulation}", columns)
     if isinstance(plan, Plan):
         yield Table.of_rows("Classes", {"class": "text", "queue ratio": "ratio"}, plan.queue_ratios.items())

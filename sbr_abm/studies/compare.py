@@ -127,14 +127,15 @@ def _on_drawn_calls(scenarios: list[Scenario], policies: Policies, options: Comp
         policies = list(dict.fromkeys([scenarios[0].routing.policy, *(policies or POLICIES)]))
     variants = _variants(scenarios, policies, options)
     notes = _unlike([variant.scenario for variant in variants]) + _routing_notes(variants, options)
+    note = ""
     if options.inverted_v and variants:
         with about("inverted_v"):
             model, note = inverted_v_of(variants[0].scenario)
         variants.append(Planned(LABEL, variants[0].cost, model, None, has_classes=False))
-        notes.append(note)
     if len(variants) < 2:
         raise InputError("compare: there is nothing to compare with. Give another scenario or policy.")
-    return comparison(_simulated(variants, options), options.replications, notes)
+    found = comparison(_simulated(variants, options), options.replications, notes)
+    return found.model_copy(update={"inverted_v_note": note})
 
 
 def _on_recorded_calls(

@@ -44,7 +44,7 @@ def test_its_one_patience_is_that_of_the_planned_queue():
     compared = sbr_abm.compare(centre(patience=(0.5, 1.5)), inverted_v=True, replications=40)
     queue = 1.2 - 2 + (2 + 1.2) * math.exp(-1.2)
     assert_agrees(overall(compared.variants[1], "abandoned_fraction"), queue / 1.2)
-    assert "a mean patience of 1 s" in compared.warnings[-1]
+    assert "a mean patience of 1 s" in compared.inverted_v_note
 
 
 def test_one_pool_has_no_gap_under_any_routing():
