@@ -47,7 +47,7 @@ def staffing_table(plan: Plan | DayPlan) -> "pl.DataFrame":
 
 
 def plan_parts(plan: Plan | DayPlan) -> Iterator[Table | str]:
-    """For a notebook: the frame's own columns, less a day's ratios and people by pool, which would not fit."""
+    """For a notebook: the frame's own columns, less a day's ratios and rostered by pool, for room."""
     shown = staffing_table(plan).drop("^(queue_ratio|idle_ratio|rostered):.*$")
     columns = [Column(each.name.replace("_", " ").replace(":", ": "), each, _kind(each)) for each in shown]
     yield Table(f"Staff: {plan.formulation}", columns)
