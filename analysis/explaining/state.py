@@ -6,7 +6,7 @@ import polars as pl
 from pydantic import Field
 
 from analysis.common.record import Record
-from analysis.common.result import Result, flat, frame_of
+from analysis.common.result import Result, flat
 from analysis.common.table import Table
 from analysis.common.units import TimeUnit
 from analysis.log.clock import Clock
@@ -55,7 +55,10 @@ class State(Result):
 
     def to_frame(self) -> pl.DataFrame:
         """A row for each customer present. Those who wait have no pool."""
-        return frame_of(list(map(flat, [*self.waiting, *self.serving])))
+        whole = dict.fromkeys(("customer", "server"), pl.Int64)
+        words = dict.fromkeys(("customer_class", "pool"), pl.String)
+        times = dict.fromkeys(("arrival", "waited", "since"), pl.Float64)
+        return pl.DataFrame(list(map(flat, [*self.waiting, *self.serving])), whole | words | times)
 
 
 def state(run: RunPath, at: float | str, *, replication: int | None = None) -> State:

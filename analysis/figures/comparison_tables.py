@@ -45,7 +45,8 @@ def comparison_tables(comparison: Comparison) -> list[Table]:
     variants = comparison.variants
     columns = [Column("", [v.name for v in variants]), Column("cost", [v.cost for v in variants], "plain")]
     for word in get_args(Verdict):
-        columns.append(Column(word, [sum(t.verdict == word for t in v.targets) for v in variants], "count"))
+        counts = [sum(t.verdict == word for t in v.targets) if v.targets else None for v in variants]
+        columns.append(Column(word, counts, "count"))
     tables = [Table("Cost and targets", columns)]
     for metric, figures in figures_by_metric(comparison).items():
         rows = []

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from analysis.common.errors import InputError, wrong_kind
-from sbr_abm.agents.hooks import overridden, refuse_misspelt, refuse_uncallable
+from sbr_abm.agents.hooks import overridden, refuse_misspelt, refuse_uncallable, refuse_unmakeable
 from sbr_abm.agents.policy import Policy
 
 if TYPE_CHECKING:
@@ -39,6 +39,7 @@ def _own_hooks(argument: str, own: object) -> list[str]:
                     "or if it is a helper, begin its name with an underscore."
                 )
     refuse_misspelt(own, base, HOOKS[argument], f"the model asks a {base.__name__.lower()} no such thing")
+    refuse_unmakeable(own, base)
     refuse_uncallable(own, base, HOOKS[argument])
     return overridden(own, base, HOOKS[argument])
 

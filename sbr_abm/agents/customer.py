@@ -9,7 +9,7 @@ from mesa import Agent
 
 from analysis.log.schema import Event
 from sbr_abm.agents.agenda import ABANDONMENT, REDIAL, Appointment
-from sbr_abm.agents.hooks import checked_patience
+from sbr_abm.agents.hooks import checked_time
 from sbr_abm.agents.queues import Queue
 from sbr_abm.workload.traits import Traits
 
@@ -66,7 +66,7 @@ class Customer(Agent):
 
     def join_queue(self) -> None:
         self.model.scheduler.add_waiting(self)
-        patience = checked_patience(self, self.patience())
+        patience = checked_time(self, "patience", self.patience())
         if patience < math.inf:
             self._deadline = self.model.agenda.book_after(patience, ABANDONMENT, self.number, self.give_up)
 

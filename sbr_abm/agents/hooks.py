@@ -3,14 +3,18 @@
 import inspect
 import math
 import reprlib
+import sys
 from collections.abc import Sequence
 from difflib import SequenceMatcher
 from numbers import Real
+
+import numpy as np
 
 from analysis.common.errors import InputError
 
 ALIKE = 0.8
 """Enough to take `on_arrive` for a hook, but not `on_arrival_count`."""
+OWN_INIT = "`super().__init__(*args)`"
 
 
 def _resembles(name: str, hook: str) -> bool:
@@ -53,11 +57,23 @@ def refuse_uncallable(own: type, base: type, hooks: Sequence[str]) -> None:
             ) from None
 
 
+def refuse_unmakeable(own: type, base: type) -> None:
+    try:
+        inspect.signature(own).bind(*inspect.signature(base).parameters)
+    except TypeError:
+        raise InputError(
+            f"{own.__name__}.__init__: it cannot be called as the model calls it. "
+            f"Define it as `def __init__(self, *args)`, and begin it with {OWN_INIT}."
+        ) from None
+
+
 def checked_time(agent: object, hook: str, answer: object) -> float:
     if type(answer) is float and 0 <= answer < math.inf:
         return answer
-    if isinstance(answer, Real) and not isinstance(answer, bool) and 0 <= float(answer) < math.inf:
-        return float(answer)
+    number = answer.item() if isinstance(answer, np.ndarray) and not answer.shape else answer
+    longest = math.inf if hook == "patience" else sys.float_info.max
+    if isinstance(number, Real) and not isinstance(number, bool) and 0 <= float(number) <= longest:
+        return float(number)
     endless = ", or math.inf never to give up" if hook == "patience" else ""
     raise InputError(
         f"{type(agent).__name__}.{hook}: it returned {reprlib.repr(answer)}, which is not a length of time. "
@@ -65,7 +81,10 @@ def checked_time(agent: object, hook: str, answer: object) -> float:
     )
 
 
-def checked_patience(customer: object, answer: object) -> float:
-    if isinstance(answer, float) and answer == math.inf:
-        return math.inf
-    return checked_time(customer, "patience", answer)
+def refuse_ill_made(agent: object, needed: str, hooks: Sequence[str]) -> None:
+    """After a subclass's own `__init__`. `needed` is an attribute that the built-in one sets."""
+    name = type(agent).__name__
+    if not hasattr(agent, needed):
+        raise InputError(f"{name}.__init__: it does not call the built-in one. Begin it with {OWN_INIT}.")
+    for hook in vars(agent).keys() & hooks:
+        raise InputError(f"{name}.__init__: self.{hook} hides the method of that name. Choose another name.")

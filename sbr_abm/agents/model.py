@@ -11,8 +11,9 @@ from immutabledict import immutabledict
 
 from analysis.common.errors import InputError
 from analysis.log.schema import Event
-from sbr_abm.agents.behaviour import Behaviour
+from sbr_abm.agents.behaviour import HOOKS, Behaviour
 from sbr_abm.agents.customer import Customer
+from sbr_abm.agents.hooks import refuse_ill_made
 from sbr_abm.agents.mesa_internals import ContinuousModel, being_reset, default_seed, in_batch
 from sbr_abm.agents.policy import Policy
 from sbr_abm.agents.queues import Queue
@@ -92,6 +93,8 @@ class CallCentre(ContinuousModel):
             (server_type or Server)(self, number, self.scheduler.pools[j])
             for number, j in enumerate(self.layout.server_pools.tolist())
         ]
+        for server in self.servers[:1]:
+            refuse_ill_made(server, "pool", HOOKS["server_type"])
         self.supervisor = Supervisor(self.layout, self.scheduler, self.servers)
         self.supervisor.open()
 
@@ -112,6 +115,8 @@ class CallCentre(ContinuousModel):
 
     def _bring_in(self, queue: Queue, traits: Sequence[Any], first_attempt: int | None = None) -> None:
         customer = self._customer_type(self, self._arrived, queue, traits, first_attempt)
+        if not self._arrived:
+            refuse_ill_made(customer, "queue", HOOKS["customer_type"])
         self._arrived += 1
         customer.arrive()
         if len(self._events) >= FLUSH_AT:

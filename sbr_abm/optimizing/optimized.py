@@ -1,7 +1,7 @@
 """What `optimize` returns."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from pydantic import Field
 
@@ -11,9 +11,6 @@ from analysis.common.table import Table
 from analysis.figures.results import TargetResult
 from analysis.figures.tables import target_table
 from sbr_abm.planning.plans import DayPlan, Plan
-
-if TYPE_CHECKING:
-    pass
 
 Status = Literal["confirmed", "out of budget", "no plan", "not simulated"]
 """The last is for shifts that cover given sizes, where there is no target to confirm."""

@@ -121,7 +121,7 @@ def _follow_lone_queues(day: PlanningDay, sizes: Floats, limited: set[int]) -> l
 def _teams(day: PlanningDay) -> DayTeams | None:
     scenario = day.scenario
     network = day.average
-    if not all(targets_of(network, part) for part in network.parts):
+    if scenario.beta is not None or not all(targets_of(network, part) for part in network.parts):
         return None
     once = cache(separate_teams)
     by_interval = [once(day.network(k, rates)) for k, rates in enumerate(day.rates)]
@@ -146,6 +146,12 @@ def described(day: PlanningDay, sizes: Floats, queue: Floats, idle: Floats, *, t
 
     whole = by_name(scenario.pools, sizes.astype(int))
     lacking = shortages(day, sizes)
+    betas = [
+        None if speed is None else (speed - rate) / math.sqrt(rate)
+        for speed, rate in zip(speeds, rates, strict=True)
+    ]
+    if scenario.beta is not None:
+        betas = [None if each is None else scenario.beta for each in betas]
     return DayPlan(
         name=scenario.name,
         time_unit=scenario.time_unit,
@@ -159,10 +165,7 @@ def described(day: PlanningDay, sizes: Floats, queue: Floats, idle: Floats, *, t
         rostered={pool: [with_shrinkage(n, scenario.shrinkage) for n in own] for pool, own in whole.items()},
         queue_ratios=by_name(scenario.classes, queue),
         idle_ratios=by_name(scenario.pools, idle),
-        beta=[
-            None if speed is None else (speed - rate) / math.sqrt(rate)
-            for speed, rate in zip(speeds, rates, strict=True)
-        ],
+        beta=betas,
         agent_hours=round(float(hours @ sizes.sum(axis=1)), 6),
         cost=round(float(hours @ sizes @ network.costs), 6),
         separate_teams=_teams(day) if teams else None,

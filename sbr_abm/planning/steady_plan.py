@@ -86,7 +86,8 @@ def steady_plan(network: Network) -> Plan:
     rate = sum(network.arrival_rates[each.part.classes].sum() for each in plans)
     shortages = instability(network, sizes)
     whole = by_name(scenario.pools, sizes.astype(int))
-    has_targets = plans and all(each.solution for each in plans)
+    # Separate teams are staffed for the targets, and so are no match for a chosen β.
+    has_teams = plans and all(each.solution for each in plans) and scenario.beta is None
     beta = scenario.beta
     if beta is None and rate:
         beta = (sum(each.capacity for each in plans) - rate) / math.sqrt(rate)
@@ -101,7 +102,7 @@ def steady_plan(network: Network) -> Plan:
         beta=beta,
         cost=round(float(network.costs @ sizes), 9),
         lower_bound=None if relaxed is None else round(float(network.costs @ relaxed[: len(sizes)]), 6),
-        separate_teams=separate_teams(network) if has_targets else None,
+        separate_teams=separate_teams(network) if has_teams else None,
         fluid_sizes=None if fluid is None else by_name(scenario.pools, fluid.round(6) + 0.0),
         assumptions=assumptions,
         note=remarks.ASYMPTOTIC,

@@ -6,10 +6,12 @@ from pathlib import Path
 from analysis.common.errors import InputError
 from analysis.common.files import output_path
 from analysis.common.run_files import MANIFEST, SCENARIO, TRACE
+from analysis.figures.wording import in_words
 from analysis.log.folder import RunPath
 from analysis.log.manifest import Manifest, read_manifest
 from sbr_abm.recording.folder import portable
 from sbr_abm.running.job import Job
+from sbr_abm.running.preparing import warn_caller
 from sbr_abm.scenario.layout import TRACE_GAPS
 from sbr_abm.scenario.loading import ScenarioSource, load_scenario
 from sbr_abm.scenario.model import Scenario, origin
@@ -85,3 +87,11 @@ def refuse_changes(
             raise InputError(
                 f"{argument}: the run was begun with {used}. Resume it with the same, from sbr_abm.run."
             )
+    if manifest.own_hooks != logged["own_hooks"]:
+        raise InputError(
+            f"{folder}: its agents overrode other methods. Restore them, or choose a new folder."
+        )
+    if names := job.centre.own_agents:
+        warn_caller(
+            f"The code of {in_words(names)} is assumed to be as it was when the run began.", UserWarning
+        )

@@ -34,6 +34,14 @@ def check_hold(hold: str) -> None:
         raise InputError(f"hold: {no_such('choice', hold, HOLDS)}")
 
 
+def refuse_beta(scenario: Scenario) -> None:
+    if scenario.beta is not None:
+        raise InputError(
+            f"{origin(scenario).source}: beta: it fixes the spare capacity, which a search chooses. "
+            "Remove the key, or use `sbr plan`."
+        )
+
+
 def refuse_aimless(scenario: Scenario) -> None:
     source = origin(scenario).source
     if not expected_customers(scenario):
@@ -72,6 +80,7 @@ def optimize(
     loaded = with_settings(scenario, None, horizon, warmup, day)
     paths = checked_outputs(out, loaded, overwrite)
     check_hold(hold)
+    refuse_beta(loaded)
     refuse_aimless(loaded)
     if loaded.staff:
         raise InputError(

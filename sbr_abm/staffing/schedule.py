@@ -27,7 +27,7 @@ from sbr_abm.scheduling.roster import give_out
 from sbr_abm.scheduling.scheduled import Schedule, WorkedShift
 from sbr_abm.scheduling.solving import ShiftSolver
 from sbr_abm.scheduling.staffed import on_duty
-from sbr_abm.staffing.optimize import check_hold, refuse_aimless
+from sbr_abm.staffing.optimize import check_hold, refuse_aimless, refuse_beta
 
 VERDICTS = {"confirmed": "Confirmed", "not simulated": "Not simulated: a cover of the given sizes"}
 
@@ -84,6 +84,7 @@ def schedule(
     paths = checked_outputs(out, loaded, overwrite)
     given = None if budget is None else Budget.parse(budget)
     check_hold(hold)
+    refuse_beta(loaded)
     with about(origin(loaded).source):
         timetable = Timetable(PlanningDay(_with_staff_open(loaded)))
         cover = Cover(timetable, options_of(timetable))

@@ -4,7 +4,7 @@ import itertools
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from analysis.common.errors import InputError, about, check_flag
@@ -115,11 +115,25 @@ def compare(
         warns=not run,
     )
     if run:
+        left_out = _agents_left_out(run, options.agents)
         seen, fitted, notes = scenarios_from(run, staff, targets, day)
-        found = _on_recorded_calls(seen, fitted + given, policies, notes, options)
+        found = _on_recorded_calls(seen, fitted + given, policies, notes + left_out, options)
     else:
         found = _on_drawn_calls(given, policies, options)
     return write_comparison(found, page) if page else found
+
+
+def _agents_left_out(run: RunFolder, wanted: Behaviour) -> list[str]:
+    """A note, if the run was made with a user's own agents."""
+    if not run.centre.own_agents:
+        return []
+    names = in_words(run.centre.own_agents)
+    if wanted.names:
+        raise InputError(
+            f"{run.path}: its times already have the effect of {names}, which would be applied twice. "
+            "Compare its scenario.toml instead."
+        )
+    return [f"The run was made with {names}. The rows reuse its times, but not how those agents would react."]
 
 
 def _on_drawn_calls(scenarios: list[Scenario], policies: Policies, options: CompareOptions) -> Comparison:
@@ -130,7 +144,9 @@ def _on_drawn_calls(scenarios: list[Scenario], policies: Policies, options: Comp
     note = ""
     if options.inverted_v and variants:
         with about("inverted_v"):
-            model, note = inverted_v_of(variants[0].scenario)
+            model, note = inverted_v_of(
+                variants[0].scenario, replace(options.agents, policy=variants[0].custom_policy)
+            )
         variants.append(Planned(LABEL, variants[0].cost, model, None, has_classes=False))
     if len(variants) < 2:
         raise InputError("compare: there is nothing to compare with. Give another scenario or policy.")
@@ -155,7 +171,11 @@ def _on_recorded_calls(
         twin = sides[0]
     else:
         [twin] = replayed(list(_planned(scenarios[:1], (), options)))
-    notes = notes + _routing_notes(variants, options) + distrust(records, twin)
+    notes = notes + _routing_notes(variants, options)
+    if names := options.agents.names:
+        notes.append(f"Every row but the last has {in_words(names)}, so none shows how near the twin is.")
+    else:
+        notes += distrust(records, twin)
     found = comparison([*sides, records], options.replications, notes)
     return found.model_copy(update={"name": seen.centre.name})
 

@@ -7,6 +7,7 @@ from immutabledict import immutabledict
 from analysis.common.errors import InputError, quoted
 from analysis.common.units import format_time
 from analysis.log.centre import Centre
+from sbr_abm.agents.behaviour import Behaviour
 from sbr_abm.scenario.layout import as_logged
 from sbr_abm.scenario.model import Scenario, amended
 from sbr_abm.scenario.varying import Varying, explicit
@@ -34,13 +35,22 @@ def _handle_time(centre: Centre, pool: str) -> float:
     return Varying.of(first.values if first.is_list else first.values[0])
 
 
+def _needs_mean_patience(centre: Centre) -> bool:
+    """Whether equation 27 is needed and applies: to steady, exponential patience, under queue ratios."""
+    patiences = [c.patience for c in centre.classes.values()]
+    shapes = {(each.shape or {}).get("distribution", "exponential") for each in patiences}
+    is_steady = not any(each.is_list for each in (*patiences, *centre.routing.queue_ratios.values()))
+    differs = len({each.values for each in patiences}) > 1
+    return differs and is_steady and shapes == {"exponential"} and "queue" in centre.ratios_used
+
+
 def _mean_patience_rate(planned: Scenario) -> float:
     """Equation 27: each class counts by its share of the queue."""
     ratios = planned.routing.queue_ratios or {}
     return sum(explicit(ratios.get(name)).mean * c.patience_rate for name, c in planned.classes.items())
 
 
-def inverted_v_of(planned: Scenario) -> InvertedV:
+def inverted_v_of(planned: Scenario, own: Behaviour) -> InvertedV:
     """From a scenario with every size and ratio written in."""
     centre = as_logged(planned)
     pools = {
@@ -53,13 +63,19 @@ def inverted_v_of(planned: Scenario) -> InvertedV:
     }
     routing = planned.routing.model_copy(update={"policy": "fastest-server-first"})
     model = amended(planned, pools=pools, routing=routing)
-    if len({c.patience.values for c in centre.classes.values()}) == 1:
-        return InvertedV(model, NOTE)
-    rate = _mean_patience_rate(planned)
-    model = amended(
-        model, classes={name: {"patience": 1 / rate if rate else None} for name in planned.classes}
-    )
-    patience = (
-        f"a mean patience of {format_time(1 / rate, planned.time_unit)}" if rate else "endless patience"
-    )
-    return InvertedV(model, f"{NOTE} All have {patience}, from the classes' mix in the planned queue.")
+    notes = [NOTE]
+    if any(c.max_queue is not None for c in planned.classes.values()):
+        notes.append("A max_queue still counts only its own class.")
+    if own.customer_type:
+        notes.append(f"For {own.customer_type.__name__}, `self.queue` still holds only its own class.")
+    if own.policy is None and _needs_mean_patience(centre):
+        rate = _mean_patience_rate(planned)
+        mean = 1 / rate if rate else None
+        model = amended(model, classes={name: {"patience": mean} for name in planned.classes})
+        patience = (
+            f"a mean patience of {format_time(mean, planned.time_unit)}" if mean else "endless patience"
+        )
+        notes.append(f"All have {patience}, from the classes' mix in the planned queue.")
+    elif any(c.patience for c in planned.classes.values()):
+        notes.append("Each class keeps its own patience.")
+    return InvertedV(model, " ".join(notes))

@@ -97,9 +97,9 @@ def _queue_gap(job: Job, ours: Tallies, theirs: Tallies, rate: float) -> QueueGa
     )
 
 
-def _inverted_vs(centres: list[Scenario]) -> tuple[list[Scenario], str]:
+def _inverted_vs(jobs: list[Job]) -> tuple[list[Scenario], str]:
     try:
-        models = list(map(inverted_v_of, centres))
+        models = [inverted_v_of(job.scenario, job.own) for job in jobs]
     except InputError as error:
         return [], str(error)
     return [each.scenario for each in models], models[-1].note
@@ -180,7 +180,7 @@ def scale(
     planned = [preparing.planned(scaled(base, factor), replications) for factor in multiples]
     jobs = [sampling.job(centre, custom) for centre, _ in planned]
     plans = [plan for _, plan in planned]
-    models, note = _inverted_vs([job.scenario for job in jobs])
+    models, note = _inverted_vs(jobs)
     sampled = sampling.sample([*jobs, *map(sampling.job, models)], multiples + multiples[: len(models)])
     rows = zip_longest(multiples, jobs, plans, sampled[: len(jobs)], sampled[len(jobs) :])
     steps = list(starmap(_step, rows))

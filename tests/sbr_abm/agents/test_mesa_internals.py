@@ -42,7 +42,8 @@ def test_events_and_time_pass_through_the_places_that_are_replaced():
 
 
 def test_a_batch_still_has_the_variables_that_are_read():
-    assert {"iteration", "kwargs"} <= set(batchrunner._model_run_func.__code__.co_varnames)
+    code = batchrunner._model_run_func.__code__
+    assert {"iteration", "kwargs"} <= {*code.co_varnames, *code.co_cellvars}
     assert hasattr(mesa.DataCollector(), "_collection_steps") == HAS_EVENTS
 
 

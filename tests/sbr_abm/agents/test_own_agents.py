@@ -47,6 +47,12 @@ class Discouraged(sbr_abm.Customer):
         return 0 if len(self.queue) > 2 else math.inf
 
 
+class Hiding(sbr_abm.Customer):
+    def __init__(self, *args):
+        super().__init__(*args)
+        self.patience = 2.0
+
+
 class Last(sbr_abm.Policy):
     def on_release(self, server, queues):
         return queues[-1]
@@ -216,7 +222,10 @@ def test_a_run_is_resumed_only_with_the_same_types():
     run = sbr_abm.run(centre(), server_type=Slow).run
     with pytest.raises(InputError, match="server_type: the run was begun with the Python server_type Slow"):
         sbr_abm.run(run, resume=True, replications=2)
-    resumed = sbr_abm.run(run, resume=True, replications=2, server_type=Slow)
+    with pytest.raises(InputError, match="overrode other methods"):
+        sbr_abm.run(run, resume=True, replications=2, server_type=type("Slow", (Thorough,), {}))
+    with pytest.warns(UserWarning, match="Slow is assumed to be as it was"):
+        resumed = sbr_abm.run(run, resume=True, replications=2, server_type=Slow)
     assert events(resumed).equals(events(sbr_abm.run(centre(2.0), replications=2)))
 
 
@@ -249,8 +258,30 @@ def test_a_hook_that_returns_nonsense_is_named(argument, hook, answer):
         ({"customer_type": type("Odd", (Stubborn,), {"patience": 5})}, r"def patience\(self\)"),
         ({"server_type": type("Odd", (Slow,), {"handle_time": lambda self: 1})}, r"\(self, customer\)"),
         ({"server_type": type("Odd", (Slow,), {"handle_time": lambda *_: math.inf})}, "it returned inf"),
+        ({"server_type": type("Odd", (Slow,), {"__init__": lambda self, model: None})}, r"self, \*args"),
+        ({"server_type": type("Odd", (Slow,), {"__init__": lambda *_: None})}, "not call the built-in"),
+        ({"customer_type": Hiding}, "Hiding.__init__: self.patience hides"),
     ],
 )
 def test_a_wrong_type_is_refused_with_the_remedy(arguments, message):
     with pytest.raises(InputError, match=message):
         sbr_abm.run(centre(), **arguments)
+
+
+def test_numpys_numbers_are_lengths_of_time():
+    class Vectorial(sbr_abm.Customer):
+        def patience(self):
+            return (
+                np.where(len(self.queue) > 2, 0, np.inf)
+                if self.number % 2
+                else np.float32(super().patience())
+            )
+
+    assert sbr_abm.run(centre(2.0), customer_type=Vectorial).overall.abandoned > 0
+
+
+def test_a_what_if_on_their_run_never_applies_them_twice():
+    run = sbr_abm.run(centre(patience=1), server_type=Slow).run
+    with pytest.raises(InputError, match="already have the effect of Slow"):
+        sbr_abm.compare(run, staff=["+1"], server_type=Slow)
+    assert "made with Slow" in " ".join(sbr_abm.compare(run, staff=["+1"], replications=2).warnings)

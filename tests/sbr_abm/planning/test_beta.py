@@ -62,3 +62,12 @@ def test_each_interval_of_a_day_is_staffed_for_its_offered_load():
 def test_a_beta_that_cannot_be_met_is_refused(scenario, beta, message):
     with pytest.raises(InputError, match=message):
         plan(scenario, beta=beta)
+
+
+def test_nothing_that_was_staffed_for_the_targets_passes_for_that_beta():
+    day = plan("whole-day", beta=0.5)
+    assert set(day.beta) == {0.5}
+    assert day.separate_teams is plan("best-effort", beta=0.5).separate_teams is None
+    for search in (sbr_abm.optimize, sbr_abm.schedule):
+        with pytest.raises(InputError, match="beta: it fixes the spare capacity"):
+            search(load_scenario("whole-day", beta=0.5))

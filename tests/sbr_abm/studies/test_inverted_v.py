@@ -61,3 +61,24 @@ def test_handle_times_that_depend_on_the_class_leave_no_such_model():
         sbr_abm.compare(scenario, inverted_v=True)
     study = sbr_abm.scale(scenario, factors=[1], replications=2)
     assert study.steps[0].inverted_v is None and "no inverted-V model" in study.inverted_v_note
+
+
+@pytest.mark.parametrize(
+    ("policy", "patience"),
+    [
+        ("fcfs", (0.2, 5)),
+        ("fcfs", [{"distribution": "deterministic", "mean": mean} for mean in (1, 1.001)]),
+    ],
+)
+def test_a_centre_that_is_its_own_inverted_v_keeps_its_patience(policy, patience):
+    scenario = centre(patience=patience, horizon=500)
+    scenario["pools"] = {"slow": {"serves": ["a", "b"], "size": 1, "service_rate": 1}}
+    compared = sbr_abm.compare(scenario, policies=policy, inverted_v=True, replications=2)
+    ours, theirs = (overall(variant, "mean_wait").value for variant in compared.variants)
+    assert ours == theirs > 0
+
+
+def test_fqr_keeps_a_patience_that_equation_27_does_not_cover():
+    fixed = [{"distribution": "deterministic", "mean": mean} for mean in (1, 2)]
+    compared = sbr_abm.compare(centre(patience=fixed, horizon=100), inverted_v=True, replications=2)
+    assert compared.inverted_v_note.endswith("Each class keeps its own patience.")
