@@ -17,11 +17,35 @@ from analysis.common.run_files import MANIFEST, part_name, run_files
 from analysis.common.shell import command_line
 from analysis.log.centre import Centre
 from analysis.log.manifest import RESTORE, LogFile, SummaryFile, damaged, first_fault, read_manifest
-from analysis.log.schema import EVENT_NAMES, FIRST_ATTEMPT, RECORD_COLUMNS
+from analysis.log.schema import EVENT_NAMES, FIRST_ATTEMPT, RECORD_COLUMNS, Party, transitions
 
 RunPath = str | os.PathLike[str]
 FEW_NAMES = 4
 """Up to so many classes or pools, comparing a column with each name is quicker than casting it."""
+
+
+def _concerns(party: Party, events: pl.Series) -> pl.Series:
+    """Testing a bit for each kind of event is several times quicker than `is_in`."""
+    kinds = np.uint16(sum(1 << kind for kind in transitions(party)))
+    return pl.Series((kinds >> events.to_physical().to_numpy()) & 1 == 1)
+
+
+def _lacking(events: pl.DataFrame, centre: Centre) -> Iterator[tuple[str, pl.Series]]:
+    """For each column, the events that need a value in it and have none."""
+    for column in ("seq", "time", "event"):
+        yield column, events[column].is_null()
+    yield "time", ~events["time"].is_finite()
+    of_customer = _concerns("customer", events["event"])
+    of_server = _concerns("server", events["event"])
+    needs = {
+        "customer": of_customer,
+        "customer_class": of_customer,
+        # Records may not say who took a call.
+        "server": of_server & ~of_customer if centre.has_unknowns else of_server,
+        "pool": of_server,
+    }
+    for column, needed in needs.items():
+        yield column, needed & events[column].is_null()
 
 
 class RunFolder:
@@ -153,7 +177,17 @@ class RunFolder:
         firsts = np.flatnonzero(owners[1:] != owners[:-1]) + 1
         if self.strict and firsts.size and found["seq"].gather(firsts).gt(0).any():
             raise damaged(self.path / MANIFEST, "files", "the numbers of rows are not those of the files")
+        if self.strict:
+            self._refuse_gaps(found, files)
         return found
+
+    def _refuse_gaps(self, events: pl.DataFrame, files: Sequence[LogFile]) -> None:
+        for column, lacking in _lacking(events, self.centre):
+            if lacking.any():
+                row = lacking.arg_true()[0]
+                file = files[np.cumsum([file.rows for file in files]).searchsorted(row, "right")]
+                place = f"{self.path / file.path}: event {events['seq'][row]}"
+                raise InputError(f"{place}: it has no usable {column}. {RESTORE}")
 
     @cached_property
     def _comparisons(self) -> dict[str, pl.Expr]:
