@@ -13,6 +13,7 @@ from analysis.common.errors import InputError
 from analysis.common.units import SECONDS
 from sbr_abm.importing.options import Condition, ImportOptions, Role
 from sbr_abm.importing.vocabulary import HEADINGS
+from sbr_abm.scenario import limits
 from sbr_abm.tables.headings import column_named, no_column
 from sbr_abm.tables.quantities import DAY_OF_DURATIONS, lenient_durations, split_unit
 from sbr_abm.tables.table import InputTable, bracketed, folded
@@ -76,6 +77,8 @@ class Cells:
 
     def formula(self, setting: str, text: str) -> Formula:
         """An optional column that is absent is left out, and with it any sum that it begins."""
+        count = len(_OPERATOR.findall(text)) + 1
+        limits.enforce(f"{self.table.path}: {setting}", count, limits.TERMS, "terms", "Shorten the formula.")
         sums: list[list[Term | None]] = []
         for operator, name in self._pieces(text) if text else ():
             if operator == "or":

@@ -1,8 +1,9 @@
 """Choosing a table's mapping: a bundled layout, the user's own, or a guess that is checked."""
 
-import re
 from functools import cache
 from pathlib import Path
+
+import polars as pl
 
 from analysis.common.errors import InputError, no_such
 from sbr_abm.importing import checks, summaries
@@ -45,13 +46,18 @@ def _bundled_headings() -> set[str]:
     return {heading(name) for layout in bundled().values() for name in layout.headings}
 
 
+def _begins(text: str, pattern: str) -> bool:
+    """polars matches in linear time, unlike `re`. Its "$" does not allow for a last line break."""
+    return 0 in pl.Series([text, text.removesuffix("\n")]).str.find(pattern)
+
+
 def missing_header(content: bytes, options: ImportOptions, name: str | None) -> list[str]:
     """The headings of a file that has none, if its first line shows what they are."""
     start = content[:SAMPLE].replace(b"\0", b"").decode("ascii", "ignore").lstrip()
     layouts = [layout for own, layout in bundled().items() if name in (None, own) and layout.first_line]
-    if options.header and re.match(options.first_line or "", start):
+    if options.header and _begins(start, options.first_line or ""):
         return options.header
-    return next((each.header for each in layouts if re.match(str(each.first_line), start)), [])
+    return next((each.header for each in layouts if _begins(start, str(each.first_line))), [])
 
 
 def _recognised(table: InputTable) -> ImportOptions | None:

@@ -1,6 +1,5 @@
 """The language of layouts and mapping files, in which flags are also expressed."""
 
-import re
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -19,6 +18,7 @@ from pydantic import (
 
 from analysis.common.dates import parse_zone
 from analysis.common.errors import InputError, quoted
+from sbr_abm.scenario import limits
 from sbr_abm.scenario.loading import read_toml
 from sbr_abm.scenario.messages import explained
 from sbr_abm.tables.options import TableOptions, Unit
@@ -56,17 +56,25 @@ def _as_words(value: object) -> object:
 def _pattern(text: str) -> str:
     try:
         pl.Series([""]).str.contains(text)
-        re.compile(text)
-    except (pl.exceptions.PolarsError, re.error):
+    except pl.exceptions.PolarsError:
         raise ValueError(
             f"{quoted(text)} is not a regular expression that can be used. Simplify it."
         ) from None
     return text
 
 
+def _few(parts: object) -> object:
+    if isinstance(parts, list | dict) and len(parts) > limits.RULES:
+        raise ValueError(
+            f"{len(parts):,} of them is past the limit of {limits.RULES}. Combine those that are alike."
+        )
+    return parts
+
+
 Words = Annotated[list[str], BeforeValidator(_as_words)]
 Pattern = Annotated[str, AfterValidator(_pattern)]
-Condition = dict[str, Words]
+Patterns = Annotated[list[Pattern], BeforeValidator(_few), BeforeValidator(_as_words)]
+Condition = Annotated[dict[str, Words], BeforeValidator(_few)]
 """By heading, the words of which the cell must be one."""
 
 
@@ -97,11 +105,11 @@ class ImportOptions(TableOptions):
     columns: dict[Role, str] = Field(default_factory=dict)
     """An empty formula means that there is no such column."""
     units: dict[str, Unit] = Field(default_factory=dict)
-    patterns: dict[Role, Annotated[list[Pattern], BeforeValidator(_as_words)]] = Field(default_factory=dict)
+    patterns: dict[Role, Patterns] = Field(default_factory=dict)
     outcomes: dict[str, Meaning] = Field(default_factory=dict)
     blanks: Words = Field(default_factory=list)
     inbound: Words = Field(default_factory=list)
-    rules: list[Rule] = Field(default_factory=list)
+    rules: Annotated[list[Rule], BeforeValidator(_few)] = Field(default_factory=list)
     one_call: str | None = None
     joins: Condition = Field(default_factory=dict)
     latest: str | None = None

@@ -19,6 +19,12 @@ CELLS = 20_000_000
 WORKERS = 1024
 NAME_LENGTH = 100
 SCENARIO_BYTES = 10_000_000
+STARTS = 24 * 60
+"""Listed for one shift and one day. It is one a minute, the most that `every` can give."""
+RULES = 500
+"""In a mapping; likewise a role's patterns and a condition's headings. Each is a pass over the table."""
+TERMS = 100
+"""In a mapping's formula. Any run of them may be one heading, and every run is tried."""
 # Numbers outside this range lose too much to rounding when they are added to the others.
 SMALLEST, LARGEST = 1e-9, 1e12
 

@@ -1,7 +1,11 @@
 """Shifts that nobody could work."""
 
+from collections import Counter
+
+from analysis.common.dates import Moment
 from analysis.common.errors import InputError, no_such
 from analysis.common.units import DAY, SECONDS, format_time
+from sbr_abm.scenario import limits
 from sbr_abm.scenario.model import Scenario
 from sbr_abm.scenario.working import Shift
 
@@ -19,11 +23,19 @@ def check_shifts(scenario: Scenario) -> None:
         for pool in shift.pools or ():
             if pool not in scenario.pools:
                 raise InputError(f"{place}.pools: {no_such('pool', pool, scenario.pools)}")
+        if isinstance(shift.starts, tuple):
+            _check_starts(place, shift.starts)
         _check_breaks(scenario, place, shift)
     if scenario.roster and not scenario.shifts:
         raise InputError(
             'roster: there are no shifts to give to people. Add [shifts.NAME] with a length, such as "8h".'
         )
+
+
+def _check_starts(place: str, starts: tuple[str, ...]) -> None:
+    days = Counter((moment.day, moment.weekday) for moment in map(Moment.parse, set(starts)) if moment)
+    remedy = "List them at least a minute apart."
+    limits.enforce(f"{place}.starts", max(days.values()), limits.STARTS, "starts in a day", remedy)
 
 
 def _check_breaks(scenario: Scenario, place: str, shift: Shift) -> None:
