@@ -7,6 +7,7 @@ import zlib
 from pathlib import Path
 
 from analysis.common.errors import InputError, quoted
+from sbr_abm.tables.grid import PARQUET, XLS, ZIP
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 MARKS = {
@@ -19,6 +20,12 @@ MARKS = {
 LEGACY = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gb18030", "cp949"]
 SAMPLE = 1 << 16
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_NUL = bytes(8)
+"""So many zeros in a row hold a null character in any encoding, even UTF-32."""
+
+
+def _not_text(path: Path) -> InputError:
+    return InputError(f"{path}: this is not a text file, or it is damaged. Save it again as UTF-8 text.")
 
 
 def read_bytes(path: Path, most: int) -> bytes:
@@ -30,6 +37,9 @@ def read_bytes(path: Path, most: int) -> bytes:
         with path.open("rb") as file:
             zipped = file.peek(2).startswith(b"\x1f\x8b")
             source = gzip.GzipFile(fileobj=file) if zipped else file
+            head = source.peek(SAMPLE)
+            if _NUL in head and not head.startswith((PARQUET, XLS, ZIP)):
+                raise _not_text(path)
             blocks = []
             size = 0
             while size <= most and (block := source.read(1 << 28)):
@@ -37,9 +47,9 @@ def read_bytes(path: Path, most: int) -> bytes:
                 size += len(block)
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise InputError(f"{path}: the gzip file is cut short or damaged. Copy it again.") from None
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
-        if error is too_long:
-            raise
         cause = getattr(error, "strerror", None) or error
         raise InputError(f"{path}: cannot read it ({cause}). Check the path.") from None
     if size > most:
@@ -99,15 +109,14 @@ def to_utf8(content: bytes, path: Path, encoding: str | None = None) -> tuple[by
         notes.append(
             f"{path.name} is not UTF-8 and was read as {encoding}. If names look wrong, save it as UTF-8."
         )
-    not_text = InputError(f"{path}: this is not a text file, or it is damaged. Save it again as UTF-8 text.")
     try:
         content = content.decode(encoding).encode() if encoding else content
-    except LookupError:
-        raise InputError(f"{path}: there is no encoding {quoted(encoding)}. Try cp1252 or utf-8.") from None
     except UnicodeError:
-        raise not_text from None
+        raise _not_text(path) from None
+    except (LookupError, ValueError):
+        raise InputError(f"{path}: there is no encoding {quoted(encoding)}. Try cp1252 or utf-8.") from None
     if _CONTROL.search(content[:SAMPLE]) or b"\0" in content:
-        raise not_text
+        raise _not_text(path)
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content.removesuffix(b"\x1a"), notes

@@ -2,15 +2,22 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import polars as pl
+
+from analysis.common.errors import LimitError
 
 Recognise = Callable[[str], object]
 """Says whether a header cell is one that the caller looks for."""
 
 MOST_BYTES = 4 * 10**9
+MOST_COLUMNS = 2000
+"""The time to read a table grows with the square of its width. The widest exports have a few hundred."""
 TITLE_ROWS = 50
 ZIP = b"PK\x03\x04"
+XLS = b"\xd0\xcf\x11\xe0"
+PARQUET = b"PAR1"
 
 
 @dataclass
@@ -28,6 +35,11 @@ class Sheet:
     is_workbook: bool = False
     stored_as_text: frozenset[str] = frozenset()
     """A workbook's cells such as "1.150" that are text, and so may hold a thousands mark."""
+
+
+def check_width(path: Path, columns: int) -> None:
+    if columns > MOST_COLUMNS:
+        raise LimitError(f"{path}: the table is past the limit of {MOST_COLUMNS:,} columns. Export fewer.")
 
 
 def likeness(row: Iterable[str | None], recognise: Recognise) -> tuple[int, int]:

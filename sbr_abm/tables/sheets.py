@@ -14,7 +14,19 @@ import polars as pl
 from analysis.common.errors import InputError
 from sbr_abm.tables.blank_lines import without_blank_lines
 from sbr_abm.tables.decoding import SAMPLE, read_bytes, to_utf8
-from sbr_abm.tables.grid import MOST_BYTES, TITLE_ROWS, ZIP, Recognise, Sheet, header_row, numbered
+from sbr_abm.tables.grid import (
+    MOST_BYTES,
+    MOST_COLUMNS,
+    PARQUET,
+    TITLE_ROWS,
+    XLS,
+    ZIP,
+    Recognise,
+    Sheet,
+    check_width,
+    header_row,
+    numbered,
+)
 from sbr_abm.tables.json_records import is_json, read_json
 from sbr_abm.tables.options import TableOptions
 from sbr_abm.tables.workbooks import read_workbook
@@ -88,6 +100,10 @@ def _delimited(content: bytes, path: Path, recognise: Recognise, prepare: Prepar
     best = header_row([_split(lines[k], separator) for k, separator in choices], recognise)
     row, separator = choices[best]
     header = _split(lines[row], separator)
+    # A spreadsheet may pad each row with empty cells, as far as its own last column.
+    if not any(header[MOST_COLUMNS:]):
+        header = header[:MOST_COLUMNS]
+    check_width(path, len(header))
 
     def parsed(text: bytes) -> pl.DataFrame | None:
         with suppress(pl.exceptions.PolarsError):
@@ -141,6 +157,7 @@ def _as_text(position: int, kind: pl.DataType) -> pl.Expr:
 
 def _parquet(content: bytes, path: Path) -> Sheet:
     try:
+        check_width(path, len(pl.read_parquet_schema(content)))
         table = pl.read_parquet(content)
         cells = table.select(**{str(k): _as_text(k, kind) for k, kind in enumerate(table.dtypes)})
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
@@ -153,9 +170,9 @@ def read_sheet(
 ) -> Sheet:
     """Read a table, whatever its name says that it is, and find its header below any title."""
     content = read_bytes(path, MOST_BYTES) if content is None else content
-    if content.startswith(b"PAR1"):
+    if content.startswith(PARQUET):
         sheet = _parquet(content, path)
-    elif content.startswith((ZIP, b"\xd0\xcf\x11\xe0")):
+    elif content.startswith((ZIP, XLS)):
         sheet = read_workbook(content, path, recognise, options)
     else:
         content, notes = to_utf8(content, path, options.encoding)

@@ -7,7 +7,16 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from analysis.common.errors import InputError, no_such
-from sbr_abm.tables.grid import MOST_BYTES, TITLE_ROWS, ZIP, Recognise, Sheet, header_row, likeness, numbered
+from sbr_abm.tables.grid import (
+    MOST_BYTES,
+    TITLE_ROWS,
+    Recognise,
+    Sheet,
+    check_width,
+    header_row,
+    likeness,
+    numbered,
+)
 from sbr_abm.tables.options import TableOptions
 
 if TYPE_CHECKING:
@@ -70,8 +79,7 @@ def read_workbook(content: bytes, path: Path, recognise: Recognise, options: Tab
 
     from sbr_abm.tables.workbook_size import check_size, damaged_workbook
 
-    if content.startswith(ZIP):
-        check_size(content, path, options.sheet, MOST_BYTES)
+    check_size(content, path, options.sheet, MOST_BYTES)
     try:
         book = fastexcel.read_excel(content)
         if options.sheet is not None and options.sheet not in book.sheet_names:
@@ -88,6 +96,7 @@ def read_workbook(content: bytes, path: Path, recognise: Recognise, options: Tab
     if not tops:
         raise InputError(f"{path}: the workbook is empty. Save or export it again.")
     name = max(tops, key=lambda name: max(likeness(row, recognise)[0] for row in tops[name]))
+    check_width(path, grids[name].width)
     row = header_row(tops[name], recognise)
     *above, header = ([cell or "" for cell in cells] for cells in tops[name][: row + 1])
     return Sheet(
