@@ -15,8 +15,6 @@ ENTRY = 128
 SHORT_STREAM = 4096
 SHORT_SECTOR = 64
 """A shorter stream is kept in sectors of this size, within the directory's first stream."""
-LAST_SECTOR = 0xFFFFFFFA
-"""Higher numbers mark the end of a chain, or no sector."""
 
 END = 0x0A
 SHEET = 0x85
@@ -36,7 +34,7 @@ def _split(content: bytes, size: int) -> list[bytes]:
 
 
 def _chain(sectors: list[bytes], following: Sequence[int], number: int) -> bytes:
-    """In a damaged file, it may be a loop."""
+    """A number past the last sector ends it. In a damaged file, it may be a loop."""
     found: list[bytes] = []
     while number < len(sectors) and len(found) < len(sectors):
         found.append(sectors[number])
@@ -44,18 +42,22 @@ def _chain(sectors: list[bytes], following: Sequence[int], number: int) -> bytes
     return b"".join(found)
 
 
+def _stream_name(entry: bytes) -> str:
+    return entry[:64].decode("utf-16-le", "replace").split("\0")[0].lower()
+
+
 def _workbook(content: bytes) -> bytes:
     size = 4096 if content[30] == 12 else HEADER
     sectors = _split(content[size:], size)
     directory, _, _, short_table, _, more = struct.unpack_from("<6I", content, 48)
     tables = list(_numbers(content[76:HEADER]))
-    while more <= LAST_SECTOR and len(tables) < len(sectors):
+    while more < len(sectors) and len(tables) < len(sectors):
         *listed, more = _numbers(sectors[more])
         tables += listed
     following = _numbers(b"".join(sectors[number] for number in tables if number < len(sectors)))
     entries = _split(_chain(sectors, following, directory), ENTRY)
-    streams = {entry[:64].decode("utf-16-le", "replace").split("\0")[0]: entry for entry in reversed(entries)}
-    first, length = struct.unpack_from("<II", streams.get("Workbook") or streams["Book"], 116)
+    streams = {_stream_name(entry): entry for entry in reversed(entries)}
+    first, length = struct.unpack_from("<II", streams.get("workbook") or streams["book"], 116)
     if length < SHORT_STREAM:
         [root] = struct.unpack_from("<I", entries[0], 116)
         short_sectors = _split(_chain(sectors, following, root), SHORT_SECTOR)

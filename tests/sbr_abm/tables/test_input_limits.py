@@ -74,6 +74,26 @@ def test_an_xls_sheet_is_read_once_its_stray_cell_is_near():
     assert table(content).cells.height == 20
 
 
+def test_a_stray_run_of_numbers_is_found_in_a_very_short_xls_file():
+    def record(kind, body=b""):
+        return struct.pack("<HH", kind, len(body)) + body
+
+    def entry(name, first, length):
+        return name.encode("utf-16-le").ljust(116, b"\0") + struct.pack("<IQ", first, length)
+
+    book = record(0x85, struct.pack("<I4B", 18, 0, 0, 1, 1) + "é".encode("utf-16-le")) + record(0x0A)
+    book += record(0x203, bytes(14)) * 4 + record(0xBD, struct.pack("<HH12xH", 60_000, 200, 201))
+    sectors = [
+        (CASES / "stray.xls").read_bytes()[:48] + struct.pack("<8i", 1, 0, 4096, 2, 1, -2, 0, 0),
+        struct.pack("<4i", -3, -2, -2, -2),
+        entry("Root Entry", 3, 128) + entry("Workbook", 0, len(book)),
+        struct.pack("<2i", 1, -2),
+        book + record(0x0A),
+    ]
+    with pytest.raises(sbr_abm.InputError, match='sheet "é", cell GS60001: it lies far'):
+        table(b"".join(sector.ljust(512, b"\xff") for sector in sectors))
+
+
 @pytest.mark.parametrize("length", [20, 600, 5000])
 def test_an_xls_file_that_is_cut_short_is_called_damaged(length):
     with pytest.raises(sbr_abm.InputError, match="it is damaged"):
