@@ -35,7 +35,7 @@ def check_shifts(scenario: Scenario) -> None:
 def _check_starts(place: str, starts: tuple[str, ...]) -> None:
     days = Counter((moment.day, moment.weekday) for moment in map(Moment.parse, set(starts)) if moment)
     remedy = "List them at least a minute apart."
-    limits.enforce(f"{place}.starts", max(days.values()), limits.STARTS, "starts in a day", remedy)
+    limits.enforce(f"{place}.starts", max(days.values(), default=0), limits.STARTS, "starts in a day", remedy)
 
 
 def _check_breaks(scenario: Scenario, place: str, shift: Shift) -> None:
