@@ -242,3 +242,28 @@ def wait_until(condition, process):
 def manifest(run):
     path = Path(getattr(run, "run", run), "manifest.json")
     return json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
+
+
+CAPPED = """
+import os, resource, sys
+os.environ |= dict.fromkeys(["POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS", "MALLOC_ARENA_MAX"], "1")
+resource.setrlimit(resource.RLIMIT_DATA, (2 << 30, 2 << 30))
+import analysis, sbr_abm
+try:
+    exec(sys.argv[1])
+except sbr_abm.InputError as error:
+    print(error)
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+"""
+
+
+def printed_within(megabytes, code):
+    """What the code prints in a process of its own. The hard cap is looser, as it counts unused memory."""
+    pytest.importorskip("resource")
+    if not Path("/proc/self/status").exists():
+        pytest.skip("only Linux tells a process's own peak")
+    ended = subprocess.run([sys.executable, "-c", CAPPED, code], capture_output=True, text=True)
+    assert ended.returncode == 0, ended.stderr
+    *lines, peak = ended.stdout.splitlines()
+    assert int(peak) < megabytes * 1024
+    return "\n".join(lines)

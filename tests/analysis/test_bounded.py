@@ -1,13 +1,11 @@
 """Bad input and huge queues take little memory and time."""
 
-import subprocess
-import sys
 import zipfile
 from pathlib import Path
 
 import pytest
 import xlsxwriter
-from support import run_calls, small_files
+from support import printed_within, run_calls, small_files
 
 import analysis
 import sbr_abm
@@ -18,29 +16,6 @@ from sbr_abm.scenario.model import origin
 HEADER, ROWS = "arrival,class,handle_time\n", ["1,a,5\n", "2,a,6\n"]
 SCENARIO = {"trace": "calls", "classes": {"a": {}}, "pools": {"p": {"serves": ["a"], "size": 1}}}
 LOAD = f"print(sbr_abm.load_scenario({SCENARIO})._origin.calls.arrival)"
-CAPPED = """
-import os, resource, sys
-os.environ |= dict.fromkeys(["POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS", "MALLOC_ARENA_MAX"], "1")
-resource.setrlimit(resource.RLIMIT_DATA, (2 << 30, 2 << 30))
-import analysis, sbr_abm
-try:
-    exec(sys.argv[1])
-except sbr_abm.InputError as error:
-    print(error)
-print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
-"""
-
-
-def printed_within(megabytes, code):
-    """What the code prints in a process of its own. The hard cap is looser, as it counts unused memory."""
-    pytest.importorskip("resource")
-    if not Path("/proc/self/status").exists():
-        pytest.skip("only Linux tells a process's own peak")
-    ended = subprocess.run([sys.executable, "-c", CAPPED, code], capture_output=True, text=True)
-    assert ended.returncode == 0, ended.stderr
-    *lines, peak = ended.stdout.splitlines()
-    assert int(peak) < megabytes * 1024
-    return "\n".join(lines)
 
 
 def workbook(stray=None, sheet="Calls", edit=None):

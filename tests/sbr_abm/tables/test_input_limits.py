@@ -9,13 +9,12 @@ from pathlib import Path
 import polars as pl
 import pytest
 import xlsxwriter
+from support import printed_within, rewrite_log
 
 import sbr_abm
 from sbr_abm.tables import json_records
 from sbr_abm.tables.options import TableOptions
 from sbr_abm.tables.table import InputTable
-from tests.analysis.test_bounded import printed_within
-from tests.support import rewrite_log
 
 CASES = Path(__file__).parents[2] / "cases" / "limits"
 CALLS = CASES / "calls.csv"
