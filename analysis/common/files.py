@@ -1,4 +1,4 @@
-"""Writing a file so that it is either whole or absent, and never in place of one that must stay."""
+"""Writing files so that they are either whole or absent, and never in place of one that must stay."""
 
 import errno
 import itertools
@@ -7,6 +7,7 @@ import re
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from analysis.common.errors import InputError, check_flag
@@ -19,6 +20,10 @@ NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 NOT_ALLOWED = (errno.EACCES, errno.EPERM, errno.EROFS)
 DEEPEST_IN_RUN = 3
 """As in events/replication=0/part-000000.parquet."""
+NAME_KEPT = 50
+"""Characters of an old file's name. So many leave room for an ending, in any alphabet."""
+
+_waiting = ContextVar[dict[Path, Path] | None]("waiting", default=None)
 
 
 class WriteError(InputError):
@@ -61,6 +66,61 @@ def draft_in(folder: Path) -> Path:
     return folder / f".{os.urandom(6).hex()}.partial"
 
 
+def _swap(drafts: dict[Path, Path]) -> None:
+    """Every old file steps aside before a new one comes, so not even a kill leaves a mixture of the two."""
+    aside = dict[Path, Path]()
+    placed = list[Path]()
+    try:
+        for path in drafts.values():
+            with writing(path):
+                if path.is_symlink() or path.is_file():
+                    aside[path] = path.with_name(f"{path.name[:NAME_KEPT]}.{os.urandom(4).hex()}.old")
+                    move_file(path, aside[path])
+        for draft, path in drafts.items():
+            with writing(path):
+                placed.append(path)
+                move_file(draft, path)
+    except BaseException:
+        for path in placed:
+            with suppress(OSError):
+                remove_file(path)
+        for path, old in aside.items():
+            with suppress(OSError):
+                move_file(old, path)
+        raise
+    for old in aside.values():
+        with suppress(OSError):
+            remove_file(old)
+
+
+@contextmanager
+def together() -> Iterator[dict[Path, Path]]:
+    """The files that this thread writes inside take their names at the end: all of them, or none.
+
+    Until then they cannot be read by those names. Yields the name that each finished draft is to take.
+    """
+    if (drafts := _waiting.get()) is not None:
+        yield drafts
+        return
+    drafts = {}
+    token = _waiting.set(drafts)
+    try:
+        yield drafts
+        if len(drafts) == 1:
+            [(draft, path)] = drafts.items()
+            with writing(path):
+                move_file(draft, path)
+        else:
+            _swap(drafts)
+    except BaseException:
+        for draft in drafts:
+            with suppress(OSError):
+                remove_file(draft)
+        raise
+    finally:
+        _waiting.reset(token)
+
+
 @contextmanager
 def whole_file(path: Path, scratch: Path | None = None) -> Iterator[Path]:
     """Yield a path to write to, in `scratch` or beside `path`; it takes the name `path` once written.
@@ -68,12 +128,12 @@ def whole_file(path: Path, scratch: Path | None = None) -> Iterator[Path]:
     Write to it through Python: polars takes only UTF-8 paths, and hides why a write failed.
     """
     draft = draft_in(scratch or path.parent)
-    with writing(path):
+    with together() as drafts, writing(path):
         draft.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield draft
             path.parent.mkdir(parents=True, exist_ok=True)
-            move_file(draft, path)
+            drafts[draft] = path
         except BaseException:
             with suppress(OSError):
                 remove_file(draft)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from analysis.common.errors import InputError
-from analysis.common.files import check_output, output_path
+from analysis.common.files import check_output, output_path, together
 from sbr_abm.delivering.view import PlanView
 from sbr_abm.planning.formula_plan import with_plan
 from sbr_abm.planning.plans import DayPlan, Plan
@@ -40,26 +40,32 @@ def _save_table(view: PlanView, scenario: Scenario, path: Path) -> None:
     export(spell_table(scenario) if view.schedule else staffing_table(view.plan), path, overwrite=True)
 
 
+def _save(view: PlanView, scenario: Scenario, path: Path, comment: str) -> None:
+    """Each format's libraries are slow to load, so only its own are."""
+    ending = path.suffix.lower()
+    if ending == ".xlsx":
+        from sbr_abm.delivering.workbook import save_workbook
+
+        save_workbook(view, scenario, path)
+    elif ending in TABLES:
+        _save_table(view, scenario, path)
+    elif view.day and ending in CHARTS:
+        from sbr_abm.delivering.charts import save_picture
+        from sbr_abm.delivering.page import save_page
+
+        save = save_page if ending == ".html" else save_picture
+        save(view, view.day, scenario, path)
+    else:
+        save_scenario(with_plan(scenario, view.plan), path, comment, overwrite=True)
+
+
 def deliver(plan: Plan | DayPlan, scenario: Scenario, paths: list[Path], comment: str) -> None:
-    """`comment` heads a scenario file. Each format's libraries are slow to load, so only its own are."""
+    """`comment` heads a scenario file."""
     view = PlanView(plan)
     if not view.search and any(path.suffix.lower() in (".xlsx", ".html") for path in paths):
         from sbr_abm.delivering.expected import simulated
 
         view = PlanView(plan, simulated(view, scenario))
-    for path in paths:
-        ending = path.suffix.lower()
-        if ending == ".xlsx":
-            from sbr_abm.delivering.workbook import save_workbook
-
-            save_workbook(view, scenario, path)
-        elif ending in TABLES:
-            _save_table(view, scenario, path)
-        elif view.day and ending in CHARTS:
-            from sbr_abm.delivering.charts import save_picture
-            from sbr_abm.delivering.page import save_page
-
-            save = save_page if ending == ".html" else save_picture
-            save(view, view.day, scenario, path)
-        else:
-            save_scenario(with_plan(scenario, plan), path, comment, overwrite=True)
+    with together():
+        for path in paths:
+            _save(view, scenario, path, comment)

@@ -13,7 +13,7 @@ import polars as pl
 
 from analysis.common.errors import InputError
 from analysis.common.exporting import export
-from analysis.common.files import check_output, numbered_paths, output_file
+from analysis.common.files import check_output, numbered_paths, output_file, together
 from analysis.common.toml_text import Comments, toml_text
 from analysis.common.units import SECONDS
 from analysis.log.duty import joined
@@ -132,8 +132,9 @@ def save_with_tables(
                 document = choice
                 tables[path] = table
                 break
-    with output_file(files.scenario, overwrite) as draft:
-        draft.write_text(toml_text(document, comments), encoding="utf-8")
+    with together():
         for path, table in tables.items():
             export(table, path, overwrite=overwrite)
+        with output_file(files.scenario, overwrite) as draft:
+            draft.write_text(toml_text(document, comments), encoding="utf-8")
     return [files.scenario, *tables]
