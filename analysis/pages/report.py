@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import get_args
 
 from analysis.common.errors import InputError, no_such
-from analysis.common.files import check_output, output_file
+from analysis.common.files import check_output, output_file, together
 from analysis.common.progress import Progress
 from analysis.common.toml_text import toml_text
 from analysis.figures import sentences, tables
@@ -164,9 +164,10 @@ def report(
         most_panels=MOST_PANELS if max(len(centre.classes), len(centre.pools)) > MOST_PANELS else None,
         **reproduction(folder),
     )
-    with output_file(path, overwrite=True) as draft:
-        draft.write_text(page, encoding="utf-8")
-    for picture, chart in pictures.items():
-        with output_file(picture, overwrite) as draft:
-            draft.write_bytes(as_picture(chart, picture))
+    with together():
+        with output_file(path, overwrite=True) as draft:
+            draft.write_text(page, encoding="utf-8")
+        for picture, chart in pictures.items():
+            with output_file(picture, overwrite) as draft:
+                draft.write_bytes(as_picture(chart, picture))
     return path
