@@ -3,8 +3,11 @@
 import atexit
 import gc
 import io
+import signal
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Annotated
 
 import typer
@@ -14,6 +17,7 @@ from sbr_abm.cli import pages, plain_symbols, planning, reading, records, servin
 from sbr_abm.cli.terminal import complain
 
 BAD_INPUT = 2
+TERMINATED = 128 + signal.SIGTERM
 
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
@@ -65,6 +69,26 @@ def _program(
     """
 
 
+@contextmanager
+def _sigterm_as_ctrl_c() -> Iterator[None]:
+    """So that drafts are removed on the way out."""
+    is_stopping = False
+
+    def stop(*_: object) -> None:
+        nonlocal is_stopping
+        if not is_stopping:  # `timeout` sends the signal twice, which would cut the tidying short.
+            is_stopping = True
+            raise KeyboardInterrupt
+
+    usual = signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        if is_stopping:
+            sys.exit(TERMINATED)
+        signal.signal(signal.SIGTERM, usual)
+
+
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
         # As a program. The libraries' many objects are slow to search for garbage, and at exit need not be.
@@ -74,7 +98,7 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=plain_symbols.HANDLER)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _sigterm_as_ctrl_c() if arguments is None else nullcontext():
             warnings.showwarning = lambda message, *_, **__: complain(f"Warning: {message}", "yellow")
             app(arguments, prog_name="sbr")
     except InputError as error:
