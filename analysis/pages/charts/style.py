@@ -1,8 +1,11 @@
 """What all charts have in common."""
 
 import itertools
+import mmap
 import re
+import sys
 from collections.abc import Iterable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +14,7 @@ import polars as pl
 import vl_convert
 from markupsafe import Markup
 
+from analysis.common.errors import InputError
 from analysis.common.units import SECONDS, TimeUnit
 from analysis.pages.page import colour
 
@@ -23,6 +27,8 @@ GREY = "#66717e"
 DASHES = [5, 4]
 PERCENT = alt.Axis(format=".3~%", tickCount=5)
 MOST_PANELS = 12
+RESERVED_GB = 65
+"""The address space that the JavaScript engine of vl-convert 1.9 reserves as it starts."""
 _svg_numbers = itertools.count()
 
 # Vega looks text up in plain JavaScript objects, which already have these keys; "if" is its one keyword.
@@ -94,7 +100,21 @@ def styled(drawn: Chart) -> Chart:
     )
 
 
+@cache
+def _check_address_space() -> None:
+    """Without it vl-convert aborts the whole process, so try the same reservation first."""
+    if sys.platform == "linux":
+        try:
+            mmap.mmap(-1, RESERVED_GB << 30, flags=mmap.MAP_PRIVATE, prot=0).close()
+        except OSError:
+            raise InputError(
+                f"charts: drawing them reserves {RESERVED_GB} GB of virtual memory, though it uses little, "
+                "and this process may not have so much. Lift the limit that `ulimit -v` shows."
+            ) from None
+
+
 def as_svg(drawn: Chart) -> str:
+    _check_address_space()
     return vl_convert.vegalite_to_svg(drawn.to_dict(validate=False), allowed_base_urls=[])
 
 
@@ -102,6 +122,7 @@ def as_picture(drawn: Chart, path: Path) -> bytes:
     """PNG or SVG, by the path's ending."""
     if path.suffix.lower() == ".svg":
         return as_svg(drawn).encode()
+    _check_address_space()
     return vl_convert.vegalite_to_png(drawn.to_dict(validate=False), scale=2, allowed_base_urls=[])
 
 
