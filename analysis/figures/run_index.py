@@ -23,14 +23,14 @@ class _Start(NamedTuple):
 
 
 class RunIndex:
-    """Its files go when it does. Parquet keeps each column's range, so a query skips what cannot match."""
+    """Its files go with it, or on `close`. Parquet keeps each column's range, so a query can skip files."""
 
     def __init__(self, centre: Centre) -> None:
         self._centre = centre
         self._folder = Path(tempfile.mkdtemp(prefix="sbr-abm-"))
         self._tables: list[Path] = []
         self._starts: dict[int, list[_Start]] = defaultdict(list)
-        weakref.finalize(self, rmtree, self._folder, ignore_errors=True)
+        self.close = weakref.finalize(self, rmtree, self._folder, ignore_errors=True)
 
     def _saved(self, rows: pl.DataFrame, kind: str) -> Path:
         path = self._folder / f"{kind}-{len(self._tables)}.parquet"
