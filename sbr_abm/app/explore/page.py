@@ -1,6 +1,7 @@
 """Opening a run, and the parts of the page in their places."""
 
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import polars as pl
 import solara
 import solara.lab
 
+from analysis.common.progress import Progress
 from analysis.explaining.story import Story
 from analysis.figures.wording import plural
 from analysis.log.clock import Clock
@@ -106,6 +108,13 @@ def _about(run: OpenedRun) -> str:
     return ", ".join(filter(None, [kind, Clock(centre).dates(centre.warmup, centre.horizon)]))
 
 
+def _opened(name: str, progress: Progress, left: Future[None]) -> OpenedRun:
+    """Its index goes once the page has `left` the run, which may be before it is read."""
+    run = OpenedRun(open_run(name), progress)
+    left.add_done_callback(lambda _: run.index.close())
+    return run
+
+
 @solara.component
 def Page() -> None:
     router = solara.use_router()
@@ -113,8 +122,14 @@ def Page() -> None:
     name = use_source("run") or next(iter(known), None)
     done, set_done = solara.use_state(0.0)
     replication, set_replication = solara.use_state(None)
+    left = solara.use_memo(Future[None], [name])
+
+    def leave() -> None:
+        left.set_result(None)
+
+    solara.use_effect(lambda: leave, [name])
     opening = solara.lab.use_task(
-        lambda: name and attempt(lambda: OpenedRun(open_run(name), set_done)), dependencies=[name]
+        lambda: name and attempt(lambda: _opened(name, set_done, left)), dependencies=[name]
     )
     run = opening.value if isinstance(opening.value, OpenedRun) else None
     with solara.Div(classes=["sbr-stack"]):
