@@ -13,7 +13,7 @@ import polars as pl
 import polars.selectors as cs
 
 from analysis.common.errors import InputError, wrong_kind
-from analysis.common.files import check_output, output_path, whole_file
+from analysis.common.files import ImportedFile, check_output, output_path, whole_file
 
 FORMATS = (".csv", ".parquet", ".xlsx")
 SHEET_ROWS = 1_048_575
@@ -22,7 +22,9 @@ CSV_ROWS = 200_000
 FORMULA = r"^(\s*[=+\-@])"
 
 
-def check_export(path: str | os.PathLike[str], overwrite: bool, inputs: Iterable[Path] = ()) -> None:
+def check_export(
+    path: str | os.PathLike[str], overwrite: bool, inputs: Iterable[Path | ImportedFile] = ()
+) -> None:
     if output_path(path).suffix.lower() not in FORMATS:
         raise InputError(f"{path}: its ending names no format. End it with .csv, .parquet or .xlsx.")
     check_output(path, overwrite, inputs)

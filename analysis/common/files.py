@@ -1,6 +1,7 @@
 """Writing files so that they are either whole or absent, and never in place of one that must stay."""
 
 import errno
+import hashlib
 import itertools
 import os
 import re
@@ -9,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
+from typing import NamedTuple
 
 from analysis.common.errors import InputError, check_flag
 from analysis.common.run_files import EVENTS, PART, run_files
@@ -22,6 +24,8 @@ DEEPEST_IN_RUN = 3
 """As in events/replication=0/part-000000.parquet."""
 NAME_KEPT = 50
 """Characters of an old file's name. So many leave room for an ending, in any alphabet."""
+FIRST_BYTES = 1 << 16
+"""Enough to tell files of records apart, without reading a large one twice."""
 
 _waiting = ContextVar[dict[Path, Path] | None]("waiting", default=None)
 
@@ -156,10 +160,31 @@ def _identity(path: Path) -> tuple[int, int | Path] | None:
     return found.st_dev, found.st_ino or real  # Some network drives number no files.
 
 
-def refuse_inputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+class ImportedFile(NamedTuple):
+    """A file that a run was imported from. It is known by its content, since runs are moved and shared."""
+
+    checksum: str
+
+
+def opening_checksum(path: Path) -> str | None:
+    """None for what cannot be read again, such as a pipe."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return hashlib.sha256(file.read(FIRST_BYTES)).hexdigest()
+    return None
+
+
+def refuse_inputs(outputs: Iterable[Path], inputs: Iterable[Path | ImportedFile]) -> None:
     existing = {identity: path for path in outputs if (identity := _identity(path))}
     for source in inputs if existing else ():
-        if (identity := _identity(source)) in existing:
+        if isinstance(source, ImportedFile):
+            for path in existing.values():
+                if opening_checksum(path) == source.checksum:
+                    raise InputError(
+                        f"{path}: the run was imported from this file, or a copy of it. Write somewhere else."
+                    )
+        elif (identity := _identity(source)) in existing:
             raise InputError(
                 f"{existing[identity]}: this command reads that file, so it cannot also replace it. "
                 "Write somewhere else."
@@ -180,7 +205,9 @@ def refuse_part_of_run(path: Path) -> None:
                 raise InputError(f"{path}: it {state} part of the run in {folder}. Write somewhere else.")
 
 
-def check_output(out: str | os.PathLike[str], overwrite: bool, inputs: Iterable[Path] = ()) -> Path:
+def check_output(
+    out: str | os.PathLike[str], overwrite: bool, inputs: Iterable[Path | ImportedFile] = ()
+) -> Path:
     """Refuse, before any work is done, a file that could not or should not be written."""
     path = output_path(out)
     overwrite = check_flag("overwrite", overwrite or False)

@@ -56,6 +56,8 @@ class Records(Record):
     endings: dict[str, int]
     columns: list[str]
     """The further columns of its log."""
+    checksums: list[str] = Field(default_factory=list)
+    """The `opening_checksum` of each file that was read."""
 
 
 class Manifest(Record):

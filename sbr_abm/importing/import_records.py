@@ -10,7 +10,7 @@ import polars as pl
 
 from analysis.common.errors import check_flag, wrong_kind
 from analysis.common.exporting import export
-from analysis.common.files import draft_in, move_file, writing
+from analysis.common.files import draft_in, move_file, opening_checksum, writing
 from analysis.common.result import Result, frame_of
 from analysis.common.run_files import SET_ASIDE, fixed_names
 from analysis.common.table import Table
@@ -182,7 +182,9 @@ def _counts(values: pl.Series) -> dict[str, int]:
     return dict(values.drop_nulls().value_counts().sort(values.name).rows())
 
 
-def _manifest(reading: ParsedRecords, history: RecordsAsLog, warnings: list[str]) -> Manifest:
+def _manifest(
+    reading: ParsedRecords, history: RecordsAsLog, warnings: list[str], inputs: list[Path]
+) -> Manifest:
     return Manifest(
         status="incomplete",
         scenario=history.scenario,
@@ -194,6 +196,7 @@ def _manifest(reading: ParsedRecords, history: RecordsAsLog, warnings: list[str]
             set_aside=reading.reasons,
             endings=_counts(history.calls["ending"]),
             columns=history.extras.columns,
+            checksums=list(filter(None, map(opening_checksum, inputs))),
         ),
         replications=history.calls["replication"].n_unique(),
         versions=versions(),
@@ -255,5 +258,5 @@ def import_records(
     history = _history(name, reading, pools or {}, targets, options)
     warnings = [*reading.notes, *_remarks(history, pools)]
     with destination.claimed(name) as folder:
-        _write(folder, history, reading.aside, _manifest(reading, history, warnings))
+        _write(folder, history, reading.aside, _manifest(reading, history, warnings, inputs))
     return _summary(folder, reading, history, warnings)
