@@ -13,6 +13,7 @@ import polars as pl
 from pydantic import ValidationError
 
 from analysis.common.errors import InputError, quoted, wrong_kind
+from analysis.common.files import ImportedFile
 from analysis.common.run_files import MANIFEST, part_name, run_files
 from analysis.common.shell import command_line
 from analysis.log.centre import Centre
@@ -112,9 +113,11 @@ class RunFolder:
         narrow.types = pl.Schema({name: kind for name, kind in self.types.items() if name not in unused})
         return narrow
 
-    def inputs(self) -> Iterator[Path]:
-        """The run's files, which no output may replace."""
+    def inputs(self) -> Iterator[Path | ImportedFile]:
+        """The run's files and those it was imported from, which no output may replace."""
         yield from (self.path / name for name in run_files(self.path))
+        if self.manifest.records:
+            yield from map(ImportedFile, self.manifest.records.checksums)
 
     @property
     def complete(self) -> bool:
