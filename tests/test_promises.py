@@ -34,6 +34,7 @@ def broken_calls(promised, found):
                 yield f"{name}: {parameter} is newly required"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", RELEASES)
 @pytest.mark.parametrize("kind", NAMES)
 def test_every_released_name_is_still_there(release, kind):

@@ -112,11 +112,11 @@ def test_the_gaps_and_counts_follow_the_sample_path(tmp_path):
     pools = {"own": ("a", 1), "both": ("ab", 1)}
     results = run_calls(tmp_path, calls, pools, routing=routing, classes=classes, horizon=10)
     assert analysis.counts(results.run).drop("replication").rows()[:5] == [
-        (0, 0, 0, 0, 0, 1, 1),
-        (2, 0, 0, 1, 0, 0, 1),
-        (4, 0, 0, 1, 1, 0, 0),
-        (6, 0, 1, 1, 1, 0, 0),
-        (8, 1, 1, 1, 1, 0, 0),
+        (0, 0, 0, 0, 0, 1, 1, 0, 0, 0),
+        (2, 0, 0, 1, 0, 0, 1, 1, 0, 0),
+        (4, 0, 0, 1, 1, 0, 0, 1, 1, 0),
+        (6, 0, 1, 1, 1, 0, 0, 1, 1, 0),
+        (8, 1, 1, 1, 1, 0, 0, 1, 1, 0),
     ]
     assert results.collapse.queue_gap.value == pytest.approx((2 * 0.5 + 2 * 1) / (2 * 1 + 2 * 2))
     assert results.collapse.idle_gap.value == pytest.approx((2 * 2) / (2 * 2 + 2 * 1))

@@ -91,7 +91,7 @@ def test_what_needs_the_log_says_so(sbr, command):
 
 
 def test_a_python_policy_is_refused_by_the_compiled_engine():
-    with pytest.raises(sbr_abm.InputError, match="only built-in policies, and Policy is Python"):
+    with pytest.raises(sbr_abm.InputError, match="policies and agents, not Python such as Policy"):
         sbr_abm.run("n-model", policy=sbr_abm.Policy(), engine="compiled")
 
 
