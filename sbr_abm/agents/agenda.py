@@ -34,11 +34,6 @@ class Agenda:
         """Nothing is due before it."""
         return float(self._heap[0][0]) if self._heap else math.inf
 
-    def book_after(self, length: float, phase: int, number: int, action: Callable[[], None]) -> Appointment:
-        appointment = [self.now + length, phase, number, action]
-        heappush(self._heap, appointment)
-        return appointment
-
     def book(self, time: float, phase: int, number: int, action: Callable[[], None]) -> Appointment:
         appointment = [time, phase, number, action]
         heappush(self._heap, appointment)

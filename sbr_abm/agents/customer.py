@@ -68,7 +68,8 @@ class Customer(Agent):
         self.model.scheduler.add_waiting(self)
         patience = checked_time(self, "patience", self.patience())
         if patience < math.inf:
-            self._deadline = self.model.agenda.book_after(patience, ABANDONMENT, self.number, self.give_up)
+            agenda = self.model.agenda
+            self._deadline = agenda.book(agenda.now + patience, ABANDONMENT, self.number, self.give_up)
 
     def start_service(self, server: "Server") -> None:
         self._forget_deadline()

@@ -66,7 +66,8 @@ class Server(Agent):
         customer.start_service(self)
         self.model.record(Event.SERVICE_STARTED, customer, self)
         length = checked_time(self, "handle_time", self.handle_time(customer))
-        self.model.agenda.book_after(length, SERVICE_END, self.number, self.finish)
+        agenda = self.model.agenda
+        agenda.book(agenda.now + length, SERVICE_END, self.number, self.finish)
 
     def finish(self) -> None:
         customer = self.customer
@@ -83,7 +84,8 @@ class Server(Agent):
     def start_wrap_up(self, length: float) -> None:
         self.wrapping_up = True
         self.model.record(Event.WRAP_UP_STARTED, server=self)
-        self.model.agenda.book_after(length, SERVICE_END, self.number, self.end_wrap_up)
+        agenda = self.model.agenda
+        agenda.book(agenda.now + length, SERVICE_END, self.number, self.end_wrap_up)
 
     def end_wrap_up(self) -> None:
         self.wrapping_up = False
