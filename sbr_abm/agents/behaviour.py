@@ -14,14 +14,15 @@ if TYPE_CHECKING:
 HOOKS = {"server_type": ("handle_time", "wrap_up_time"), "customer_type": ("patience",)}
 
 
-def _own_hooks(argument: str, own: object) -> list[str]:
-    """Those that a type overrides, once it has been checked."""
-    if own is None:
-        return []
+def _built_in(argument: str) -> type:
     from sbr_abm.agents.customer import Customer
     from sbr_abm.agents.server import Server
 
-    base = Server if argument == "server_type" else Customer
+    return Server if argument == "server_type" else Customer
+
+
+def _check_type(argument: str, own: object) -> None:
+    base = _built_in(argument)
     if not isinstance(own, type):
         raise wrong_kind(
             argument, own, f"Pass a subclass of sbr_abm.{base.__name__} itself, with no brackets."
@@ -41,7 +42,6 @@ def _own_hooks(argument: str, own: object) -> list[str]:
     refuse_misspelt(own, base, HOOKS[argument], f"the model asks a {base.__name__.lower()} no such thing")
     refuse_unmakeable(own, base)
     refuse_uncallable(own, base, HOOKS[argument])
-    return overridden(own, base, HOOKS[argument])
 
 
 @dataclass(frozen=True)
@@ -53,19 +53,31 @@ class Behaviour:
     customer_type: "type[Customer] | None" = None
 
     def __post_init__(self) -> None:
-        self.as_logged()
+        for argument, own in self._own_types().items():
+            _check_type(argument, own)
 
-    def as_logged(self) -> dict[str, Any]:
-        """The manifest's keys for it."""
-        hooks = [hook for argument in HOOKS for hook in _own_hooks(argument, getattr(self, argument))]
-        own = {"custom_policy": None if self.policy is None else type(self.policy)}
-        own |= {argument: getattr(self, argument) for argument in HOOKS}
-        return {key: kind and kind.__name__ for key, kind in own.items()} | {"own_hooks": hooks}
+    def _own_types(self) -> dict[str, type]:
+        return {argument: own for argument in HOOKS if (own := getattr(self, argument)) is not None}
+
+    @property
+    def agent_names(self) -> list[str]:
+        return [own.__name__ for own in self._own_types().values()]
 
     @property
     def names(self) -> list[str]:
         """Of all that is not built in."""
-        return [name for name in self.as_logged().values() if isinstance(name, str)]
+        policies = [] if self.policy is None else [type(self.policy).__name__]
+        return policies + self.agent_names
+
+    def as_logged(self) -> dict[str, Any]:
+        """The manifest's keys for it."""
+        keys: dict[str, Any] = dict.fromkeys(HOOKS)
+        keys["custom_policy"] = None if self.policy is None else type(self.policy).__name__
+        keys["own_hooks"] = []
+        for argument, own in self._own_types().items():
+            keys[argument] = own.__name__
+            keys["own_hooks"] += overridden(own, _built_in(argument), HOOKS[argument])
+        return keys
 
 
 BUILT_IN = Behaviour()

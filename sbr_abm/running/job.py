@@ -41,8 +41,7 @@ class Job:
 
     @cached_property
     def centre(self) -> Centre:
-        logged = self.own.as_logged()
-        return as_logged(self.scenario).run_by(logged["server_type"], logged["customer_type"])
+        return as_logged(self.scenario).run_by(*self.own.agent_names)
 
     @cached_property
     def layout(self) -> Layout:
