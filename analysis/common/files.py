@@ -66,6 +66,13 @@ def remove_file(path: Path) -> None:
     _with_retries(lambda: path.unlink(missing_ok=True))
 
 
+def _discard(*paths: Path) -> None:
+    """In tidying up, where a failure must not hide how the work ended."""
+    for path in paths:
+        with suppress(OSError):
+            remove_file(path)
+
+
 def draft_in(folder: Path) -> Path:
     return folder / f".{os.urandom(6).hex()}.partial"
 
@@ -85,16 +92,12 @@ def _swap(drafts: dict[Path, Path]) -> None:
                 placed.append(path)
                 move_file(draft, path)
     except BaseException:
-        for path in placed:
-            with suppress(OSError):
-                remove_file(path)
+        _discard(*placed)
         for path, old in aside.items():
             with suppress(OSError):
                 move_file(old, path)
         raise
-    for old in aside.values():
-        with suppress(OSError):
-            remove_file(old)
+    _discard(*aside.values())
 
 
 @contextmanager
@@ -117,9 +120,7 @@ def together() -> Iterator[dict[Path, Path]]:
         else:
             _swap(drafts)
     except BaseException:
-        for draft in drafts:
-            with suppress(OSError):
-                remove_file(draft)
+        _discard(*drafts)
         raise
     finally:
         _waiting.reset(token)
@@ -139,8 +140,7 @@ def whole_file(path: Path, scratch: Path | None = None) -> Iterator[Path]:
             path.parent.mkdir(parents=True, exist_ok=True)
             drafts[draft] = path
         except BaseException:
-            with suppress(OSError):
-                remove_file(draft)
+            _discard(draft)
             raise
 
 

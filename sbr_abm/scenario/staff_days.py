@@ -13,11 +13,11 @@ from analysis.common.errors import InputError
 from analysis.common.units import DAY
 from sbr_abm.scenario.model import Scenario, amended
 from sbr_abm.scenario.working import DAYS_IN_A_WEEK
+from sbr_abm.tables.dates import MONTH
 from sbr_abm.tables.table import InputTable
 from sbr_abm.tables.timestamps import A_MONDAY
 
-_MONTH = f"(?:{'|'.join(MONTHS)})[a-z]*"
-_NO_YEAR = re.compile(rf"(?i)^((?:[a-z]+,? )?(?:\d\d?[ -]({_MONTH})|({_MONTH}) \d\d?))(?=$| \d\d?:)")
+_NO_YEAR = re.compile(rf"(?i)^((?:[a-z]+,? )?(?:\d\d?[ -]({MONTH})|({MONTH}) \d\d?))(?=$| \d\d?:)")
 
 
 def is_weekday(day: int) -> bool:
